@@ -1,0 +1,25 @@
+"""What mpcore raises and warns."""
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause."""
+
+
+class DegenerateLevelError(InputError):
+    """The chosen level touches a neighbour. `group` is the smallest range of levels that does not."""
+
+    def __init__(self, message: str, group: range = range(0)) -> None:
+        super().__init__(message)
+        self.group = group
+
+
+class ConvergenceError(RuntimeError):
+    """An iterative solver stopped short of its tolerance."""
+
+
+class GapWarning(UserWarning):
+    """No one interval isolates the level: the formulas give numbers that the theory does not cover."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but something about it deserves a look."""

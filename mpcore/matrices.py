@@ -1,0 +1,85 @@
+"""Checks and small helpers that treat dense and sparse matrices alike."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from mpcore.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = Any  # a NumPy array or a SciPy CSR array
+
+EPS = float(np.finfo(float).eps)
+
+
+def hermitian(value: Any, name: str, *, tolerance: float | None = None) -> tuple[Matrix, float]:
+    """Return the Hermitian part of `value`, and its asymmetry relative to its largest entry.
+
+    An asymmetry above `tolerance` is refused. By default that is rounding noise for the input's precision.
+    """
+    try:
+        A = sparse.csr_array(value) if sparse.issparse(value) else np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} is not a matrix: its rows differ in length.") from error
+    if A.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not {A.dtype}.")
+    if A.ndim != 2 or A.shape[0] != A.shape[1] or A.shape[0] == 0:
+        raise InputError(f"{name} must be a square matrix, but its shape is {A.shape}.")
+    if tolerance is None:
+        tolerance = 1e-5 if A.dtype in (np.float32, np.complex64) else 1e-9
+    A = A.astype(complex if A.dtype.kind == "c" else float)
+    if not np.isfinite(A.data if sparse.issparse(A) else A).all():
+        entries = sparse.coo_array(A)
+        k = np.flatnonzero(~np.isfinite(entries.data))[0]
+        raise InputError(
+            f"{name} must be finite, but row {entries.row[k] + 1}, column {entries.col[k] + 1} "
+            f"holds {entries.data[k]}."
+        )
+    defect, scale = abs(A - A.conj().T), abs(A).max()
+    asymmetry = float(defect.max() / scale) if scale else 0.0
+    if asymmetry > tolerance:
+        i, j = divmod(int(defect.argmax()), A.shape[0])
+        raise InputError(
+            f"{name} is not Hermitian: row {i + 1}, column {j + 1} holds {A[i, j]:.8g}, but row {j + 1}, "
+            f"column {i + 1} holds {A[j, i]:.8g}. Each must be the conjugate of the other."
+        )
+    if asymmetry:
+        A = A / 2 + A.conj().T / 2
+    if A.dtype.kind == "c" and not abs(A.imag).max():
+        A = A.real.copy()
+    return (sparse.csr_array(A) if sparse.issparse(A) else A), asymmetry
+
+
+def dense(A: Matrix) -> Array:
+    return A.toarray() if sparse.issparse(A) else A
+
+
+def adjoint(A: Array) -> Array:
+    """The conjugate transpose of a matrix, or of each matrix in a stack."""
+    return A.conj().swapaxes(-1, -2)
+
+
+def combine(weights: Any, matrices: Sequence[Matrix]) -> Matrix:
+    """Σ weights[j] · matrices[j]."""
+    terms = [weight * matrix for weight, matrix in zip(weights, matrices, strict=True)]
+    return sum(terms[1:], terms[0])
+
+
+def apply(A: Matrix, rows: Array) -> Array:
+    """Apply A to every vector along the last axis of `rows`, in one product."""
+    flat = rows.reshape(-1, rows.shape[-1])
+    product = flat @ A.T if isinstance(A, np.ndarray) else (A @ flat.T).T
+    return product.reshape(*rows.shape[:-1], -1)
+
+
+def spectral_bounds(A: Matrix) -> tuple[float, float]:
+    """An interval that holds the spectrum: tight if A is dense, Gershgorin's if it is sparse."""
+    if not sparse.issparse(A):
+        values = np.linalg.eigvalsh(A)
+        return float(values[0]), float(values[-1])
+    centres = A.diagonal().real
+    radii = abs(A).sum(axis=1) - abs(centres)
+    return float((centres - radii).min()), float((centres + radii).max())
