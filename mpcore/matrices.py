@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.linalg import qr
 
 from mpcore.errors import InputError
 
@@ -83,3 +84,37 @@ def spectral_bounds(A: Matrix) -> tuple[float, float]:
     centres = A.diagonal().real
     radii = abs(A).sum(axis=1) - abs(centres)
     return float((centres - radii).min()), float((centres + radii).max())
+
+
+def norm_bound(A: Matrix) -> float:
+    """The largest absolute row sum, which bounds every eigenvalue."""
+    return float(abs(A).sum(axis=1).max())
+
+
+def real_vector(value: Any, name: str, length: int | None = None) -> Array:
+    try:
+        vector = np.asarray(value)
+    except ValueError:
+        vector = np.asarray(None)
+    if vector.dtype.kind not in "biuf" or vector.ndim != 1 or not vector.size:
+        raise InputError(f"{name} must be a flat, non-empty list of real numbers.")
+    if length is not None and len(vector) != length:
+        raise InputError(f"{name} must have {length} entries, one for each reference, not {len(vector)}.")
+    if not np.isfinite(vector).all():
+        raise InputError(f"{name} must be finite, but it holds {vector[~np.isfinite(vector)][0]}.")
+    return vector.astype(float)
+
+
+def span(rows: Array, tolerance: float) -> Array:
+    """Orthonormal rows that span `rows`, up to an absolute `tolerance` in each."""
+    Q, R, _ = qr(rows.T, mode="economic", pivoting=True, check_finite=False)
+    return Q[:, : int((abs(R.diagonal()) > tolerance).sum())].T
+
+
+def extend(basis: Array, rows: Array, tolerance: float) -> Array:
+    """Add to an orthonormal `basis` what it lacks to span `rows`."""
+    new = span(rows - (rows @ adjoint(basis)) @ basis, tolerance)[: basis.shape[1] - len(basis)]
+    if not len(new):
+        return basis
+    # Directions that were small have lost their orthogonality to rounding.
+    return np.concatenate([basis, span(new - (new @ adjoint(basis)) @ basis, 0.5)])

@@ -1,0 +1,119 @@
+"""The errors of every method at a batch of points, by direct evaluation."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from mpcore import subspace
+from mpcore.eigen import Solutions, solve_points
+from mpcore.errors import InputError
+from mpcore.expansion import Expansion, sums_to_zero
+from mpcore.matrices import Array
+from mpcore.metric import compress, relative
+from mpcore.references import References
+from mpcore.series import Series
+
+RULES = ("best", "nearest")
+
+
+def frobenius(stack: Array) -> Array:
+    flat = stack.reshape(len(stack), -1)
+    return np.sqrt(np.einsum("bk,bk->b", flat, flat.conj()).real)
+
+
+class Family:
+    """The operators G = Σ α_j G_j + η W. A point is a row of α, followed by η if W is given.
+
+    Errors are keyed "P0", "P1", … for standard theory, "D0", … for multipoint and "EC0", … for eigenvector
+    continuation. They are NaN where the level is degenerate, and for multipoint where Σα = 0.
+    """
+
+    def __init__(self, refs: References, W: Any = None, *, kappa: float = 1, rule: str = "best") -> None:
+        refs.metric.check(kappa)
+        if rule not in RULES:
+            raise InputError(f"The reference rule must be 'best' or 'nearest', not {rule!r}.")
+        self.refs, self.kappa, self.rule, self.n = refs, kappa, rule, len(refs.G)
+        self.W = None if W is None else refs.operator(W, "W")
+        self.terms = refs.G if self.W is None else (*refs.G, self.W)
+        self.solve: Callable[[Array], Solutions] = partial(solve_points, refs.H0, self.terms, refs.levels)
+        self._offline: tuple[int, Expansion] | None = None
+
+    def expansion(self, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
+        if self.W is None:
+            return self.refs.offline(order, tick)
+        full = self.refs.expansion.with_offset(self.W)
+        if not self.refs.is_sparse:
+            return full
+        if self._offline is None or self._offline[0] < order:
+            self._offline = order, subspace.reduce(full, order, tick)
+        return self._offline[1]
+
+    def weigh(self, states: Array, frame: Array | None) -> tuple[Array, Array]:
+        """Exact states in weighted coordinates, and the matrix that takes the expansion's rows there."""
+        metric = self.refs.metric
+        if not self.refs.is_sparse:
+            return metric.weigh(states, self.kappa), metric.power(self.kappa).T
+        assert frame is not None
+        rows = states.reshape(-1, states.shape[-1])
+        rows, matrix = compress(metric.weigh(rows, self.kappa), metric.weigh(frame, self.kappa))
+        return rows.reshape(*states.shape[:2], -1), matrix
+
+    @cached_property
+    def _dual_vectors(self) -> Array:
+        return self.refs.metric.vectors(self.terms, -self.kappa)
+
+    def choose(self, points: Array, errors: Array) -> Array:
+        """The reference that standard theory starts from; `errors` has one row a reference."""
+        if self.rule == "nearest":
+            G = points @ self._dual_vectors
+            errors = np.array([np.linalg.norm(G - G_j, axis=-1) for G_j in self._dual_vectors[: self.n]])
+            errors = errors * (1 + 1e-9 * np.arange(self.n)).reshape(-1, *[1] * (G.ndim - 1))  # ties
+        return np.argmin(errors, axis=0)
+
+    def pick(self, points: Array, errors: Array) -> Array:
+        if self.rule == "best":
+            return errors.min(axis=0)
+        return np.take_along_axis(errors, self.choose(points, errors)[None], axis=0)[0]
+
+    def errors(
+        self, points: Array, order: int, exact: Solutions | None = None, *, continuation: bool = False
+    ) -> dict[str, Array]:
+        """Also holds "P2/0" and so on: standard theory about each reference."""
+        exact = exact or self.solve(points)
+        expansion = self.expansion(order)
+        states, matrix = self.weigh(exact.states, expansion.frame)
+        defined = ~sums_to_zero(points[:, : self.n])
+        safe = np.where(defined[:, None], points, np.eye(1, points.shape[1]))
+        result = {}
+        with np.errstate(over="ignore", invalid="ignore"):
+            about = [expansion.standard(points, order, j).times(matrix) for j in range(self.n)]
+            standard = np.array([_distances(states, series) for series in about])
+            multipoint = _distances(states, expansion.multipoint(safe, order).times(matrix))
+        for p in range(order + 1):
+            result[f"P{p}"] = self.pick(points, standard[:, p])
+            result[f"D{p}"] = np.where(defined, multipoint[p], np.nan)
+            result |= {f"P{p}/{j}": standard[j, p] for j in range(self.n)}
+        if continuation:
+            for p, ritz in enumerate(
+                expansion.continuation(points, order, lowest=not self.refs.levels.start)
+            ):
+                rows = (ritz @ matrix)[:, None]
+                result[f"EC{p}"] = _distances(states, Series(rows, rows))[0]
+        return {key: np.where(exact.isolated, values, np.nan) for key, values in result.items()}
+
+
+def _distances(states: Array, series: Series) -> Array:
+    """The distance from the exact projector to each partial sum, as (orders, points)."""
+    shape = series.left.shape[:3]
+    flat = (len(states), -1, states.shape[-1])
+    states, left, right = compress(states, series.left.reshape(flat), series.right.reshape(flat))
+    series = Series(left.reshape(*shape, -1), right.reshape(*shape, -1))
+    exact = states.swapaxes(1, 2) @ states.conj()
+    size, total, distances = frobenius(exact), np.zeros(1), []
+    for p in range(series.order + 1):
+        total = total + series.term(p)
+        distances.append(relative(frobenius(exact - total), size, frobenius(total)))
+    # A sum that overflows is as far away as can be.
+    return np.nan_to_num(np.array(distances), nan=2.0, posinf=2.0)
