@@ -1,0 +1,51 @@
+"""What a study is. The page and `multipoint figures` both draw from these definitions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from dashboard.plots.spec import Sheet
+
+
+@dataclass(frozen=True)
+class Number:
+    key: str
+    label: str
+    default: float
+    low: float
+    high: float
+    step: float = 0.01  # 1 gives whole numbers; on a logarithmic slider it is in decades
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Choice:
+    key: str
+    label: str
+    default: str
+    options: Mapping[str, str]  # value → label
+
+
+@dataclass(frozen=True)
+class Switch:
+    key: str
+    label: str
+    default: bool = False
+
+
+Control: TypeAlias = Number | Choice | Switch
+Progress: TypeAlias = Callable[[float], None]  # takes the fraction done, and may raise to stop the work
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    key: str  # also the stem of its files
+    title: str
+    section: str  # of the paper
+    what_to_see: str
+    controls: tuple[Control, ...]  # their defaults are the paper's values
+    compute: Callable[[Mapping[str, Any], Progress], Sheet]
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {control.key: control.default for control in self.controls}
