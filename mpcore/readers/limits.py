@@ -1,0 +1,42 @@
+"""How large an input may be. Each limit is checked before the memory is asked for."""
+
+from mpcore.errors import InputError
+
+MIB = 2**20
+
+MAX_UPLOAD_BYTES = 64 * MIB
+MAX_UNPACKED_BYTES = 512 * MIB
+MAX_DIMENSION = 1_000_000
+MAX_DENSE_DIMENSION = 4_000
+MAX_ENTRIES = 20_000_000  # stored in a sparse matrix, or in a table
+MAX_REFERENCES = 16
+MAX_SAMPLES = 1_000_000
+MAX_COLUMNS = 1_000  # of a table of potentials
+MAX_LINE_LENGTH = MIB
+MAX_MEMBERS = 20_000  # files in a zip; variables, fields and cells in a MATLAB file
+MAX_NESTING = 32  # of MATLAB structs and cells
+
+
+def check_upload(size: int, name: str) -> None:
+    if size > MAX_UPLOAD_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MAX_UPLOAD_BYTES / MIB:g} MiB for a file.")
+
+
+def check_unpacked(size: int, name: str) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / MIB:g} MiB.")
+
+
+def check_entries(count: int, name: str) -> None:
+    if count > MAX_ENTRIES:
+        raise InputError(f"{name} has more entries than the limit of {MAX_ENTRIES:,}.")
+
+
+def check_shape(shape: tuple[int, ...], name: str, *, sparse: bool) -> None:
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 1:
+        raise InputError(f"{name} must be a square matrix, but its shape is {shape}.")
+    if shape[0] > (MAX_DIMENSION if sparse else MAX_DENSE_DIMENSION):
+        raise InputError(
+            f"{name} has dimension {shape[0]:,}. The limit is {MAX_DENSE_DIMENSION:,} for a matrix stored "
+            f"dense, and {MAX_DIMENSION:,} for one stored sparse."
+        )

@@ -1,0 +1,53 @@
+"""Arrays inside a binary file, and sparse matrices built from index arrays that cannot be trusted.
+
+SciPy's compiled routines follow sparse indices unchecked, so a wrong one can crash the process.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mpcore.errors import InputError
+from mpcore.matrices import Array, Matrix
+from mpcore.readers import limits
+
+
+class Stored(NamedTuple):
+    """An array whose shape is known, and which costs no memory until it is loaded."""
+
+    shape: tuple[int, ...]
+    sparse: bool
+    load: Callable[[], Matrix]
+
+
+def damaged(name: str, problem: str) -> InputError:
+    return InputError(f"{name} is truncated or damaged: {problem}.")
+
+
+def indices(array: Array, low: int, high: int, name: str) -> Array:
+    """A vector of whole numbers from `low` to `high`, both included."""
+    limits.check_entries(array.size, name)
+    if array.ndim != 1 or array.dtype.kind not in "iu":
+        raise damaged(name, "its sparse indices are not a list of whole numbers")
+    if array.size and (int(array.min()) < low or int(array.max()) > high):
+        raise damaged(name, "a sparse index lies outside the matrix")
+    return array.astype(np.int64)
+
+
+def expand_pointers(pointers: Array, n: int, count: int, name: str) -> Array:
+    """The row of each entry of a CSR matrix (or column, for CSC) that has room for `count` entries."""
+    limits.check_entries(count, name)
+    pointers = indices(pointers, 0, count, name)
+    if len(pointers) != n + 1 or pointers[0] or (np.diff(pointers) < 0).any():
+        raise damaged(name, "its sparse index pointers do not fit its size")
+    return np.repeat(np.arange(n), np.diff(pointers))
+
+
+def from_coordinates(values: Array, rows: Array, columns: Array, n: int, name: str) -> Matrix:
+    if not values.shape == rows.shape == columns.shape or values.dtype.kind not in "biufc":
+        raise damaged(name, "its sparse values do not match their indices")
+    rows, columns = (indices(array, 0, n - 1, name) for array in (rows, columns))
+    values = values.astype(complex if values.dtype.kind == "c" else float)
+    return sparse.csr_array((values, (rows, columns)), shape=(n, n))
