@@ -98,7 +98,15 @@ def _from_table(text: str, name: str) -> tuple[Array, list[str]]:
     A, notes = table.values, list(table.notes)
     rows, columns = A.shape
     unnamed_first = table.names is not None and table.names[0] == ""
+    if A.size == 1:
+        raise line_error(name, table.lines[0], "this is the only number in the file, so there is no matrix")
     if columns == rows + 1 > 2 and (unnamed_first or is_counter(A[:, 0])):
+        # The rows 0,1,0 and 1,0,1 may as well be the top of a 3 × 3 matrix.
+        if table.names is None and np.allclose(A[:, :-1], A[:, :-1].conj().T, rtol=TOLERANCE, atol=0):
+            problem = (
+                "the matrix is truncated here, unless its first column numbers the rows. If so, remove it"
+            )
+            raise line_error(name, table.lines[-1], problem)
         A = A[:, 1:]
         notes.append("Took the first column as row numbers.")
     elif rows == columns + 1 > 2 and table.names is None and is_counter(A[0]):

@@ -94,12 +94,12 @@ def _blocks(blocks: Array, inner: Array, pointers: Array, n: int, name: str) -> 
     if not height or not width or n % height or n % width:
         raise damaged(name, "its blocks do not tile the matrix")
     outer, inner = expand_pointers(pointers, n // height, count, name), indices(inner, 0, n, name)
-    k, i, j = np.indices((len(outer), height, width)).reshape(3, -1)
-    return blocks[k, i, j], outer[k] * height + i, inner[k] * width + j
+    k, i, j = np.indices((len(outer), height, width))
+    return blocks[: len(outer)].ravel(), np.ravel(outer[k] * height + i), np.ravel(inner[k] * width + j)
 
 
 def _diagonals(values: Array, offsets: Array, n: int, name: str) -> tuple[Array, Array, Array]:
-    k, columns = np.indices(values[:, :n].shape)
-    rows = columns - indices(offsets, -(2**31), 2**31, name)[k]
+    columns = np.broadcast_to(np.arange(min(values.shape[1], n)), values[:, :n].shape)
+    rows = columns - indices(offsets, -(2**31), 2**31, name)[:, None]
     inside = (rows >= 0) & (rows < n)
     return values[:, :n][inside], rows[inside], columns[inside]

@@ -74,7 +74,8 @@ def load_potential(data: bytes, name: str, column: str | int | None = None) -> S
     read = f"Read {len(x):,} samples of “{chosen}”, from {values.min():.6g} to {values.max():.6g}{against}."
     unsorted = [] if _is_monotonic(x) else [f"The rows were out of order and have been sorted{against}."]
     notes = (read, *table.notes, *layout.notes)
-    return SampledPotential(x, values, mapped, columns, chosen, notes, (*unsorted, *layout.warnings), knots)
+    doubts = (*table.warnings, *unsorted, *layout.warnings)
+    return SampledPotential(x, values, mapped, columns, chosen, notes, doubts, knots)
 
 
 def _table(data: bytes, name: str) -> Table:
@@ -148,6 +149,16 @@ def _is_grid(x: Array) -> bool:
     return bool(np.ptp(steps) < 0.01 * abs(steps.mean()))
 
 
+def _is_position(k: int, names: list[str], columns: Array) -> bool:
+    """Past the first column a name is not enough: "height, y" and the title "cos x" put values there."""
+    if k == 0 or not names_position(names[k]):
+        return names_position(names[k])
+    first_is_no_rival = bool(_INDEX.fullmatch(names[0])) or not _is_monotonic(columns[0])
+    if names[k][0].lower() == "x" and first_is_no_rival:
+        return True
+    return names[k].lower() != "y" and _is_monotonic(columns[k])
+
+
 def _roles(table: Table, name: str) -> tuple[int | None, list[int]]:
     """The column that holds x, if there is one, and the columns that hold values."""
     columns = table.values.T
@@ -157,10 +168,8 @@ def _roles(table: Table, name: str) -> tuple[int | None, list[int]]:
             raise InputError(f"{name} has a column x, but no column of values beside it.")
         return None, [0]
     rest = list(range(len(columns)))
-    named = sorted((k for k in rest if names_position(names[k])), key=lambda k: names[k][0].lower() != "x")
-    # In "position, y" or "height, y", y holds the values.
-    named = [k for k in named if names[k][0].lower() == "x" or k == 0 or _is_monotonic(columns[k])]
-    named = [k for k in named if k == 0 or names[k].lower() != "y"]
+    named = [k for k in rest if _is_position(k, names, columns)]
+    named.sort(key=lambda k: names[k][0].lower() != "x")
     counted = len(rest) > 2 and _INDEX.fullmatch(names[0]) and is_counter(columns[0])
     if counted and (named or _is_grid(columns[1])):
         rest = rest[1:]

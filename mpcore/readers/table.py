@@ -30,6 +30,7 @@ class Table:
     lines: Sequence[int]  # where each row stands in the file
     names: list[str] | None  # None if there is no header
     notes: list[str]
+    warnings: tuple[str, ...] = ()
 
 
 def names_position(name: str) -> bool:
@@ -114,7 +115,14 @@ def _read(lines: list[Line], comments: list[Line], separator: str, name: str) ->
         notes.append(f"Left out column {', '.join(skipped[:12])}, which holds no numbers.")
     if decimal == ",":
         notes.append("Read commas as decimal marks.")
-    return Table(values, [line.number for line in body], header, notes)
+    return Table(values, [line.number for line in body], header, notes, _doubts(lines[:start], width))
+
+
+def _doubts(preamble: list[Line], width: int) -> tuple[str, ...]:
+    """Above a single column, a mistyped first value looks like a title."""
+    if width > 1 or not preamble or not re.search(r"\d[.,]\d", preamble[-1].text):
+        return ()
+    return (f"Line {preamble[-1].number}, {quote(preamble[-1].text)}, was taken as a title, not as a value.",)
 
 
 def _meant_as_number(cell: str) -> bool:
@@ -209,7 +217,7 @@ def _numbers(body: list[Line], separator: str, columns: list[int], decimal: str,
 def _row(cells: list[str], line: Line, decimal: str, name: str) -> Sequence[complex]:
     if decimal == "." and "_" not in line.text:
         try:
-            return list(map(float, cells))
+            return list(map(complex if "j" in line.text else float, cells))
         except ValueError:
             pass
     row = []

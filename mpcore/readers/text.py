@@ -44,7 +44,7 @@ def decode(data: bytes, name: str) -> str:
         raise InputError(f"{name} is neither text nor a binary format that can be read here.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     _check_line_lengths(text, name)
-    return text if text.isascii() else text.translate(_PLAIN)
+    return text if text.isascii() else re.sub(r"[^\x00-\x7f]+", lambda run: run[0].translate(_PLAIN), text)
 
 
 def _characters(data: bytes, name: str) -> str:
