@@ -175,6 +175,8 @@ def _roles(table: Table, name: str) -> tuple[int | None, list[int]]:
         rest = rest[1:]
     if named:
         return named[0], [k for k in rest if k != named[0]]
+    if table.names and not names[-1] and is_counter(columns[-1]):
+        return rest[-1], rest[:-1]
     first = columns[rest[0]]
     if _is_monotonic(first) or (table.names is None and len(np.unique(first)) == len(first)):
         return rest[0], rest[1:]

@@ -177,7 +177,9 @@ def _header(above: list[Line], separator: str, columns: list[int], width: int) -
             # Keep a unit with its name: x (nm)  V (eV)
             text = re.sub(r"(?<=\w) (?=[(\[])", "", line.text) if mark == " " else line.text
             cells = dialect.split(text, mark)
-            if len(cells) == width - 1 > 1 and '"' in text:  # R gives its row numbers no name
+            if len(cells) == width - 1 > 1 and text.endswith(mark) and mark != " ":
+                cells = [*cells, ""]
+            elif len(cells) == width - 1 > 1 and '"' in text:  # R gives its row numbers no name
                 cells = ["", *cells]
             if columns[-1] < len(cells) <= width + (mark != " ") and not all(map(_UNIT.fullmatch, cells)):
                 fitting.append([cells[k] for k in columns])

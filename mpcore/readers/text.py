@@ -43,6 +43,8 @@ def decode(data: bytes, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name} is neither text nor a binary format that can be read here.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text:  # colour codes, in output saved from a terminal
+        text = re.sub(r"\x1b\[[0-9;]*[mK]", "", text)
     _check_line_lengths(text, name)
     return text if text.isascii() else re.sub(r"[^\x00-\x7f]+", lambda run: run[0].translate(_PLAIN), text)
 

@@ -45,6 +45,7 @@ def test_kinds_of_file(kind, body, expected):
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.replace("\n", "\r").encode("utf-16-be"),
         lambda text: gzip.compress(text.replace("-", "−").encode()),
+        lambda text: f"\x1b[32m{text}\x1b[0m".encode(),
         lambda text: f"```\n{text}```\n".encode(),
     ],
 )

@@ -90,6 +90,7 @@ def test_npy():
         ",raw,smooth\n0,1,5\n1,3,7\n2,2,6\n",
         "# z raw smooth\n0 1 5\n2 3 7\n3 2 6\n",
         "raw,smooth\n1,5\n3,7\n2,6",
+        "raw,smooth,\n1,5,0\n2,7,1\n3,6,2",
     ],
 )
 def test_several_columns_need_a_choice(text):
