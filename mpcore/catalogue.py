@@ -1,10 +1,12 @@
 """Named 2π-periodic potentials: the paper's four, and teaching classics."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from mpcore.matrices import Array
+from mpcore.errors import InputError
+from mpcore.matrices import Array, real_vector
 from mpcore.planewaves import Potential
 
 
@@ -30,3 +32,20 @@ POTENTIALS = {
     "double-well": Entry("Double well", lambda x: -6 * (_well(x, 1.2, 0.2) + _well(x, -1.2, 0.2))),
     "flat": Entry("Flat", lambda x: np.zeros(np.shape(x))),
 }
+
+
+def named_potential(name: str) -> Potential:
+    if name not in POTENTIALS:
+        raise InputError(f"There is no potential {name!r}. The catalogue has {', '.join(POTENTIALS)}.")
+    return POTENTIALS[name].function
+
+
+def knots(count: int) -> Array:
+    return np.linspace(-np.pi, np.pi, count, endpoint=False) + np.pi / count
+
+
+def drawn_potential(heights: Any) -> Potential:
+    """The periodic cubic spline through `heights`, which stand at the centres of equal cells of [−π, π)."""
+    y = real_vector(heights, "heights")
+    x = knots(len(y))
+    return CubicSpline(np.append(x, x[0] + 2 * np.pi), np.append(y, y[0]), bc_type="periodic")

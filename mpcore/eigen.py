@@ -1,16 +1,15 @@
 """Exact solves: the selected eigenpairs of one Hermitian matrix, dense or sparse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import lapack
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from mpcore.errors import ConvergenceError
 from mpcore.factorization import count_below, factorize
-from mpcore.levels import DEGENERACY, degenerate, edges_of, separation
+from mpcore.levels import DEGENERACY, degenerate, separation
 from mpcore.matrices import Array, Matrix, adjoint, apply, combine, norm_bound, spectral_bounds
 
 RESTARTS = 30  # of Lanczos, before the shift is moved closer
@@ -22,7 +21,7 @@ def lowest(H: Matrix, count: int) -> tuple[Array, Array]:
     if sparse.issparse(H):
         return _lowest_sparse(H, count)
     # LAPACK's own routine: the checks in scipy.linalg.eigh cost as much as a 31 × 31 solve.
-    (routine,) = get_lapack_funcs(["heevr" if np.iscomplexobj(H) else "syevr"], [H])
+    routine = lapack.zheevr if H.dtype.kind == "c" else lapack.dsyevr
     values, vectors, found, _, info = routine(H, range="I", il=1, iu=count)
     if info or found != count:
         values, vectors = np.linalg.eigh(H)
@@ -72,8 +71,8 @@ def _closer(H: Matrix, floor: float, ceiling: float) -> tuple[float, float]:
     return floor - 0.1 * (ceiling - floor), ceiling
 
 
-def require_isolated(H: Matrix, levels: range, edges: Array, name: str) -> None:
-    tolerance = DEGENERACY * norm_bound(H)
+def require_isolated(H: Matrix, levels: range, edges: Array, name: str, scale: float = 0.0) -> None:
+    tolerance = DEGENERACY * max(norm_bound(H), scale)
     if separation(edges) > tolerance:
         return
     ends = edges[1] - 2 * tolerance - 1e-300, edges[2] + 2 * tolerance + 1e-300
@@ -84,27 +83,13 @@ def require_isolated(H: Matrix, levels: range, edges: Array, name: str) -> None:
     raise degenerate(name, levels, range(start, stop), edges)
 
 
-@dataclass(frozen=True)
-class Solutions:
-    """Exact solves at a batch of points."""
-
-    states: Array  # (points, levels, N)
-    edges: Array  # (points, 4)
-    isolated: Array  # (points,); False where the level is degenerate
-
-    @staticmethod
-    def join(parts: Sequence["Solutions"]) -> "Solutions":
-        return Solutions(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-
-
-def solve_points(H0: Matrix, terms: Sequence[Matrix], levels: range, points: Array) -> Solutions:
-    """Solve H0 + Σ point[k] · terms[k] at each point."""
-    matrices = [H0, *terms]
+def lowest_at(matrices: Sequence[Matrix], count: int, points: Array) -> tuple[Array, Array]:
+    """`lowest` of matrices[0] + Σ point[k] · matrices[k + 1], stacked over the points."""
     weights = np.column_stack([np.ones(len(points)), points])
-    states, edges = [], []
-    for weight in weights.tolist():
-        values, vectors = lowest(combine(weight, matrices), levels.stop + 1)
-        states.append(vectors[levels.start : levels.stop])
-        edges.append(edges_of(values, levels))
-    scale = abs(weights) @ [norm_bound(matrix) for matrix in matrices]
-    return Solutions(np.array(states), np.array(edges), separation(np.array(edges)) > DEGENERACY * scale)
+    if sparse.issparse(matrices[0]):
+        operators = (combine(weight, matrices) for weight in weights)
+    else:
+        stack = np.array(matrices).reshape(len(matrices), -1)
+        operators = ((weight @ stack).reshape(matrices[0].shape) for weight in weights)
+    values, vectors = zip(*(lowest(H, count) for H in operators), strict=True)
+    return np.array(values), np.array(vectors)

@@ -1,21 +1,32 @@
 """The errors of every method at a batch of points, by direct evaluation."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mpcore import subspace
-from mpcore.eigen import Solutions, solve_points
+from mpcore.eigen import lowest_at
 from mpcore.errors import InputError
 from mpcore.expansion import Expansion, sums_to_zero
-from mpcore.matrices import Array
+from mpcore.levels import DEGENERACY, edges_of, separation
+from mpcore.matrices import Array, adjoint, norm_bound
 from mpcore.metric import compress, relative
 from mpcore.references import References
 from mpcore.series import Series
 
 RULES = ("best", "nearest")
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """Exact solves at a batch of points."""
+
+    states: Array  # (points, levels, N)
+    edges: Array  # (points, 4)
+    isolated: Array  # (points,); False where the level is degenerate
 
 
 def frobenius(stack: Array) -> Array:
@@ -37,8 +48,26 @@ class Family:
         self.refs, self.kappa, self.rule, self.n = refs, kappa, rule, len(refs.G)
         self.W = None if W is None else refs.operator(W, "W")
         self.terms = refs.G if self.W is None else (*refs.G, self.W)
-        self.solve: Callable[[Array], Solutions] = partial(solve_points, refs.H0, self.terms, refs.levels)
         self._offline: tuple[int, Expansion] | None = None
+        self._frame: tuple[Array, Array, Array] | None = None
+
+    def solve(self, points: Array) -> Solutions:
+        return self.select(points, *lowest_at([self.refs.H0, *self.terms], self.refs.levels.stop + 1, points))
+
+    @cached_property
+    def _norms(self) -> Array:
+        return np.array([norm_bound(A) for A in (self.refs.H0, *self.terms)])
+
+    def scale(self, points: Array) -> Array:
+        """A bound on ‖H(G)‖."""
+        return self._norms[0] + abs(points) @ self._norms[1:]
+
+    def select(self, points: Array, values: Array, states: Array) -> Solutions:
+        """From the lowest eigenpairs, up to the one above the selection."""
+        levels = self.refs.levels
+        edges = edges_of(values, levels)
+        isolated = separation(edges) > DEGENERACY * self.scale(points)
+        return Solutions(states[:, levels.start : levels.stop], edges, isolated)
 
     def expansion(self, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
         if self.W is None:
@@ -50,15 +79,29 @@ class Family:
             self._offline = order, subspace.reduce(full, order, tick)
         return self._offline[1]
 
-    def weigh(self, states: Array, frame: Array | None) -> tuple[Array, Array]:
+    def weighted_frame(self, frame: Array | None) -> tuple[Array | None, Array]:
+        """Orthonormal rows Q (None: all), and the matrix from an expansion's rows to weighted ones in Q."""
+        if frame is None:
+            return None, self.refs.metric.power(self.kappa).T
+        known = self._frame
+        if known is None or known[0] is not frame:
+            Q, R = np.linalg.qr(self.refs.metric.weigh(frame, self.kappa).T)
+            self._frame = known = frame, Q.T, R.T
+        return known[1:]
+
+    def _weigh(self, states: Array, frame: Array | None) -> tuple[Array, Array]:
         """Exact states in weighted coordinates, and the matrix that takes the expansion's rows there."""
-        metric = self.refs.metric
-        if not self.refs.is_sparse:
-            return metric.weigh(states, self.kappa), metric.power(self.kappa).T
-        assert frame is not None
-        rows = states.reshape(-1, states.shape[-1])
-        rows, matrix = compress(metric.weigh(rows, self.kappa), metric.weigh(frame, self.kappa))
-        return rows.reshape(*states.shape[:2], -1), matrix
+        states = self.refs.metric.weigh(states, self.kappa)
+        Q, matrix = self.weighted_frame(frame)
+        if Q is None:
+            return states, matrix
+        inside = states @ adjoint(Q)
+        (outside,) = compress(states - inside @ Q)
+        return np.concatenate([inside, outside], axis=2), np.pad(matrix, ((0, 0), (0, outside.shape[2])))
+
+    @cached_property
+    def offset_norm(self) -> float:
+        return self.refs.metric.dual_norm(self.W, self.kappa)
 
     @cached_property
     def _dual_vectors(self) -> Array:
@@ -83,7 +126,7 @@ class Family:
         """Also holds "P2/0" and so on: standard theory about each reference."""
         exact = exact or self.solve(points)
         expansion = self.expansion(order)
-        states, matrix = self.weigh(exact.states, expansion.frame)
+        states, matrix = self._weigh(exact.states, expansion.frame)
         defined = ~sums_to_zero(points[:, : self.n])
         safe = np.where(defined[:, None], points, np.eye(1, points.shape[1]))
         result = {}

@@ -40,9 +40,9 @@ def describe(levels: range) -> str:
 
 def edges_of(values: Array, levels: range) -> Array:
     """The edges, from ascending eigenvalues that start at level 0."""
-    below = values[levels.start - 1] if levels.start else -np.inf
-    above = values[levels.stop] if levels.stop < len(values) else np.inf
-    return np.array([below, values[levels.start], values[levels.stop - 1], above])
+    ends = np.full((*values.shape[:-1], 1), np.inf)
+    padded = np.concatenate([-ends, values, ends], axis=-1)
+    return padded[..., [levels.start, levels.start + 1, levels.stop, levels.stop + 1]]
 
 
 def separation(edges: Array) -> Array:

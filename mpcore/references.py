@@ -82,6 +82,7 @@ class References:
         differences = (G_j - self.G[0] for G_j in self.G[1:])
         self.expansion = Expansion(self.H0, (self.G[0], *differences), tuple(resolvents))
         self._offline: tuple[int, Expansion] | None = None
+        self._spreads: tuple[float, dict[tuple[int, int], float]] | None = None
 
     @property
     def eigenvalues(self) -> Array:
@@ -164,13 +165,14 @@ class References:
     def smallness(self, alpha: Any, G: Any = None, *, kappa: float = 1) -> Smallness:
         alpha = real_vector(alpha, "alpha", len(self.G))
         self.metric.check(kappa)
-        spreads = (
-            np.sqrt(abs(alpha[i] * alpha[j])) * self.metric.dual_norm(self.G[i] - self.G[j], kappa)
-            for i, j in combinations(range(len(alpha)), 2)
-        )
+        if (known := self._spreads) is None or known[0] != kappa:
+            pairs = combinations(range(len(alpha)), 2)
+            known = kappa, {(i, j): self.metric.dual_norm(self.G[i] - self.G[j], kappa) for i, j in pairs}
+            self._spreads = known
+        spread = max((abs(alpha[i] * alpha[j]) ** 0.5 * norm for (i, j), norm in known[1].items()), default=0)
         W = self._offset(alpha, G)
         offset = 0.0 if W is None else self.metric.dual_norm(W, kappa)
-        return Smallness(float(max(spreads, default=0.0)), float(abs(1 - alpha.sum())), offset)
+        return Smallness(float(spread), float(abs(1 - alpha.sum())), offset)
 
     def gap(self, G: Any = None) -> Gap:
         """Whether one interval isolates the level for all references, and for G if it is given."""

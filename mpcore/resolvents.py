@@ -4,6 +4,7 @@ This is all that differs between small dense and large sparse problems.
 """
 
 from abc import ABC, abstractmethod
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -34,8 +35,9 @@ class Resolvent(ABC):
     def solve(self, shifts: Array, rows: Array) -> Array:
         """(shifts[i] − H)⁻¹ on rows[..., i, :], in the complement of the selected states."""
 
-    def release(self) -> None:  # noqa: B027
-        """Free what can be computed again."""
+    def scratch(self) -> "Resolvent":
+        """A twin whose factorizations go with it. SuperLU frees them only in the thread that made them."""
+        return self
 
 
 class Eigenbasis(Resolvent):
@@ -111,8 +113,10 @@ class Deflated(Resolvent):
     def edges(self) -> Array:
         return edges_of(self._spectrum, self._levels)
 
-    def release(self) -> None:
-        self._factorizations = {}
+    def scratch(self) -> "Deflated":
+        twin = copy(self)
+        twin._factorizations = {}
+        return twin
 
     def solve(self, shifts: Array, rows: Array) -> Array:
         columns = [
@@ -173,8 +177,8 @@ class Transformed(Resolvent):
     def edges(self) -> Array:
         return self._original.edges
 
-    def release(self) -> None:
-        self._original.release()
+    def scratch(self) -> "Transformed":
+        return Transformed(self._original.scratch(), self._U)
 
     def solve(self, shifts: Array, rows: Array) -> Array:
         return apply(self._U, self._original.solve(shifts, apply(self._inverse, rows)))

@@ -5,6 +5,7 @@ projected on it has the very same corrections, so queries need no further linear
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,24 +26,21 @@ def reduce(full: Expansion, order: int, tick: Callable[[], None] = lambda: None)
     known = np.concatenate([rows for r in full.resolvents for rows in (r.states, r.lower)])
     basis = span(known, 1e-14)
     tolerance, random = _noise(full), np.random.default_rng(0)
-    try:
-        # A random point whose corrections add nothing shows that the span is complete.
-        size = 0
-        while size < len(basis):
-            tick()
-            size = len(basis)
-            point = random.uniform(-1, 1, (1, len(full.operators)))
-            point[0, :n] += (random.uniform(0.4, 1.6) - point[0, :n].sum()) / n
-            for rows in _samples(full, point, order):
-                basis = extend(basis, rows, tolerance)
-            if len(basis) > min(MAX_VECTORS, MAX_ENTRIES // N):
-                raise InputError(
-                    f"Order {order} with {n} references needs more than {len(basis)} vectors of length {N}. "
-                    "Lower the order or use fewer references."
-                )
-    finally:
-        for resolvent in full.resolvents:
-            resolvent.release()
+    full = replace(full, resolvents=tuple(resolvent.scratch() for resolvent in full.resolvents))
+    # A random point whose corrections add nothing shows that the span is complete.
+    size = 0
+    while size < len(basis):
+        tick()
+        size = len(basis)
+        point = random.uniform(-1, 1, (1, len(full.operators)))
+        point[0, :n] += (random.uniform(0.4, 1.6) - point[0, :n].sum()) / n
+        for rows in _samples(full, point, order):
+            basis = extend(basis, rows, tolerance)
+        if len(basis) > min(MAX_VECTORS, MAX_ENTRIES // N):
+            raise InputError(
+                f"Order {order} with {n} references needs more than {len(basis)} vectors of length {N}. "
+                "Lower the order or use fewer references."
+            )
     return _project(full, np.ascontiguousarray(basis))
 
 

@@ -14,7 +14,6 @@ from mpcore.family import Family
 from mpcore.levels import whole_number
 from mpcore.maps import marks as marking
 from mpcore.maps.plane import Plane
-from mpcore.maps.solver import Solver
 from mpcore.maps.sweep import Sweep
 from mpcore.matrices import Array, real_vector
 from mpcore.references import References
@@ -66,9 +65,10 @@ def error_maps(
 
     family = Family(refs, W, kappa=kappa, rule=rule)
     plane = Plane(x, y, axes, origin if W is None else np.append(origin, 1), n)
-    solver = Solver(family, executor, None if checkpoint is None else Path(checkpoint))
-    report = progress or (lambda fraction: None)
-    sweep = Sweep(family, plane, order, solver, report, continuation=continuation)
+    report, folder = progress or (lambda fraction: None), None if checkpoint is None else Path(checkpoint)
+    sweep = Sweep(
+        family, plane, order, continuation=continuation, progress=report, executor=executor, checkpoint=folder
+    )
     sweep.run()
     maps = sweep.errors
     if marks:

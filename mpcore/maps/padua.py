@@ -3,7 +3,8 @@
 They need half the solves of a tensor grid, and lose nothing on functions that vary along a diagonal.
 """
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -27,7 +28,7 @@ def nodes(degree: int) -> Array:
     return np.column_stack([np.cos(np.pi * j / degree), np.cos(np.pi * k / (degree + 1))])
 
 
-@cache
+@lru_cache(maxsize=32)
 def transform(degree: int) -> Array:
     """The matrix from values at the nodes to coefficients (Caliari, De Marchi and Vianello's formula)."""
     (x, y), (a, b) = nodes(degree).T, exponents(degree)
@@ -36,22 +37,31 @@ def transform(degree: int) -> Array:
     return norms[:, None] * (chebvander(x, degree)[:, a] * chebvander(y, degree)[:, b]).T * weights
 
 
-def tail(coefficients: Array, degree: int) -> float:
-    """The summed size of the two highest degrees, which stands for the interpolation error."""
-    return float(np.linalg.norm(coefficients[count(degree - 2) :], axis=1).sum())
+def decay(coefficients: Array, degree: int) -> tuple[float, float]:
+    """An estimate of the interpolation error, and the factor by which it falls with each further degree."""
+    sizes = np.linalg.norm(coefficients, axis=1)
+    # Two degrees at a time, since an even or odd function lacks every other one.
+    before, last = (sizes[count(degree - k - 2) : count(degree - k)].sum() for k in (2, 0))
+    ratio = min(last / (before or 1), 0.8)
+    # Twice the geometric rest of the series: once for what is cut off, once for its aliases.
+    return float(last * max(2 * ratio / (1 - ratio), 0.5)), float(np.sqrt(ratio))
 
 
-class OnGrid:
-    """A polynomial with vector coefficients, ready for the rows of a tensor grid."""
+class Grid:
+    """A tensor grid in the square, for polynomials up to a given degree."""
 
-    def __init__(self, coefficients: Array, degree: int, x: Array, y: Array) -> None:
+    def __init__(self, x: Array, y: Array, degree: int) -> None:
+        self._x, self._y = chebvander(x, degree), np.ascontiguousarray(chebvander(y, degree).T)
+
+    def polynomial(self, coefficients: Array, degree: int) -> Callable[..., Array]:
+        """A function (rows, scale) → values as (row, component, column), each pixel times its scale."""
         a, b = exponents(degree)
         square = np.zeros((degree + 1, coefficients.shape[1], degree + 1))
-        square[a, :, b] = coefficients[: count(degree)]
-        self._square = square.reshape(degree + 1, -1)
-        self._x, self._y = x[:, : degree + 1], y[: degree + 1]
+        square[a, :, b] = coefficients
+        x, y = self._x[:, : degree + 1], self._y[: degree + 1]
 
-    def __call__(self, rows: slice, scale: Array | None = None) -> Array:
-        """The values as (row, component, column), each pixel times `scale`."""
-        partial = (self._x[rows] @ self._square).reshape(len(self._x[rows]), -1, len(self._y))
-        return partial @ (self._y if scale is None else self._y * scale[:, None])
+        def evaluate(rows: slice, scale: Array | None = None) -> Array:
+            partial = (x[rows] @ square.reshape(degree + 1, -1)).reshape(len(x[rows]), *square.shape[1:])
+            return partial @ (y if scale is None else y * scale[:, None])
+
+        return evaluate

@@ -38,8 +38,12 @@ class Plane:
         )
         return self.at(x, y)
 
-    def unit_axes(self) -> list[Array]:
-        return [(2 * a - a[0] - a[-1]) / (a[-1] - a[0] or 1) for a in (self.x, self.y)]
+    def within(self, other: "Plane") -> tuple[Array, Array]:
+        """Our axes, in the coordinates that make `other` the square."""
+        x, y = (
+            (2 * a - b[0] - b[-1]) / (b[-1] - b[0] or 1) for a, b in ((self.x, other.x), (self.y, other.y))
+        )
+        return x, y
 
     def sums(self) -> Array:
         return self.x[:, None] + self.y + self.origin[: self.n].sum()

@@ -1,4 +1,4 @@
-"""Where the exact solves of a sweep run, and where they are kept so that it can resume."""
+"""Where the eigensolves of a sweep run, and where they are kept so that it can resume."""
 
 import hashlib
 import os
@@ -10,65 +10,66 @@ from zipfile import BadZipFile
 import numpy as np
 from scipy import sparse
 
-from mpcore.eigen import Solutions
+from mpcore.eigen import lowest_at
 from mpcore.family import Family
 from mpcore.matrices import Array
 
-
-def _fingerprint(family: Family) -> bytes:
-    digest = hashlib.sha256(repr((family.refs.levels, family.refs.dimension)).encode())
-    for A in (family.refs.H0, *family.terms):
-        for part in (A.data, A.indices, A.indptr) if sparse.issparse(A) else (A,):
-            digest.update(np.ascontiguousarray(part))
-    return digest.digest()
+Pairs = tuple[Array, Array]
 
 
 class Solver:
     """Solves batches of points in chunks. The chunks do not depend on the executor, nor do the numbers."""
 
-    def __init__(self, family: Family, executor: Executor | None, checkpoint: Path | None) -> None:
-        self._family, self._executor, self._folder = family, executor, checkpoint
-        N = family.refs.dimension
-        self._chunk = max(1, 20_000 // N) if family.refs.is_sparse else max(1, min(256, 10**8 // N**3))
+    def __init__(
+        self, family: Family, executor: Executor | None, checkpoint: Path | None, tick: Callable[[], None]
+    ) -> None:
+        self._executor, self._folder, self._tick = executor, checkpoint, tick
+        self._matrices, self._count = [family.refs.H0, *family.terms], family.refs.levels.stop + 1
+        self._chunk = 512 if family.refs.dimension <= 64 else 16 if family.refs.dimension <= 128 else 1
         if checkpoint is not None:
             checkpoint.mkdir(parents=True, exist_ok=True)
-            self._problem = _fingerprint(family)
+            digest = hashlib.sha256(repr((self._count, family.refs.dimension)).encode())
+            for A in self._matrices:
+                for part in (A.data, A.indices, A.indptr) if sparse.issparse(A) else (A,):
+                    digest.update(np.ascontiguousarray(part))
+            self._problem = digest.digest()
 
-    def __call__(self, points: Array, report: Callable[[int], None]) -> Solutions:
+    def __call__(self, points: Array) -> Pairs:
+        """The lowest eigenpairs at each point, up to the one above the selection."""
         chunks = [points[k : k + self._chunk] for k in range(0, len(points), self._chunk)]
         parts = {k: part for k, chunk in enumerate(chunks) if (part := self._load(chunk))}
-        futures: dict[int, Future[Solutions]] = {}
+        missing, task = [k for k in range(len(chunks)) if k not in parts], (self._matrices, self._count)
+        futures: dict[int, Future[Pairs]] = {}
         if self._executor is not None:
-            missing = [k for k in range(len(chunks)) if k not in parts]
-            futures = {k: self._executor.submit(self._family.solve, chunks[k]) for k in missing}
+            futures = {k: self._executor.submit(lowest_at, *task, chunks[k]) for k in missing}
         try:
-            for k, chunk in enumerate(chunks):
-                if k not in parts:
-                    parts[k] = futures[k].result() if futures else self._family.solve(chunk)
-                    self._save(chunk, parts[k])
-                report(len(chunk))
+            for k in missing:
+                parts[k] = futures[k].result() if futures else lowest_at(*task, chunks[k])
+                self._save(chunks[k], parts[k])
+                self._tick()
         finally:
             for future in futures.values():
                 future.cancel()
-        return Solutions.join([parts[k] for k in range(len(chunks))])
+        values, states = zip(*(parts[k] for k in range(len(chunks))), strict=True)
+        return np.concatenate(values), np.concatenate(states)
 
     def _path(self, chunk: Array) -> Path | None:
         if self._folder is None:
             return None
         return self._folder / f"{hashlib.sha256(self._problem + chunk.tobytes()).hexdigest()[:32]}.npz"
 
-    def _load(self, chunk: Array) -> Solutions | None:
+    def _load(self, chunk: Array) -> Pairs | None:
         if (path := self._path(chunk)) is None:
             return None
         try:
             with path.open("rb") as file, np.load(file) as stored:
-                return Solutions(**stored)
-        except (OSError, ValueError, EOFError, BadZipFile):  # absent or damaged: solve again
+                return stored["values"], stored["states"]
+        except (OSError, ValueError, EOFError, KeyError, BadZipFile):  # absent or damaged: solve again
             return None
 
-    def _save(self, chunk: Array, part: Solutions) -> None:
+    def _save(self, chunk: Array, part: Pairs) -> None:
         if (path := self._path(chunk)) is not None:
             temporary = path.with_suffix(".part")
             with temporary.open("wb") as file:
-                np.savez(file, **vars(part))
+                np.savez(file, values=part[0], states=part[1])
             os.replace(temporary, path)

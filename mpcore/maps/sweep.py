@@ -1,18 +1,26 @@
 """Cover a grid with patches: accept what the fast path vouches for, and split or solve the rest."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
+from pathlib import Path
 
 import numpy as np
 
 from mpcore.family import Family
 from mpcore.maps import padua
-from mpcore.maps.patch import Patch
+from mpcore.maps.interpolant import Interpolant
+from mpcore.maps.patch import ABSOLUTE, RELATIVE, Patch
 from mpcore.maps.plane import Plane
+from mpcore.maps.snapshots import Snapshots
 from mpcore.maps.solver import Solver
+from mpcore.maps.terms import Terms
 from mpcore.matrices import Array
+from mpcore.metric import compress
 
 Box = tuple[slice, slice]
-DEGREE = 14
+PILOT, HIGHEST = 8, 40  # degrees of interpolation
+STRAGGLERS = 40  # pixels that a patch may leave to direct evaluation
+OVERHEAD = 60  # of a patch, in directly evaluated pixels
 
 
 class Sweep:
@@ -21,39 +29,77 @@ class Sweep:
         family: Family,
         plane: Plane,
         order: int,
-        solver: Solver,
-        progress: Callable[[float], None],
         *,
         continuation: bool,
+        progress: Callable[[float], None],
+        executor: Executor | None,
+        checkpoint: Path | None,
     ) -> None:
-        self._family, self._plane, self._order, self._solver = family, plane, order, solver
+        self._family, self._plane, self._order = family, plane, order
         self._progress, self._continuation = progress, continuation
+        self._solve = Snapshots(family, Solver(family, executor, checkpoint, self._tick))
         methods = ("P", "D", "EC")[: 3 if continuation else 2]
         self.errors = {f"{m}{p}": np.empty(plane.shape) for m in methods for p in range(order + 1)}
         self.edges, self.edge_error = np.empty((*plane.shape, 4)), np.zeros((*plane.shape, 4))
         self.isolated, self._pending = np.ones((2, *plane.shape), bool)
-        self.solves, self._expected, self._fraction = 0, 0, 0.0
-        self._degree = DEGREE + (2 if order > 3 or continuation else 0)
+        self._done = self._claimed = self._fraction = 0.0
+        self._chunk = int(np.clip(10**7 // family.refs.dimension // len(family.refs.levels), 1, 256))
 
     def run(self) -> None:
         self._family.expansion(self._order, self._tick)
-        nodes = padua.count(self._degree)
-        boxes: list[Box] = [(slice(0, self._plane.shape[0]), slice(0, self._plane.shape[1]))]
-        while boxes:
-            box = boxes.pop()
-            self._expected = self.solves + nodes * (len(boxes) + 1.2)
-            if (pending := self._pending[box].sum()) > 1.5 * nodes:
-                box = self._shrink(box)
-                helped = self._interpolate(box)
-                if self._pending[box].any():
-                    boxes += self._split(box, helped)
-            elif pending:
-                self._expected += pending - nodes
-                self._solve_directly(box)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # such pixels fail the check
+            self._wanted = self._guess_accuracy()
+            self._cover((slice(0, self._plane.shape[0]), slice(0, self._plane.shape[1])), None)
+        i, j = np.nonzero(self._pending)
+        for k in range(0, len(i), self._chunk):
+            self._claim(len(i[k : k + self._chunk]))
+            self._solve_directly(i[k : k + self._chunk], j[k : k + self._chunk])
 
-    def _tick(self, solves: int = 0) -> None:
-        self.solves += solves
-        self._fraction = max(self._fraction, min(self.solves / max(self._expected, 1), 0.99) ** 2)
+    def _guess_accuracy(self) -> Array:
+        """What each pixel will need of the exact state, from first-order theory. Only the cost depends on it."""
+        family, n = self._family, self._plane.n
+        expansion = family.expansion(self._order)
+        corners = self._plane.at(np.array([0.0, 1, 0]), np.array([0.0, 0, 1]))
+        ratio = np.ones(self._plane.shape)
+        for j in range(n):
+            a, b, c = expansion.standard_corrections(corners, 1, j)[1].reshape(3, -1)
+            (R,) = compress(np.array([a, b - a, c - a]).view(float))
+            rows = R[0, :, None, None] + np.multiply.outer(R[1], self._plane.x)[:, :, None]
+            ratio = np.fmin(
+                ratio, np.linalg.norm(rows + np.multiply.outer(R[2], self._plane.y)[:, None], axis=0)
+            )
+        power = (self._order + 1) * (n if self._continuation else 1)
+        return 0.4 * RELATIVE * np.minimum(1.8 * ratio, 1) ** power + 0.5 * ABSOLUTE
+
+    def _cover(self, box: Box, terms: Terms | None) -> None:
+        """Settle the pixels of `box` that are worth a patch, and leave the others pending."""
+        if (pending := self._pending[box].sum()) <= OVERHEAD * (1 if terms else 4) + 2 * padua.count(PILOT):
+            return
+        self._claim(pending)
+        box = self._shrink(box)
+        try:
+            terms = terms or Terms(self._family, self._plane.part(box), self._order)
+        except OverflowError:
+            terms = None
+        if terms and (exact := self._interpolant(box)):
+            patch = Patch(self._family, exact, terms, self._tick)
+            if self._continuation:
+                patch.add_continuation()
+            self._accept(box, patch)
+            self._wanted[box] = np.fmax(np.fmin(self._wanted[box], 0.5 * patch.room), 0.5 * ABSOLUTE)
+            if not (patch.room[self._pending[box]] > 0.5 * ABSOLUTE).all():
+                terms = None  # too noisy here, but less so if made for a smaller box
+        if left := self._pending[box].sum():
+            for part in [box] if left < pending / 8 else self._split(box):
+                self._cover(part, terms)
+
+    def _claim(self, pixels: int) -> None:
+        self._done, self._claimed = 1 - self._pending.mean(), pixels / self._pending.size
+
+    def _tick(self) -> None:
+        # The work left in a box is not known, so the bar only creeps towards the box's share of the pixels.
+        self._fraction = max(self._fraction, self._done)
+        self._fraction += 0.02 * max(self._done + self._claimed - self._fraction, 0)
         self._progress(self._fraction)
 
     def _shrink(self, box: Box) -> Box:
@@ -62,40 +108,51 @@ class Sweep:
         i, j = (slice(side.start + k[0], side.start + k[-1] + 1) for side, k in zip(box, used, strict=True))
         return i, j
 
-    def _split(self, box: Box, helped: bool) -> list[Box]:
-        """Halve the longer side, or both where the patch was no help at all."""
+    def _split(self, box: Box) -> list[Box]:
+        """Halve each side that is not much shorter than the other."""
         box = self._shrink(box)
-        lengths = [side.stop - side.start for side in box]
-        cuts = [length > 1 and (length == max(lengths) or not helped) for length in lengths]
+        longest = max(side.stop - side.start for side in box)
         i, j = (
-            [slice(side.start, side.start + length // 2), slice(side.start + length // 2, side.stop)]
-            if cut
+            [
+                slice(side.start, (side.start + side.stop) // 2),
+                slice((side.start + side.stop) // 2, side.stop),
+            ]
+            if 2 * (side.stop - side.start) > longest
             else [side]
-            for side, length, cut in zip(box, lengths, cuts, strict=True)
+            for side in box
         )
         return [(a, b) for a in i for b in j]
 
-    def _interpolate(self, box: Box) -> bool:
-        plane = self._plane.part(box)
-        exact = self._solver(plane.inside(padua.nodes(self._degree)), self._tick)
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # such pixels fail the check
-            patch = Patch(self._family, plane, exact, self._degree, self._tick)
-            result = patch.evaluate(self._order, continuation=self._continuation)
-        if result is None:
-            return False
-        new = result.accepted & self._pending[box]
-        for key, values in self.errors.items():
-            np.copyto(values[box], result.errors[key], where=new)
-        np.copyto(self.edges[box], result.edges, where=new[..., None])
-        np.copyto(self.edge_error[box], result.edge_error, where=new[..., None])
-        self._pending[box] &= ~new
-        return True
+    def _interpolant(self, box: Box) -> Interpolant | None:
+        """Raise the degree until nearly all pixels should pass; None where splitting is the better buy."""
+        plane, needs = self._plane.part(box), self._wanted[box][self._pending[box]]
+        wanted, degree = float(np.partition(needs, STRAGGLERS)[STRAGGLERS]), PILOT
+        for last in (False, False, True):
+            solutions = self._solve(plane.inside(padua.nodes(degree)))
+            if not solutions.isolated.all():
+                return None
+            exact = Interpolant(self._family, plane, solutions, degree, wanted)
+            if exact.error > (0.2 if degree == PILOT else 0.002):
+                return None
+            if last or exact.error <= (1 if degree == PILOT else 20) * wanted:
+                return exact
+            rate = np.clip(exact.rate, 0.01, 0.9)
+            degree += int(np.ceil(np.log(wanted / exact.error) / np.log(rate)))
+            if degree > HIGHEST or padua.count(degree) + OVERHEAD > len(needs):
+                return None
+        return None
 
-    def _solve_directly(self, box: Box) -> None:
-        i, j = np.nonzero(self._pending[box])
-        i, j = i + box[0].start, j + box[1].start
+    def _accept(self, box: Box, patch: Patch) -> None:
+        new = patch.accepted & self._pending[box]
+        for key, values in self.errors.items():
+            np.copyto(values[box], patch.errors[key], where=new)
+        np.copyto(self.edges[box], patch.edges, where=new[..., None])
+        np.copyto(self.edge_error[box], patch.edge_error, where=new[..., None])
+        self._pending[box] &= ~new
+
+    def _solve_directly(self, i: Array, j: Array) -> None:
         points = self._plane.at(self._plane.x[i], self._plane.y[j])
-        exact = self._solver(points, self._tick)
+        exact = self._solve(points)
         errors = self._family.errors(points, self._order, exact, continuation=self._continuation)
         for key, values in self.errors.items():
             values[i, j] = errors[key]
@@ -103,4 +160,7 @@ class Sweep:
 
     def exact_edges(self, mask: Array) -> Array:
         i, j = np.nonzero(mask)
-        return self._solver(self._plane.at(self._plane.x[i], self._plane.y[j]), self._tick).edges
+        points = self._plane.at(self._plane.x[i], self._plane.y[j])
+        return np.concatenate(
+            [self._solve(points[k : k + self._chunk]).edges for k in range(0, len(i), self._chunk)]
+        )
