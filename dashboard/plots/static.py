@@ -22,7 +22,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
 from dashboard.plots import style
@@ -40,6 +40,8 @@ SETTINGS = {
     "axes.titlesize": 10.5,
     "legend.fontsize": 9,
     "legend.frameon": False,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
     "hatch.linewidth": 0.5,
     "pdf.fonttype": 42,
     "savefig.bbox": "tight",  # the layout alone can clip the labels of square axes
@@ -48,12 +50,12 @@ SETTINGS = {
 }
 INK = style.HUES["exact"][0]
 BAND = style.HUES["d"][0]
-AFFINE: dict[str, Any] = {"color": INK, "linestyle": "dotted", "linewidth": 1.3}
+AFFINE: dict[str, Any] = {"color": INK, "linestyle": "dotted", "linewidth": 0.9}
 POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 4, "color": "white", "mec": INK}
 MARKER: dict[str, Any] = {"linestyle": "", "marker": "X", "markersize": 9, "color": "white", "mec": INK}
 HATCH = "////"
 # In inches.
-CURVES_WIDTH, CURVES_HEIGHT, MAP_SIDE, TEXT_LINE, LETTER = 5.2, 3.7, 2.6, 0.2, 0.075
+CURVES_WIDTH, CURVES_HEIGHT, MAP_SIDE, TEXT_LINE, LETTER = 5.2, 3.9, 2.6, 0.2, 0.075
 
 _drawing = threading.Lock()  # Matplotlib's settings and font cache belong to the whole process
 
@@ -78,7 +80,8 @@ def draw(item: Plot | Sheet) -> Figure:
     heights = [height, *(1.3 * TEXT_LINE * (len(table.rows) + 2.5) for table in sheet.tables)]
     heights.append(TEXT_LINE * (caption.count("\n") + 1.5) if caption else 0.01)
     figure = Figure((width, sum(heights)), layout="constrained")
-    top, *middle, bottom = map(figure.add_subfigure, figure.add_gridspec(len(heights), height_ratios=heights))
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    top, *middle, bottom = (figure.add_subfigure(grid[row]) for row in range(len(heights)))
     _draw_grid(top, sheet.plots, columns)
     for part, table in zip(middle, sheet.tables, strict=True):
         _draw_table(part, table)
@@ -187,8 +190,8 @@ def _plain_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     axis.set_major_formatter(FuncFormatter(_power_of_ten))
     axis.set_minor_locator(NullLocator())
-    if high < 30 * low:  # too few powers of ten to read the axis by
-        axis.set_major_locator(MaxNLocator(5))
+    if high < 150 * low:  # too few powers of ten to read the axis by
+        axis.set_major_locator(MaxNLocator(5) if high < 8 * low else LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
 
 
@@ -227,13 +230,13 @@ def _draw_map(axes: Axes, plot: Heatmap) -> dict[str, Any]:
         key["levels cross"] = Patch(color=style.CROSSING)
     if plot.affine_sum is not None:
         ends = x, plot.affine_sum - np.array(x)
-        axes.plot(*ends, color="white", alpha=0.6, linewidth=1.3)  # shows the dots on dark colours
+        axes.plot(*ends, color="white", alpha=0.4, linewidth=0.9)  # shows the dots on dark colours
         (key["affine line"],) = axes.plot(*ends, **AFFINE)
         (key["(0, 0), (1, 0) and (0, 1)"],) = axes.plot([0, 1, 0], [0, 0, 1], **POINTS)
     if plot.marker is not None:
         key["chosen point"] = axes.add_line(Line2D([plot.marker[0]], [plot.marker[1]], **MARKER))
     axes.set(xlim=x, ylim=y, box_aspect=1)
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=3, steps=[1, 2, 4, 5, 10])
     return key
 
 

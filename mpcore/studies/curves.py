@@ -1,0 +1,64 @@
+"""Errors along one parameter."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpcore.family import Family
+from mpcore.matrices import Array
+from mpcore.references import References
+from mpcore.slopes import fit_slope
+from mpcore.studies.gap import Stretches
+
+# Continuation drops nearly dependent vectors, so its errors level off above rounding.
+CONTINUATION_NOISE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorCurves:
+    x: Array
+    errors: dict[str, Array]  # keyed as in `Family.errors`
+    gap_lost: Stretches = ()
+
+    def slope(self, key: str) -> float:
+        errors = self.errors[key]
+        floor = CONTINUATION_NOISE if key.startswith("EC") else 0
+        return fit_slope(self.x, np.where(errors > floor, errors, np.nan))
+
+    def at(self, x: float) -> dict[str, float]:
+        """The errors at the computed point nearest to x."""
+        index = abs(self.x - x).argmin()
+        return {key: float(values[index]) for key, values in self.errors.items()}
+
+    def wins(self, key: str, opponent: str) -> tuple[int, int]:
+        """On how many points `key` is the more accurate, and on how many the two can be compared."""
+        return wins(self.errors[key], self.errors[opponent])
+
+
+def wins(errors: Array, opponent: Array) -> tuple[int, int]:
+    # Ties, and errors that are both rounding noise, are nobody's win.
+    comparable = np.maximum(errors, opponent) > 1e-12
+    return int((comparable & (errors < (1 - 1e-6) * opponent)).sum()), int(comparable.sum())
+
+
+def all_errors(refs: References, points: Any, order: int, W: Array | None = None) -> dict[str, Array]:
+    """Of all three methods, at rows of α, each followed by η if W is given."""
+    return Family(refs, W).errors(np.array(points, float), order, continuation=True)
+
+
+def stack(rows: Iterable[Mapping[str, Any]]) -> dict[str, Array]:
+    """From one mapping a point to one array a key."""
+    rows = list(rows)
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
+
+
+def first_excess(x: Array, errors: Array, limit: Array | float) -> float:
+    """The first x at which the errors pass the limit, interpolated on logarithmic axes; NaN if never."""
+    excess = np.log(np.maximum(errors, 1e-300) / np.maximum(limit, 1e-300))
+    above = np.flatnonzero(excess > 0)
+    if not above.size or not above[0]:
+        return float(x[0]) if above.size else float("nan")
+    pair = slice(above[0] - 1, above[0] + 1)
+    return float(np.exp(np.interp(0, excess[pair], np.log(x[pair]))))

@@ -1,0 +1,77 @@
+"""Leaving the plane (§5.5): G = β_1 G_1 + β_2 G_2 + η G̃_3, with α fitted from G alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from mpcore.expansion import sums_to_zero
+from mpcore.matrices import Array, combine
+from mpcore.projector import Projector
+from mpcore.references import References
+from mpcore.studies.curves import ErrorCurves, all_errors
+from mpcore.studies.gap import lost_along
+from mpcore.studies.model import Model
+
+AMPLITUDES = np.concatenate([np.geomspace(1e-7, 1e-4, 4), np.geomspace(1e-3, 1, 10)])
+
+
+@dataclass(frozen=True)
+class Ray:
+    """The operators G(η), and the references that they are approximated from."""
+
+    model: Model
+    beta: tuple[float, float]
+    third: str = "V3"  # G̃_3 = base + spacing · third
+    dependent: bool = False  # adds the mean of the two references as a third one
+
+    def references(self) -> References:
+        pair = self.model.operators()
+        return self.model.solve([*pair, pair.mean(axis=0)] if self.dependent else pair)
+
+    def target(self, eta: float) -> Array:
+        return combine([*self.beta, eta], [*self.model.operators(), self.model.towards(self.third)])
+
+    def rivals(self, order: int) -> ErrorCurves:
+        """The errors with α = β. Those of standard theory and of continuation do not depend on α."""
+        points = [[*self.beta, *[0] * self.dependent, eta] for eta in AMPLITUDES]
+        errors = all_errors(self.references(), points, order, self.model.towards(self.third))
+        lost = lost_along(self.model, self.model.operators(), self.target, AMPLITUDES)
+        return ErrorCurves(AMPLITUDES, errors, lost)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """For one penalty ξ. The arrays have one entry for each of AMPLITUDES."""
+
+    xi: float
+    alpha: Array
+    delta_alpha: Array
+    delta_W: Array
+    error: Array
+
+
+def multipoint_error(refs: References, alpha: Array, order: int, G: Array, exact: Projector) -> float:
+    """NaN where Σα = 0."""
+    return np.nan if sums_to_zero(alpha) else refs.distance(exact, refs.multipoint(alpha, order, G))
+
+
+# Moving ξ leaves the other curves as they are, and changing the order leaves the fits.
+@lru_cache(maxsize=64)
+def _alphas(ray: Ray, xi: float) -> Array:
+    refs = ray.references()
+    return np.array([refs.fit_alpha(ray.target(eta), xi) for eta in AMPLITUDES])
+
+
+@lru_cache(maxsize=64)
+def fitted(ray: Ray, xi: float, order: int) -> Fitted:
+    refs, alphas, rows = ray.references(), _alphas(ray, xi), []
+    for alpha, G in zip(alphas, map(ray.target, AMPLITUDES), strict=True):
+        rows.append((*refs.smallness(alpha, G)[1:], multipoint_error(refs, alpha, order, G, refs.exact(G))))
+    return Fitted(xi, alphas, *np.array(rows).T)
+
+
+def times_best(fit: Fitted, among: Sequence[Fitted]) -> int:
+    """At how many amplitudes `fit` is within 1 % of the most accurate."""
+    return int((fit.error <= 1.01 * np.fmin.reduce([other.error for other in among])).sum())

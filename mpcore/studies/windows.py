@@ -1,0 +1,55 @@
+"""The five windows of the heatmap sheet (§5.3)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcore.maps import error_maps
+from mpcore.matrices import Array
+from mpcore.references import References
+from mpcore.studies.curves import wins
+
+
+class Window(NamedTuple):
+    centre: tuple[float, float]
+    half_width: float
+
+
+WINDOWS = {
+    "50": Window((0.5, 0.5), 50),
+    "4": Window((0.5, 0.5), 4),
+    "0.6": Window((0.5, 0.5), 0.6),
+    "0.2": Window((0.5, 0.5), 0.2),
+    "outside": Window((-2, 3), 0.4),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class WindowMaps:
+    x: Array
+    y: Array
+    maps: dict[str, Array]  # as from `error_maps`, with its marks
+
+    def share_won(self, key: str, opponent: str) -> float:
+        """The share of all pixels on which `key` is the more accurate."""
+        return wins(self.maps[key], self.maps[opponent])[0] / self.maps[key].size
+
+    @property
+    def share_without_gap(self) -> float:
+        return float(self.maps["gap_fails"].mean())
+
+
+def window_maps(
+    refs: References,
+    window: Window,
+    order: int,
+    pixels: int = 151,
+    *,
+    continuation: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> WindowMaps:
+    x, y = (centre + window.half_width * np.linspace(-1, 1, pixels) for centre in window.centre)
+    maps = error_maps(refs, x, y, order, continuation=continuation, marks=True, progress=progress)
+    return WindowMaps(x, y, maps)
