@@ -50,11 +50,8 @@ STUDY = Study(
         controls.POSITION,
         controls.ORDER,
         controls.CONTINUATION,
-        controls.BASE,
-        controls.DIRECTION,
         controls.SPACING,
-        controls.LEVEL,
-        controls.KINETIC,
+        *controls.SET_UP,
     ),
     compute,
 )

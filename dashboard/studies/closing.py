@@ -31,7 +31,10 @@ def _slopes(left: ErrorCurves, right: ErrorCurves, shown: list[tuple[str, int]],
         row, bound = [words.name(method, order)], "at least " if method == "EC" else ""
         for curves, on_line in ((left, True), (right, total == 1)):
             predicted = predicted_slope(method, order, on_line=on_line)
-            row += [words.slope(curves.slope(f"{method}{order}")), f"{bound}{predicted}"]
+            row += [
+                words.slope(curves.slope(f"{method}{order}")),
+                f"{bound}{predicted}" if on_line else str(predicted),
+            ]
         rows.append(tuple(row))
     header = ("Method", "Fitted, left", "Predicted, left", "Fitted, right", "Predicted, right")
     return Table("Slopes as ε → 0", header, tuple(rows))
@@ -62,10 +65,7 @@ STUDY = Study(
         Number("total", "Sum Σα on the right", 1.2, 0, 2),
         controls.ORDER,
         controls.CONTINUATION,
-        controls.BASE,
-        controls.DIRECTION,
-        controls.LEVEL,
-        controls.KINETIC,
+        *controls.SET_UP,
     ),
     compute,
 )

@@ -25,6 +25,7 @@ ORDER = Number("order", "Order ℓ", 2, 0, 8, step=1)
 LEVEL = Number("level", "Level (0 is the ground state)", PAPER.level, 0, 4, step=1)
 KINETIC = Switch("kinetic", "Kinetic term in each G")
 CONTINUATION = Switch("continuation", "Draw eigenvector continuation")
+SET_UP = BASE, DIRECTION, LEVEL, KINETIC
 
 
 def model(values: Values) -> Model:

@@ -89,10 +89,7 @@ STUDY = Study(
         Number("terms", "Terms of the series", 10, 1, 40, step=1),
         controls.ORDER,
         controls.CONTINUATION,
-        controls.BASE,
-        controls.DIRECTION,
-        controls.LEVEL,
-        controls.KINETIC,
+        *controls.SET_UP,
     ),
     compute,
 )

@@ -94,18 +94,15 @@ STUDY = Study(
     "The heatmap sheet",
     "§5.3",
     "The error at G = α₁G₁ + α₂G₂, from far away to close up. Both theories need G near the dotted line "
-    "α₁ + α₂ = 1, and multipoint's valley along it is the deeper at even orders, but the narrower.",
+    "α₁ + α₂ = 1, and where the errors are small multipoint wins only in a narrow band along it.",
     (
         Choice("window", "Window", "all", {"all": "All five"} | NAMES),
         Number("order", "Highest of the three orders ℓ", 2, 2, 6, step=1),
         Choice("opponent", "Opponent", "P", {"P": "Standard theory", "EC": "Eigenvector continuation"}),
         Number("pixels", "Pixels a side", 151, 11, 151, step=1),
         Switch("one_scale", "One colour scale for all windows", True),
-        controls.BASE,
-        controls.DIRECTION,
         controls.SPACING,
-        controls.LEVEL,
-        controls.KINETIC,
+        *controls.SET_UP,
     ),
     compute,
 )

@@ -68,12 +68,9 @@ STUDY = Study(
         controls.POSITION,
         controls.ORDER,
         controls.CONTINUATION,
-        controls.BASE,
-        controls.DIRECTION,
         controls.THIRD,
         controls.SPACING,
-        controls.LEVEL,
-        controls.KINETIC,
+        *controls.SET_UP,
     ),
     compute,
 )

@@ -13,7 +13,8 @@ from mpcore.references import References, Smallness
 from mpcore.studies.curves import all_errors
 from mpcore.studies.model import CELL, Model, potential
 
-TRIAL_SHIFTS = np.linspace(-np.pi, np.pi, 48, endpoint=False)
+TRIAL_SHIFTS = np.linspace(-np.pi, np.pi, 64, endpoint=False)
+TRIAL_PAIRS = 4
 
 
 class Copy(NamedTuple):
@@ -68,11 +69,22 @@ def _misfit(rows: Array, target: Array) -> Array:
     return rest - directions @ np.linalg.lstsq(directions, rest, rcond=1e-10)[0] if len(rows) > 1 else rest
 
 
+def _best_pairs(rows: Array, target: Array) -> Array:
+    """The indices of the pairs of rows whose lines pass nearest to the target."""
+    gram = (rows - target) @ (rows - target).T
+    i, j = np.triu_indices(len(rows), 1)
+    lengths = gram[i, i] + gram[j, j] - 2 * gram[i, j]
+    apart = lengths > 1e-12 * gram.max()  # an even potential is its own mirror image
+    squares = (gram[i, i] * gram[j, j] - gram[i, j] ** 2)[apart] / lengths[apart]
+    return np.column_stack([i, j])[apart][np.argsort(squares)[:TRIAL_PAIRS]]
+
+
 def fit_copies(solved: References, basis: PlaneWaves, G: Array, count: int) -> list[list[Copy]]:
     """For 1, 2, …, `count` copies of the first reference, those whose affine space comes nearest to G.
 
-    Each new copy is the best of a grid of shifts and reflections, and then all shifts move together. That
-    finds a local minimum of the dual Frobenius norm of W, which need not be the global one.
+    Each new copy starts at the best shift of a grid, plain or reflected, and then all shifts move together.
+    Two copies also start from the best pairs of the grid. The result is a local minimum of the dual
+    Frobenius norm of W, which need not be the global one.
     """
     # The weight commutes with every symmetry, so it is applied once.
     weight, upper = solved.metric.power(-1), np.triu_indices(basis.dimension)
@@ -82,18 +94,25 @@ def fit_copies(solved: References, basis: PlaneWaves, G: Array, count: int) -> l
     def rows(copies: Sequence[Copy]) -> Array:
         return np.array([copy.of(basis, base)[upper] * twice for copy in copies])
 
-    def polished(copies: list[Copy]) -> list[Copy]:
+    def polished(copies: list[Copy]) -> tuple[float, list[Copy]]:
         shifts, flips = zip(*copies, strict=True)
         found = least_squares(lambda x: _misfit(rows(list(map(Copy, x, flips))), target), shifts, max_nfev=25)
-        return list(map(Copy, ((found.x + np.pi) % (2 * np.pi) - np.pi).tolist(), flips))
+        wrapped = (found.x + np.pi) % (2 * np.pi) - np.pi
+        return float(np.linalg.norm(found.fun)), list(map(Copy, wrapped.tolist(), flips))
 
-    trials = [Copy(shift, reflected) for reflected in (False, True) for shift in TRIAL_SHIFTS]
+    trials = [Copy(shift, flip) for flip in (False, True) for shift in TRIAL_SHIFTS]
     trial_rows, fits = rows(trials), [list[Copy]()]
-    for _ in range(count):
+    for n in range(1, count + 1):
         known = list(rows(fits[-1]))
         misfits = np.array([np.linalg.norm(_misfit(np.array([*known, row]), target)) for row in trial_rows])
-        best = np.argmax(misfits <= misfits.min() + 1e-12)  # an even potential needs no reflection
-        fits.append(polished([*fits[-1], trials[best]]))
+        plain, reflected = misfits.reshape(2, -1).argmin(axis=1)
+        starts = [[*fits[-1], trials[k]] for k in (plain, len(TRIAL_SHIFTS) + reflected)]
+        if n == 2:
+            starts += [[trials[i], trials[j]] for i, j in _best_pairs(trial_rows, target)]
+        found = [polished(start) for start in starts]
+        # A tie goes to the first start, so that an even potential does without reflections.
+        enough = 1.001 * min(misfit for misfit, _ in found) + 1e-9
+        fits.append(next(copies for misfit, copies in found if misfit <= enough))
     return [sorted(copies) for copies in fits[1:]]
 
 
