@@ -6,7 +6,6 @@ Figures are built without pyplot, so nothing here needs a display or outlives it
 import csv
 import io
 import textwrap
-import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -57,15 +56,13 @@ HATCH = "////"
 # In inches.
 CURVES_WIDTH, CURVES_HEIGHT, MAP_SIDE, TEXT_LINE, LETTER = 5.2, 3.9, 2.6, 0.2, 0.075
 
-_drawing = threading.Lock()  # Matplotlib's settings and font cache belong to the whole process
-
 
 def render(item: Plot | Sheet, format: Format) -> bytes:
     """The picture of a plot, or of a sheet with its tables and findings."""
     if format not in METADATA:
         raise InputError(f"A picture can be svg, png or pdf, not {format!r}.")
     file = io.BytesIO()
-    with _drawing, matplotlib.style.context(["default", SETTINGS]):
+    with style.MATPLOTLIB, matplotlib.style.context(["default", SETTINGS]):
         draw(item).savefig(file, format=format, metadata=METADATA[format])
     return file.getvalue()
 

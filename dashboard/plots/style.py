@@ -1,5 +1,6 @@
 """Colours, dashes and names: one for each method, everywhere."""
 
+import threading
 from functools import cache
 
 import numpy as np
@@ -20,7 +21,9 @@ HUES: dict[Role, tuple[str, str]] = {
     "d": ("#667080", "#a3adbd"),
 }
 DASHES: dict[Role, Dash] = {"standard": "dashed", "continuation": "dotted"}
+PATTERNS: dict[Dash, list[int]] = {"solid": [], "dashed": [8, 4], "dotted": [2, 3], "dashdot": [8, 3, 2, 3]}
 ROLES: dict[str, Role] = {"P": "standard", "D": "multipoint", "EC": "continuation"}
+MATPLOTLIB = threading.Lock()  # its settings, font cache and formula parser belong to the whole process
 UNDEFINED = "#9aa0a8"
 CROSSING = "#ff2bd6"
 ERROR_SCALE = Scale("error", 1e-7, 1.0, "relative error")

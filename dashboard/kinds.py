@@ -1,0 +1,141 @@
+"""The kinds of value in a scenario: how each is checked, written as text, and read back exactly."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from textwrap import shorten
+from typing import Any
+
+import mpcore
+from mpcore import InputError
+
+
+def quoted(value: Any) -> str:
+    return f"“{shorten(str(value)[:200], 60, placeholder='…')}”"
+
+
+class Kind(ABC):
+    @abstractmethod
+    def check(self, value: Any) -> Any:
+        """The value, from itself or from its text."""
+
+    def text(self, value: Any) -> str:
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Real(Kind):
+    low: float
+    high: float
+
+    def check(self, value: Any) -> float:
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"{quoted(value)} is not a number.") from None
+        if not self.low <= number <= self.high:
+            raise InputError(f"{quoted(value)} is not between {self.low:g} and {self.high:g}.")
+        return number + 0.0
+
+
+class Whole(Real):
+    def check(self, value: Any) -> int:
+        if not (number := super().check(value)).is_integer():
+            raise InputError(f"{quoted(value)} is not a whole number.")
+        return int(number)
+
+
+class Flag(Kind):
+    def check(self, value: Any) -> bool:
+        if (word := str(value).lower()) not in ("0", "1", "false", "true"):
+            raise InputError(f"{quoted(value)} is neither 0 nor 1.")
+        return word in ("1", "true")
+
+    def text(self, value: bool) -> str:
+        return str(int(value))
+
+
+@dataclass(frozen=True)
+class OneOf(Kind):
+    options: Mapping[str, str]  # value → label
+
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str) or value not in self.options:
+            raise InputError(f"{quoted(value)} is none of {', '.join(self.options)}.")
+        return value
+
+
+@dataclass(frozen=True)
+class Numbers(Kind):
+    each: Real
+    fewest: int
+    most: int
+
+    def check(self, value: Any) -> tuple[Any, ...]:
+        items = (value.split(",") if value.strip() else []) if isinstance(value, str) else value
+        if not isinstance(items, list | tuple) or not self.fewest <= len(items) <= self.most:
+            count = self.most if self.fewest == self.most else f"{self.fewest} to {self.most}"
+            raise InputError(f"{quoted(value)} is not a list of {count} numbers, separated by commas.")
+        return tuple(self.each.check(item) for item in items)
+
+    def text(self, value: tuple[Any, ...]) -> str:
+        return ",".join(map(str, value))
+
+
+class Indices(Numbers):
+    def __init__(self, below: int) -> None:
+        super().__init__(Whole(0, below - 1), 2, 2)
+
+    def check(self, value: Any) -> tuple[Any, ...]:
+        if len(set(pair := super().check(value))) < 2:
+            raise InputError("the two must differ.")
+        return pair
+
+
+class Window(Numbers):
+    NARROWEST = 1e-6
+
+    def __init__(self, reach: float) -> None:
+        super().__init__(Real(-reach, reach), 4, 4)
+
+    def check(self, value: Any) -> tuple[Any, ...]:
+        left, right, bottom, top = window = super().check(value)
+        if min(right - left, top - bottom) < self.NARROWEST:
+            raise InputError(f"left, right, bottom, top must leave at least {self.NARROWEST:g} each way.")
+        return window
+
+
+@dataclass(frozen=True)
+class Named(Kind):
+    each: Real
+    most: int
+
+    def check(self, value: Any) -> tuple[tuple[str, float], ...]:
+        pairs = (
+            [item.partition(":")[::2] for item in value.split(",") if item]
+            if isinstance(value, str)
+            else value
+        )
+        if not isinstance(pairs, list | tuple) or len(pairs) > self.most:
+            raise InputError(f"expected at most {self.most} pairs such as a:1.5,b:2.")
+        return tuple(sorted({str(name): self.each.check(number) for name, number in pairs}.items()))
+
+    def text(self, value: tuple[tuple[str, float], ...]) -> str:
+        return ",".join(f"{name}:{number}" for name, number in value)
+
+
+HEIGHTS = Numbers(Real(-1e6, 1e6), 3, 64)
+
+
+class PotentialText(Kind):
+    """A name from the catalogue, "formula:…", "drawn:y1,y2,…", or "table" for the slot's upload."""
+
+    def check(self, value: Any) -> str:
+        form, _, rest = str(value).partition(":")
+        if form == "formula":
+            mpcore.parse_potential(rest)
+        elif form == "drawn":
+            return f"drawn:{HEIGHTS.text(HEIGHTS.check(rest))}"
+        elif value != "table":
+            mpcore.named_potential(str(value)[:60])
+        return str(value)

@@ -1,0 +1,114 @@
+"""An empty Bokeh plot with the page's look, and cheap ways to change one.
+
+Plots are put together from Bokeh's plain models: `figure()` makes three glyphs where one is needed, and
+every model is paid for again by each visitor.
+"""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import (
+    BasicTicker,
+    ColumnDataSource,
+    CustomJSTickFormatter,
+    Grid,
+    LinearAxis,
+    LinearScale,
+    LogAxis,
+    LogScale,
+    LogTicker,
+    Plot,
+    Range1d,
+)
+
+FONT = "Roboto, sans-serif"
+# Bokeh's 1.000e-4 would not fit in the border.
+SHORT_TICKS = """
+const round = Number(tick.toPrecision(10))
+const extreme = Math.max(...ticks.map(Math.abs)) < 0.01 || Math.abs(round) >= 1e5
+return (round && extreme ? round.toExponential() : String(round)).replaceAll("-", "−").replace("+", "")
+"""
+
+
+def _axis(log: bool, ticks: int) -> Any:
+    look = {
+        "major_label_text_font": FONT,
+        "major_label_text_font_size": "13px",
+        "major_label_standoff": 3,
+        "axis_label_text_font": FONT,
+        "axis_label_text_font_size": "14px",
+        "axis_label_text_font_style": "normal",
+        "axis_label_standoff": 3,
+        "major_tick_in": 0,
+        "major_tick_out": 3,
+        "axis_line_color": "#88888888",
+        "major_tick_line_color": "#88888888",
+    }
+    if log:
+        return LogAxis(ticker=LogTicker(desired_num_ticks=ticks, num_minor_ticks=0), **look)
+    ticker = BasicTicker(desired_num_ticks=ticks, num_minor_ticks=0)
+    return LinearAxis(ticker=ticker, formatter=CustomJSTickFormatter(code=SHORT_TICKS), **look)
+
+
+def new_plot(*, log_x: bool = False, log_y: bool = False, is_map: bool = False, **options: Any) -> Any:
+    x_axis, y_axis = (_axis(log, 3 if is_map else 4) for log in (log_x, log_y))
+    if is_map:
+        y_axis.major_label_orientation = "vertical"
+    grids = [
+        Grid(dimension=k, ticker=axis.ticker, grid_line_color="#88888830")
+        for k, axis in enumerate(() if is_map else (x_axis, y_axis))
+    ]
+    defaults = {name: Range1d(0.1, 1) for name in ("x_range", "y_range") if name not in options}
+    return Plot(
+        x_scale=LogScale() if log_x else LinearScale(),
+        y_scale=LogScale() if log_y else LinearScale(),
+        below=[x_axis],
+        left=[y_axis],
+        center=grids,
+        title=None,
+        toolbar_location=None,
+        sizing_mode="stretch_width",
+        css_classes=["plot"],
+        background_fill_alpha=0,
+        border_fill_alpha=0,
+        outline_line_color=None,
+        # Fixed borders: the frame stays put as tick labels change, and a map's frame is square.
+        min_border_left=42 if is_map else 62,
+        min_border_right=8,
+        min_border_top=8,
+        min_border_bottom=42,
+        **defaults | options,
+    )
+
+
+def change(model: Any, **values: Any) -> None:
+    """Set only what differs: Bokeh validates a value before it compares it."""
+    for name, value in values.items():
+        if getattr(model, name) != value:
+            setattr(model, name, value)
+
+
+def label_axes(plot: Any, x_label: str, y_label: str, dark: bool) -> None:
+    ink = "#d5d9e0" if dark else "#3a404b"
+    for axis, label in ((plot.below[0], x_label), (plot.left[0], y_label)):
+        change(axis, axis_label=label, axis_label_text_color=ink, major_label_text_color=ink)
+
+
+def layer(plot: Any, glyph: Any, *columns: str, **options: Any) -> Any:
+    """Add a glyph whose named properties come from the columns of a new source."""
+    glyph.update(**{column: {"field": column} for column in columns})
+    return plot.add_glyph(ColumnDataSource({column: [] for column in columns}), glyph, **options)
+
+
+def fill(renderer: Any, rows: list[tuple[Any, ...]]) -> None:
+    """Give a layer its rows, in the order of its columns, unless it has them already."""
+    source = renderer.data_source
+    data = {key: [row[k] for row in rows] for k, key in enumerate(source.data)}
+    if not _same(list(data.values()), list(source.data.values())):
+        source.data = data
+
+
+def _same(new: Any, old: Any) -> bool:
+    if isinstance(new, list):
+        return isinstance(old, list) and len(new) == len(old) and all(map(_same, new, old))
+    return np.array_equal(new, old, equal_nan=True) if isinstance(new, np.ndarray) else bool(new == old)

@@ -1,0 +1,77 @@
+"""What one visitor has chosen. Widgets write to it, and views watch it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import param
+from panel.io.state import set_curdoc
+
+from dashboard.scenario import Scenario
+from dashboard.widgets import Browser
+from mpcore import InputError
+
+TABS = {
+    "explore": "Explore",
+    "orders": "All orders",
+    "studies": "Studies",
+    "learn": "Learn",
+    "own": "Your problem",
+}
+
+
+class State(param.Parameterized):
+    scenario = param.ClassSelector(class_=Scenario, default=Scenario(), instantiate=False)
+    tab = param.Selector(objects=list(TABS))
+    dark = param.Boolean()
+    notices = param.List(doc="About the last input, until it is dismissed or another one succeeds.")
+    cautions = param.List(doc="About the problem on screen.")
+    failures = param.Dict({}, doc="By job: why it has no result.")
+    working = param.Dict({}, doc="By job: what it is doing, and the fraction done.")
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self.browser = Browser()
+        self.closed = False
+        self._document = pn.state.curdoc
+
+    def update(self, **values: Any) -> bool:
+        """Change the scenario, or say why not and leave it as it is."""
+        try:
+            changed = self.scenario.changed(**values)
+        except InputError as error:
+            self.refuse(str(error))
+            return False
+        self.show(changed)
+        return True
+
+    def refuse(self, message: str) -> None:
+        self.notices = [message]
+
+    def show(self, scenario: Scenario, notices: list[str] | None = None) -> None:
+        with pn.io.hold():
+            self.notices = notices or []
+            if scenario != self.scenario:
+                self.scenario = scenario
+
+    def follow(self, callback: Callable[[], None], *names: str) -> None:
+        """Call now, and whenever one of the named parameters changes."""
+        self.param.watch(lambda *events: callback(), list(names))
+        callback()
+
+    def record(self, name: str, job: object, value: Any) -> None:
+        """Set, or with None remove, a job's entry in `failures` or `working`."""
+        entries = getattr(self, name)
+        if entries.get(job) != value:
+            setattr(self, name, {k: v for k, v in (entries | {job: value}).items() if v is not None})
+
+    def on_page(self, callback: Callable[[], None]) -> None:
+        """Run `callback` under the document's lock, and send all that it changes as one message."""
+
+        def locked() -> None:
+            if not self.closed:
+                with set_curdoc(self._document), pn.io.hold(self._document):
+                    callback()
+
+        if not self.closed:
+            self._document.add_next_tick_callback(locked)

@@ -1,0 +1,113 @@
+"""The home screen: the verdict, three maps, the error curves and the states."""
+
+from collections.abc import Iterator
+from functools import partial
+from html import escape
+
+from dashboard import problem, results
+from dashboard.jobs import QUICK, Job, Step
+from dashboard.plots import charts, states, style
+from dashboard.plots.spec import Curves
+from dashboard.results import Progress
+from dashboard.scenario import KINDS, Scenario
+from dashboard.state import State
+from dashboard.verdict import figure, verdict
+from dashboard.views.gallery import Gallery
+from dashboard.views.maps import MapsView
+from dashboard.widgets import Text, box
+from mpcore.inspection import Report
+from mpcore.matrices import Array
+
+POINT = (*(name for name in KINDS if name not in ("window", "resolution", "decades", "on_line")), "uploads")
+NOT_IN_LINK = "Uploads do not fit in a link. To pass this on, save the scenario under Your problem."
+
+
+def _facts(report: Report, errors: str) -> str:
+    small, gap = report.smallness, report.gap
+    facts = [
+        ("The relative errors in the energy norm", f"errors {escape(errors)}"),
+        ("How far apart the references are", f"spread δ<sub>G</sub> {figure(small.delta_G)}"),
+        ("How far Σα is from 1", f"off line δ<sub>α</sub> {figure(round(small.delta_alpha, 14))}"),
+        ("How far G is from the references' plane", f"off plane δ<sub>W</sub> {figure(small.delta_W)}"),
+    ]
+    chips = "".join(f'<span title="{hint}">{text}</span>' for hint, text in facts)
+    hint = "The theory needs one interval that isolates the level for all references and for G"
+    state = '">gap holds' if gap.holds else '" class="bad">gap fails: beyond the theory'
+    return f'<div class="facts">{chips}<span title="{hint}{state}</span></div>'
+
+
+class Explore:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._maps = MapsView(state, "grid maps", self._map_needs, charts.explore_maps)
+        self._verdict, self._facts = Text(role="status", html='<div class="verdict"></div>'), Text()
+        self._plots = Gallery(state, "grid curves")
+        self._job = Job(state, "Solving at this point", self._fade, self._fail)
+        self._wanted: object = None
+        self._profile: Array | None = None
+        self.panel = box(
+            "stack room",
+            self._verdict,
+            box("bar", self._facts, self._maps.windows),
+            self._maps.panel,
+            self._maps.key,
+            self._plots.panel,
+        )
+        state.param.watch(lambda event: self._forget(), "dark")
+
+    @staticmethod
+    def _map_needs(scenario: Scenario) -> tuple[int, bool]:
+        return results.map_order(scenario), scenario.opponent == "EC"
+
+    def hide(self) -> None:
+        self._wanted = None
+        self._job.cancel()
+        self._maps.hide()
+
+    def refresh(self) -> None:
+        scenario = self._state.scenario
+        if (wanted := scenario.key(*POINT)) != self._wanted:
+            self._wanted = wanted
+            self._job.request(partial(self._work, scenario), QUICK)
+        self._maps.refresh()
+
+    def _forget(self) -> None:
+        if self._wanted is not None:
+            self._wanted = None
+            self.refresh()
+
+    def _work(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+        report, one = results.report(scenario, progress), problem.problem(scenario)
+        shapes = states.profiles(one, report, self._profile)
+        self._profile = shapes["exact"]
+        against_order = charts.order_curve(scenario, report)
+        pictures = states.state_plots(scenario, one, report, shapes)
+
+        def show(curve: Curves) -> None:
+            self._say(scenario, report)
+            self._state.cautions = [*one.warnings, *([NOT_IN_LINK] if scenario.uses_uploads else [])]
+            self._plots.panel.css_classes = ["grid", "images" if scenario.problem == "grid" else "curves"]
+            self._plots.draw([curve, against_order, *pictures])
+
+        if one.large:
+            yield partial(show, charts.PENDING_CURVE)
+        yield partial(show, charts.error_curve(scenario, results.curve(scenario, progress), report))
+
+    def _say(self, scenario: Scenario, report: Report) -> None:
+        found = verdict(scenario, report)
+        hue = f' style="--hue:{style.HUES[found.winner][self._state.dark]}"' if found.winner else ""
+        self._verdict.html = f'<div class="verdict"><h1{hue}>{escape(found.sentence)}</h1></div>'
+        self._facts.html = _facts(report, found.errors)
+
+    def _without_answer(self, sentence: str) -> None:
+        self._verdict.html = f'<div class="verdict muted"><h1>{sentence}</h1></div>'
+        self._facts.html = '<div class="facts"></div>'
+
+    def _fade(self) -> None:
+        self._without_answer("Solving…")
+        self._plots.fade()
+
+    def _fail(self, error: Exception) -> None:
+        self._state.cautions = []
+        self._without_answer("There is no answer here.")
+        self._plots.veil()

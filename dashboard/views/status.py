@@ -1,0 +1,52 @@
+"""Messages and progress, above whichever view is open."""
+
+from html import escape
+
+from dashboard.state import State
+from dashboard.widgets import Text, box, button
+from mpcore import DegenerateLevelError
+
+
+def _note(kind: str, text: str, extra: str = "") -> str:
+    return f'<div class="note {kind}"><span>{escape(text)}</span>{extra}</div>'
+
+
+class Status:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._messages, self._progress = Text(self._act, role="alert"), Text()
+        self.panel = box("", self._messages, self._progress)
+        state.follow(self._show_messages, "notices", "failures", "cautions", "tab")
+        state.follow(self._show_progress, "working")
+
+    def _show_messages(self) -> None:
+        state = self._state
+        notes = (
+            [_note("error", " ".join(state.notices[:8]), button("Dismiss", "dismiss"))]
+            if state.notices
+            else []
+        )
+        for text, error in {str(error): error for error in state.failures.values()}.items():
+            offer = ""
+            if isinstance(error, DegenerateLevelError) and len(error.group) > 1 and state.tab != "studies":
+                first, last = error.group[0], error.group[-1]
+                offer = button(
+                    f"Take levels {first} to {last} as a group", f"{first},{len(error.group)}", main=True
+                )
+            notes.append(_note("error", text, offer))
+        notes += [_note("", text) for text in state.cautions if state.tab != "studies"]
+        self._messages.html = "".join(notes)
+
+    def _show_progress(self) -> None:
+        label, fraction = min(self._state.working.values(), default=("", 0))
+        value = f' value="{fraction}"' if fraction else ""
+        self._progress.html = (
+            label and f'<label class="working">{escape(label)}<progress{value}></progress></label>'
+        )
+
+    def _act(self, action: str) -> None:
+        if action == "dismiss":
+            self._state.notices = []
+        else:
+            level, _, group = action.partition(",")
+            self._state.update(level=level, group=group)

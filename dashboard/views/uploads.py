@@ -1,0 +1,65 @@
+"""Take uploads into the scenario, once they are known to be good. A refusal changes nothing."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from html import escape
+
+from dashboard.jobs import Job, Step
+from dashboard.problem import read_upload
+from dashboard.results import Progress
+from dashboard.scenario import Scenario, Upload
+from dashboard.scenario_file import check_uploads
+from dashboard.state import State
+from dashboard.widgets import FilePicker, Text, button
+from mpcore.readers import ChoiceNeeded
+from mpcore.readers.limits import MAX_UPLOAD_BYTES
+
+MOST_OPTIONS = 200
+
+
+class Intake:
+    """`adopt(scenario, new)` is the scenario that uses the `new` uploads. It runs off the event loop."""
+
+    def __init__(self, state: State, adopt: Callable[[Scenario, list[Upload]], Scenario]) -> None:
+        self._state, self._adopt = state, adopt
+        self._job = Job(state, "Reading the file")
+        self._waiting: tuple[list[Upload], int, list[str]] | None = None
+        self.question = Text(self._answer, role="alert")
+
+    def picker(self, label: str, role: Callable[[], str], *, multiple: bool = False) -> FilePicker:
+        def receive(files: list[tuple[str, bytes]]) -> None:
+            self.take([Upload(role(), name, data) for name, data in files])
+
+        return FilePicker(receive, self._state.refuse, label=label, multiple=multiple, limit=MAX_UPLOAD_BYTES)
+
+    def take(self, new: list[Upload]) -> None:
+        self._waiting, self.question.html = None, ""
+        self._job.request(partial(self._work, new))
+
+    def _work(self, new: list[Upload], progress: Progress) -> Iterator[Step]:
+        for k, upload in enumerate(new):
+            try:
+                read_upload(upload)
+            except ChoiceNeeded as choice:
+                yield partial(self._ask, new, k, choice.options[:MOST_OPTIONS])
+                return
+        before = self._state.scenario
+        replaced = {upload.role for upload in new} - {"G"}
+        uploads = (*(upload for upload in before.uploads if upload.role not in replaced), *new)
+        check_uploads(uploads)
+        yield partial(self._state.show, self._adopt(replace(before, uploads=uploads), new))
+
+    def _ask(self, new: list[Upload], index: int, options: list[str]) -> None:
+        self._waiting = new, index, options
+        buttons = "".join(button(option, str(k)) for k, option in enumerate(options))
+        self.question.html = (
+            f'<p>{escape(new[index].name)} holds several. Which one?</p><div class="buttons">{buttons}</div>'
+        )
+
+    def _answer(self, action: str) -> None:
+        if self._waiting:
+            new, index, options = self._waiting
+            self.take(
+                [replace(u, choice=options[int(action)]) if k == index else u for k, u in enumerate(new)]
+            )

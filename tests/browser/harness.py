@@ -1,0 +1,146 @@
+"""A real server and a real browser, for the browser tests and the benchmarks."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+expect.set_options(timeout=30_000)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """`command` is completed with --address and --port."""
+
+    def __init__(self, *command, path="app", cwd=ROOT, env=None):
+        port = free_port()
+        self.url = f"http://localhost:{port}/{path}"
+        self._log = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
+        self.process = psutil.Popen(
+            [*map(str, command), "--address", "127.0.0.1", "--port", str(port)],
+            cwd=cwd,
+            env=os.environ | (env or {}),
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+        )
+        deadline = time.monotonic() + 90
+        while time.monotonic() < deadline and self.process.poll() is None:
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                return
+            time.sleep(0.1)
+        log = self.log
+        self.__exit__()
+        raise RuntimeError(f"The server did not start:\n{log}")
+
+    @property
+    def log(self):
+        return Path(self._log.name).read_text()
+
+    def get(self):
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with opener.open(self.url, timeout=60) as response:
+            return response.read().decode()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *details):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for process in (*self.process.children(recursive=True), self.process)[::-1]:
+                process.kill()
+        self.process.wait()
+        self._log.close()
+
+
+def panel_serve(script="dashboard/app.py", **options):
+    return Server(sys.executable, "-m", "panel", "serve", script, path=Path(script).stem, **options)
+
+
+def multipoint_serve(*flags, **options):
+    return Server(sys.executable, "-m", "dashboard.cli", "serve", *flags, **options)
+
+
+def launch(playwright):
+    """Chromium from PATH, or else Playwright's own, installed on demand."""
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not found and not Path(playwright.chromium.executable_path).exists():
+        install = subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
+        if install.returncode:
+            raise RuntimeError("The browser tests need Chromium on PATH. On Debian: apt-get install chromium")
+    return playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+class Visit:
+    """One visitor's page. It collects console errors and requests to other hosts in `faults`."""
+
+    def __init__(self, browser, url, size=(1440, 900)):
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]}, permissions=["clipboard-read", "clipboard-write"]
+        )
+        self.page, self.faults = self.context.new_page(), []
+        origin = "/".join(url.split("/")[:3])
+        own = (origin, f"blob:{origin}", "data:")
+        self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
+        self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
+        self.page.on("request", lambda r: r.url.startswith(own) or self.faults.append(f"outside: {r.url}"))
+        self.page.goto(url)
+
+    @property
+    def verdict(self):
+        return self.page.locator(".verdict h1:visible")
+
+    def settle(self):
+        """Wait until there are plots, and none is behind the controls."""
+        expect(self.page.locator(".card:visible").first).to_be_visible()
+        for _ in range(2):
+            self.page.wait_for_timeout(250)
+            expect(self.page.locator(".card.stale:not(.veiled):visible, .working")).to_have_count(
+                0, timeout=120_000
+            )
+        return self
+
+    def card(self, title):
+        return (
+            self.page.locator(".card:visible").filter(has=self.page.get_by_role("heading", name=title)).first
+        )
+
+    def number(self, label):
+        return self.page.get_by_role("spinbutton", name=label).first
+
+    def set(self, label, value):
+        self.number(label).fill(str(value))
+        self.number(label).press("Enter")
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("option", name=option).first.click()
+        expect(self.page.get_by_role("listbox")).to_have_count(0)
+
+    def click(self, name, **options):
+        self.page.get_by_role("button", name=name, **options).first.click()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+
+    def upload(self, label, *paths):
+        with self.page.expect_file_chooser() as chooser:
+            self.click(label)
+        chooser.value.set_files(paths)
+
+    def alert(self):
+        return self.page.locator(".note:visible")
