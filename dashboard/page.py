@@ -1,8 +1,10 @@
 """The page of one visitor: the shell, the tabs, and the address bar."""
 
+import gc
 import os
 import sys
 import warnings
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -53,6 +55,7 @@ def prepare_process() -> None:
     # Visitors already run side by side; BLAS threads on top of that only compete.
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
         threadpool_limits(1)
+    gc.freeze()  # the libraries' objects stay, so collections need not walk them again and again
     sys.setswitchinterval(0.001)  # so that the event loop is not kept waiting by a computing thread
 
 
@@ -99,7 +102,14 @@ class Page:
         state.param.watch(lambda *events: self._refresh(), ["scenario", "tab"])
         pn.state.on_session_destroyed(lambda context: setattr(state, "closed", True))
         state.notices = problems
-        pn.state.onload(lambda: state.on_page(self._refresh))
+        pn.state.onload(lambda: state.on_page(self._connected))
+
+    def _connected(self) -> None:
+        # A Bokeh message is several small writes, and Nagle's algorithm holds the later ones for 40 ms.
+        with suppress(AttributeError):  # Bokeh offers no public way to the socket
+            for connection in pn.state.curdoc.session_context.session._subscribed_connections:
+                connection._socket.set_nodelay(True)
+        self._refresh()
 
     def _write_address(self) -> None:
         state = self._state

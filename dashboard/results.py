@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,7 +14,7 @@ import mpcore
 from dashboard import cache, problem
 from dashboard.scenario import HIGHEST_ORDER, Scenario
 from mpcore import DegenerateLevelError
-from mpcore.family import Family
+from mpcore.family import Family, errors_across
 from mpcore.inspection import Report, inspect
 from mpcore.matrices import Array
 from mpcore.slopes import equal_rate
@@ -78,30 +80,39 @@ def curve(scenario: Scenario, progress: Progress) -> Curve:
     x = np.logspace(low, high, (high - low) * (2 if one.large else 3) + 1)
     order, rival = max(chosen.values()), "EC" in chosen
 
-    def at_spacing(k: int) -> dict[str, Array]:
-        progress(k / len(x))
-        try:
-            family = problem.family(
-                scenario, order, lambda: progress(k / len(x)), offset=scenario.eta != 0, spacing=x[k]
+    def against_spacing() -> dict[str, Array]:
+        errors = {f"{method}{p}": np.full(len(x), np.nan) for method, p in chosen.items()}
+        families, parts = {}, []
+        for k, spacing in enumerate(x):
+            (tick := partial(progress, k / len(x)))()
+            with suppress(DegenerateLevelError):  # leaves a gap in the curve
+                families[k] = family = problem.family(
+                    scenario, order, tick, offset=scenario.eta != 0, spacing=spacing
+                )
+                point = _point(scenario, family)
+                if one.large:
+                    parts.append(([k], families.pop(k).errors(point[None], order, continuation=rival)))
+        if families:
+            parts.append(
+                (list(families), errors_across(list(families.values()), point, order, continuation=rival))
             )
-        except DegenerateLevelError:
-            return {f"{method}{p}": np.array([np.nan]) for method, p in chosen.items()}
-        return family.errors(_point(scenario, family)[None], order, continuation=rival)
+        for where, part in parts:
+            for key, values in errors.items():
+                values[where] = part[key]
+        return errors
+
+    def against_weights() -> dict[str, Array]:
+        family = _family(scenario, progress, offset=scenario.eta != 0 or variable == "eta")
+        points = np.tile(_point(scenario, family), (len(x), 1))
+        if variable == "eta":
+            points[:, -1] = x
+        else:
+            points[:, scenario.map_axes] += (x[:, None] + 1 - sum(scenario.alpha)) / 2
+        return family.errors(points, order, continuation=rival)
 
     def compute() -> Curve:
-        if variable == "spacing":
-            parts = [at_spacing(k) for k in range(len(x))]
-        else:
-            family = _family(scenario, progress, offset=scenario.eta != 0 or variable == "eta")
-            points = np.tile(_point(scenario, family), (len(x), 1))
-            if variable == "eta":
-                points[:, -1] = x
-            else:
-                points[:, scenario.map_axes] += (x[:, None] + 1 - sum(scenario.alpha)) / 2
-            parts = [family.errors(points, order, continuation=rival)]
-        return Curve(
-            variable, x, {m: np.concatenate([part[f"{m}{p}"] for part in parts]) for m, p in chosen.items()}
-        )
+        errors = against_spacing() if variable == "spacing" else against_weights()
+        return Curve(variable, x, {method: errors[f"{method}{p}"] for method, p in chosen.items()})
 
     spacing = None if variable == "spacing" else scenario.spacing
     key = "curve", _family_key(scenario), variable, spacing, scenario.alpha, scenario.map_axes

@@ -10,19 +10,20 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from mpcore.errors import ConvergenceError
 from mpcore.factorization import count_below, factorize
 from mpcore.levels import DEGENERACY, degenerate, separation
-from mpcore.matrices import Array, Matrix, adjoint, apply, combine, norm_bound, spectral_bounds
+from mpcore.matrices import EPS, Array, Matrix, adjoint, apply, combine, norm_bound, spectral_bounds
 
+SLACK = 1e-8  # of the bisection, relative to the norm
 RESTARTS = 30  # of Lanczos, before the shift is moved closer
 
 
 def lowest(H: Matrix, count: int) -> tuple[Array, Array]:
     """The `count` lowest eigenvalues, and their states as rows."""
     count = min(count, H.shape[0])
-    if sparse.issparse(H):
+    if not isinstance(H, np.ndarray):
         return _lowest_sparse(H, count)
     # LAPACK's own routine: the checks in scipy.linalg.eigh cost as much as a 31 × 31 solve.
     routine = lapack.zheevr if H.dtype.kind == "c" else lapack.dsyevr
-    values, vectors, found, _, info = routine(H, range="I", il=1, iu=count)
+    values, vectors, found, _, info = routine(H, range="I", lower=1, il=1, iu=count)
     if info or found != count:
         values, vectors = np.linalg.eigh(H)
     return values[:count], vectors[:, :count].T
@@ -86,10 +87,30 @@ def require_isolated(H: Matrix, levels: range, edges: Array, name: str, scale: f
 def lowest_at(matrices: Sequence[Matrix], count: int, points: Array) -> tuple[Array, Array]:
     """`lowest` of matrices[0] + Σ point[k] · matrices[k + 1], stacked over the points."""
     weights = np.column_stack([np.ones(len(points)), points])
-    if sparse.issparse(matrices[0]):
-        operators = (combine(weight, matrices) for weight in weights)
-    else:
-        stack = np.array(matrices).reshape(len(matrices), -1)
-        operators = ((weight @ stack).reshape(matrices[0].shape) for weight in weights)
-    values, vectors = zip(*(lowest(H, count) for H in operators), strict=True)
-    return np.array(values), np.array(vectors)
+    if sparse.issparse(matrices[0]) or len(points) < 8:
+        values, states = zip(*(lowest(combine(weight, matrices), count) for weight in weights), strict=True)
+        return np.array(values), np.array(states)
+    return _lowest_small(np.array(matrices), min(count, len(matrices[0])), weights)
+
+
+def _lowest_small(matrices: Array, count: int, weights: Array) -> tuple[Array, Array]:
+    """Bisecting the eigenvalues to half their digits saves a quarter of the time. The states have them all."""
+    N, scale = matrices.shape[1], abs(weights) @ abs(matrices).sum(axis=2).max(axis=1)
+    routine = lapack.zheevx if matrices.dtype.kind == "c" else lapack.dsyevx
+    stack = matrices.swapaxes(1, 2).reshape(len(matrices), -1)  # column-major, as LAPACK wants it
+    blocks = np.array_split(weights, min(len(weights), 1 + len(weights) * N * N // 2**15))
+    operators = (H.T for block in blocks for H in (block @ stack).reshape(-1, N, N))
+    options = {"range": "I", "lower": 1, "il": 1, "iu": count}
+    solved = (routine(H, abstol=SLACK * size, **options) for H, size in zip(operators, scale, strict=True))
+    states = np.array([vectors[:, :count].T for _, vectors, *_ in solved])
+
+    images = sum(
+        weight[:, None, None] * apply(A, states) for weight, A in zip(weights.T, matrices, strict=True)
+    )
+    values = (states.conj() * images).sum(axis=2).real
+    residual = np.linalg.norm(images - values[..., None] * states, axis=2).max(axis=1)
+    clear = np.diff(values).min(axis=1, initial=np.inf) > 10 * SLACK * scale
+    whole = abs(np.linalg.norm(states, axis=2) - 1).max(axis=1) < 1e-12
+    for k in np.flatnonzero(~(clear & whole & (residual <= 4 * EPS * scale))):
+        values[k], states[k] = lowest(np.tensordot(weights[k], matrices, 1), count)
+    return values, states

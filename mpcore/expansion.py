@@ -4,12 +4,13 @@ A *point* is a row (α_1, …, α_n), with one more entry η if there is an off-
 It stands for G = Σ α_j G_j + η W.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mpcore.matrices import Array, Matrix, adjoint, apply
-from mpcore.resolvents import Resolvent
+from mpcore.resolvents import Eigenbasis, Resolvent
 from mpcore.series import Series, assemble, corrections
 
 MAX_ORDER = 64
@@ -26,6 +27,13 @@ class Expansion:
     operators: tuple[Matrix, ...]  # G_1, each G_j − G_1, then W: close references would cancel otherwise
     resolvents: tuple[Resolvent, ...]
     frame: Array | None = None  # orthonormal rows, if all of this is projected on a subspace
+
+    @staticmethod
+    def stack(parts: Sequence["Expansion"]) -> "Expansion":
+        """Small dense problems on one H0, as a batch with one point for each."""
+        operators = tuple(map(np.array, zip(*(part.operators for part in parts), strict=True)))
+        resolvents = tuple(map(Eigenbasis.stack, zip(*(part.resolvents for part in parts), strict=True)))
+        return Expansion(parts[0].H0, operators, resolvents)
 
     def with_offset(self, W: Matrix | None) -> "Expansion":
         return self if W is None else replace(self, operators=(*self.operators, W))
@@ -69,7 +77,7 @@ class Expansion:
 
     def continuation(self, points: Array, order: int, *, lowest: bool) -> list[Array]:
         """For each order, the Ritz states (points, g, N) in the span of all ψ_j and their corrections."""
-        n, (g, N) = len(self.resolvents), self.resolvents[0].states.shape
+        n, (g, N) = len(self.resolvents), self.resolvents[0].states.shape[-2:]
         X = np.concatenate([self.standard_corrections(points, order, j) for j in range(n)], axis=2)
         rows = X.swapaxes(0, 1).reshape(len(points), -1, N)
         lengths = np.linalg.norm(rows, axis=2, keepdims=True)

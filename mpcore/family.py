@@ -1,6 +1,6 @@
 """The errors of every method at a batch of points, by direct evaluation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -118,33 +118,58 @@ class Family:
     def pick(self, points: Array, errors: Array) -> Array:
         if self.rule == "best":
             return errors.min(axis=0)
-        return np.take_along_axis(errors, self.choose(points, errors)[None], axis=0)[0]
+        chosen = np.broadcast_to(self.choose(points, errors), errors.shape[1:])
+        return np.take_along_axis(errors, chosen[None], axis=0)[0]
 
     def errors(
         self, points: Array, order: int, exact: Solutions | None = None, *, continuation: bool = False
     ) -> dict[str, Array]:
         """Also holds "P2/0" and so on: standard theory about each reference."""
         exact = exact or self.solve(points)
-        expansion = self.expansion(order)
+        about, errors = self._compare(self.expansion(order), points, order, exact, continuation)
+        return _named(self.pick(points, about), about, errors, exact.isolated)
+
+    def _compare(
+        self, expansion: Expansion, points: Array, order: int, exact: Solutions, continuation: bool
+    ) -> tuple[Array, dict[str, Array]]:
+        """Standard errors as (references, orders, points), and the other methods' as (orders, points)."""
         states, matrix = self._weigh(exact.states, expansion.frame)
         defined = ~sums_to_zero(points[:, : self.n])
         safe = np.where(defined[:, None], points, np.eye(1, points.shape[1]))
-        result = {}
         with np.errstate(over="ignore", invalid="ignore"):
-            about = [expansion.standard(points, order, j).times(matrix) for j in range(self.n)]
-            standard = np.array([_distances(states, series) for series in about])
+            about = [
+                _distances(states, expansion.standard(points, order, j).times(matrix)) for j in range(self.n)
+            ]
             multipoint = _distances(states, expansion.multipoint(safe, order).times(matrix))
-        for p in range(order + 1):
-            result[f"P{p}"] = self.pick(points, standard[:, p])
-            result[f"D{p}"] = np.where(defined, multipoint[p], np.nan)
-            result |= {f"P{p}/{j}": standard[j, p] for j in range(self.n)}
+        errors = {"D": np.where(defined, multipoint, np.nan)}
         if continuation:
-            for p, ritz in enumerate(
-                expansion.continuation(points, order, lowest=not self.refs.levels.start)
-            ):
-                rows = (ritz @ matrix)[:, None]
-                result[f"EC{p}"] = _distances(states, Series(rows, rows))[0]
-        return {key: np.where(exact.isolated, values, np.nan) for key, values in result.items()}
+            ritz = expansion.continuation(points, order, lowest=not self.refs.levels.start)
+            weighted = ((rows @ matrix)[:, None] for rows in ritz)
+            errors["EC"] = np.concatenate([_distances(states, Series(rows, rows)) for rows in weighted])
+        return np.array(about), errors
+
+
+def errors_across(
+    families: Sequence[Family], point: Array, order: int, *, continuation: bool = False
+) -> dict[str, Array]:
+    """`Family.errors` at one point of each family, in one pass. They are dense, and share H0 and κ."""
+    solved = [vars(family.solve(point[None])).values() for family in families]
+    exact = Solutions(*map(np.concatenate, zip(*solved, strict=True)))
+    expansion = Expansion.stack([family.expansion(order) for family in families])
+    points = np.tile(point, (len(families), 1))
+    about, errors = families[0]._compare(expansion, points, order, exact, continuation)
+    picked = [family.pick(point[None], about[..., [k]]) for k, family in enumerate(families)]
+    return _named(np.concatenate(picked, axis=-1), about, errors, exact.isolated)
+
+
+def _named(standard: Array, about: Array, errors: dict[str, Array], isolated: Array) -> dict[str, Array]:
+    patterns = {"P{}": standard} | {f"{method}{{}}": values for method, values in errors.items()}
+    patterns |= {f"P{{}}/{j}": values for j, values in enumerate(about)}
+    return {
+        pattern.format(p): row
+        for pattern, values in patterns.items()
+        for p, row in enumerate(np.where(isolated, values, np.nan))
+    }
 
 
 def _distances(states: Array, series: Series) -> Array:
@@ -159,4 +184,4 @@ def _distances(states: Array, series: Series) -> Array:
         total = total + series.term(p)
         distances.append(relative(frobenius(exact - total), size, frobenius(total)))
     # A sum that overflows is as far away as can be.
-    return np.nan_to_num(np.array(distances), nan=2.0, posinf=2.0)
+    return np.fmin(distances, 2.0)

@@ -70,7 +70,12 @@ def combine(weights: Any, matrices: Sequence[Matrix]) -> Matrix:
 
 
 def apply(A: Matrix, rows: Array) -> Array:
-    """Apply A to every vector along the last axis of `rows`, in one product."""
+    """Apply A to every vector along the last axis of `rows`, in one product.
+
+    A stack of matrices acts along the first axis of `rows`.
+    """
+    if A.ndim == 3:
+        return (rows.reshape(len(A), -1, A.shape[-1]) @ A.swapaxes(1, 2)).reshape(rows.shape)
     flat = rows.reshape(-1, rows.shape[-1])
     product = flat @ A.T if isinstance(A, np.ndarray) else (A @ flat.T).T
     return product.reshape(*rows.shape[:-1], -1)

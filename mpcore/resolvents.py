@@ -4,6 +4,7 @@ This is all that differs between small dense and large sparse problems.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -54,12 +55,21 @@ class Eigenbasis(Resolvent):
         values, vectors = np.linalg.eigh(H)
         return cls(values, vectors.T, levels)
 
+    @classmethod
+    def stack(cls, parts: Sequence[Resolvent]) -> "Eigenbasis":
+        """Several eigenbases as one, for a batch in which each problem has its own."""
+        stacked = object.__new__(cls)
+        vars(stacked).update(
+            {name: np.array([vars(part)[name] for part in parts]) for name in vars(parts[0])}
+        )
+        return stacked
+
     @property
     def edges(self) -> Array:
         return self._edges
 
     def solve(self, shifts: Array, rows: Array) -> Array:
-        distance = shifts[:, None] - self._others
+        distance = shifts[..., None] - self._others[..., None, :]
         distance[distance == 0] = np.inf  # a pseudo-inverse; only met where the gap assumption fails
         return (rows @ adjoint(self._basis) / distance) @ self._basis
 

@@ -1,6 +1,6 @@
 """The one recursion behind every order of both theories. docs/method.md derives it.
 
-Vectors are rows, and a leading axis runs over a batch of problems that share their references.
+Vectors are rows, and a leading axis runs over a batch of problems.
 With n references and g selected levels, X[p] and Y[p] have the shape (batch, n, n·g, N).
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcore.matrices import Array, Matrix, apply
+from mpcore.matrices import Array, Matrix, adjoint, apply
 from mpcore.resolvents import Resolvent
 
 
@@ -45,13 +45,12 @@ def corrections(
     resolvents: Sequence[Resolvent], operators: Sequence[Matrix], couplings: Sequence[Array], order: int
 ) -> tuple[list[Array], list[Array]]:
     """X_0..X_order and Y_0..Y_order, for C^q_j = Σ_k couplings[q − 1][batch, j, k] · operators[k]."""
-    n, (g, N), batch = len(resolvents), resolvents[0].states.shape, len(couplings[0])
-    shifts = np.concatenate([resolvent.values for resolvent in resolvents])
-    psi = np.array([resolvent.states for resolvent in resolvents])
-    bra = psi.conj().swapaxes(1, 2)
-    start = np.zeros((batch, n, n * g, N), np.result_type(psi, *(A.dtype for A in operators)))
-    for j in range(n):
-        start[:, j, j * g : (j + 1) * g] = psi[j]
+    n, (g, N), batch = len(resolvents), resolvents[0].states.shape[-2:], len(couplings[0])
+    shifts = np.concatenate([resolvent.values for resolvent in resolvents], axis=-1)
+    bra = np.concatenate([adjoint(resolvent.states)[..., None, :, :] for resolvent in resolvents], -3)
+    start = np.zeros((batch, n, n * g, N), np.result_type(bra, *(A.dtype for A in operators)))
+    for j, resolvent in enumerate(resolvents):
+        start[:, j, j * g : (j + 1) * g] = resolvent.states
     # On the affine space C¹ vanishes, and with it every odd order.
     active = [(q, C) for q, C in enumerate(couplings, start=1) if C.any()]
     used = [k for k, needed in enumerate(np.any(couplings, axis=(0, 1, 2))) if needed]

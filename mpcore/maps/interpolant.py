@@ -8,7 +8,7 @@ from mpcore.maps.packing import ROUNDING, projectors, thin_span, unpack
 from mpcore.maps.plane import Plane
 from mpcore.matrices import Array, adjoint
 
-LEBESGUE = 10  # about how much interpolation amplifies an error in the values
+LEBESGUE = 5  # generously, how much interpolation amplifies a smooth error in the values
 
 
 class Interpolant:
@@ -18,21 +18,20 @@ class Interpolant:
         self.plane, self.degree, self._edges = plane, degree, exact.edges
         states = family.refs.metric.weigh(exact.states, family.kappa)
         self.size = float(frobenius(states @ adjoint(states)).max())
-        self._negligible = max(0.01 * wanted, 10 * ROUNDING)
+        self._negligible = max(0.02 * wanted, 10 * ROUNDING)
         self.basis = thin_span(states.reshape(-1, states.shape[-1]), self._negligible * self.size**0.5)
         inside = states @ adjoint(self.basis)
         self._values = projectors(inside)
-        self._coefficients = padua.transform(degree) @ self._values
-        error, self.rate = padua.decay(self._coefficients, degree)
+        error, self.rate = padua.decay(self._values, degree)
         lost = frobenius(states - inside @ self.basis).max() / self.size**0.5
         self.error = error / self.size + LEBESGUE * (2 * lost + ROUNDING)
 
     def compressed(self) -> tuple[Array, Array, float]:
         """The coefficients of a few orthonormal matrices, those matrices in `basis`, and the whole error."""
-        matrices = thin_span(self._values, max(self._negligible, 0.01 * self.error) * self.size)
-        lost = frobenius(self._values - self._values @ matrices.T @ matrices).max()
-        error = self.error * self.size + LEBESGUE * lost
-        return self._coefficients @ matrices.T, unpack(matrices, self.basis), error
+        matrices = thin_span(self._values, max(self._negligible, 0.02 * self.error) * self.size)
+        few = self._values @ matrices.T
+        error = self.error * self.size + LEBESGUE * frobenius(self._values - few @ matrices).max()
+        return padua.transform(self.degree) @ few, unpack(matrices, self.basis), error
 
     def edges(self, grid: padua.Grid) -> tuple[Array, Array, Array]:
         """The edges, their errors, and by how much the gap may shrink between the nodes (inf: to zero)."""
@@ -42,7 +41,7 @@ class Interpolant:
         edges, error = np.empty((4, *self.plane.shape)), np.zeros(4)
         edges[~finite] = known[0, ~finite, None, None]
         edges[finite] = grid.polynomial(coefficients, self.degree)(slice(None)).swapaxes(0, 1)
-        error[finite] = [padua.decay(column[:, None], self.degree)[0] for column in coefficients.T]
+        error[finite] = [padua.decay(column[:, None], self.degree)[0] for column in known.T[finite]]
         danger = np.ones(self.plane.shape)
         for k in (0, 2):
             if finite[k] and finite[k + 1]:

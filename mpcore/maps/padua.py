@@ -37,14 +37,14 @@ def transform(degree: int) -> Array:
     return norms[:, None] * (chebvander(x, degree)[:, a] * chebvander(y, degree)[:, b]).T * weights
 
 
-def decay(coefficients: Array, degree: int) -> tuple[float, float]:
+def decay(values: Array, degree: int) -> tuple[float, float]:
     """An estimate of the interpolation error, and the factor by which it falls with each further degree."""
-    sizes = np.linalg.norm(coefficients, axis=1)
     # Two degrees at a time, since an even or odd function lacks every other one.
-    before, last = (sizes[count(degree - k - 2) : count(degree - k)].sum() for k in (2, 0))
+    sizes = np.linalg.norm(transform(degree)[count(degree - 4) :] @ values, axis=1)
+    before, last = (part.sum() for part in np.split(sizes, [count(degree - 2) - count(degree - 4)]))
     ratio = min(last / (before or 1), 0.8)
-    # Twice the geometric rest of the series: once for what is cut off, once for its aliases.
-    return float(last * max(2 * ratio / (1 - ratio), 0.5)), float(np.sqrt(ratio))
+    # The geometric rest of the series. Adding up sizes overstates it by more than aliasing adds.
+    return float(last * max(ratio / (1 - ratio), 0.5)), float(np.sqrt(ratio))
 
 
 class Grid:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from mpcore.metric import compress
 
 Box = tuple[slice, slice]
 PILOT, HIGHEST = 8, 40  # degrees of interpolation
+FINEST = 0.1 * ABSOLUTE
 STRAGGLERS = 40  # pixels that a patch may leave to direct evaluation
 OVERHEAD = 60  # of a patch, in directly evaluated pixels
 
@@ -42,6 +44,7 @@ class Sweep:
         self.errors = {f"{m}{p}": np.empty(plane.shape) for m in methods for p in range(order + 1)}
         self.edges, self.edge_error = np.empty((*plane.shape, 4)), np.zeros((*plane.shape, 4))
         self.isolated, self._pending = np.ones((2, *plane.shape), bool)
+        self._noisy = np.zeros(plane.shape, bool)
         self._done = self._claimed = self._fraction = 0.0
         self._chunk = int(np.clip(10**7 // family.refs.dimension // len(family.refs.levels), 1, 256))
 
@@ -69,26 +72,27 @@ class Sweep:
                 ratio, np.linalg.norm(rows + np.multiply.outer(R[2], self._plane.y)[:, None], axis=0)
             )
         power = (self._order + 1) * (n if self._continuation else 1)
-        return 0.4 * RELATIVE * np.minimum(1.8 * ratio, 1) ** power + 0.5 * ABSOLUTE
+        return 0.4 * RELATIVE * np.minimum(1.8 * ratio, 1) ** power + FINEST
 
     def _cover(self, box: Box, terms: Terms | None) -> None:
         """Settle the pixels of `box` that are worth a patch, and leave the others pending."""
-        if (pending := self._pending[box].sum()) <= OVERHEAD * (1 if terms else 4) + 2 * padua.count(PILOT):
+        if (pending := self._pending[box].sum()) <= OVERHEAD * (2 + self._order // 2) + 2 * padua.count(
+            PILOT
+        ):
             return
         self._claim(pending)
         box = self._shrink(box)
-        try:
+        if self._noisy[box][self._pending[box]].any():
+            terms = None  # made for a smaller box, they are less noisy
+        with suppress(OverflowError):
             terms = terms or Terms(self._family, self._plane.part(box), self._order)
-        except OverflowError:
-            terms = None
         if terms and (exact := self._interpolant(box)):
             patch = Patch(self._family, exact, terms, self._tick)
             if self._continuation:
                 patch.add_continuation()
             self._accept(box, patch)
-            self._wanted[box] = np.fmax(np.fmin(self._wanted[box], 0.5 * patch.room), 0.5 * ABSOLUTE)
-            if not (patch.room[self._pending[box]] > 0.5 * ABSOLUTE).all():
-                terms = None  # too noisy here, but less so if made for a smaller box
+            self._wanted[box] = np.fmax(np.fmin(self._wanted[box], 0.5 * patch.room), FINEST)
+            self._noisy[box] = ~(patch.room > FINEST)
         if left := self._pending[box].sum():
             for part in [box] if left < pending / 8 else self._split(box):
                 self._cover(part, terms)
@@ -132,7 +136,7 @@ class Sweep:
             if not solutions.isolated.all():
                 return None
             exact = Interpolant(self._family, plane, solutions, degree, wanted)
-            if exact.error > (0.2 if degree == PILOT else 0.002):
+            if not exact.error < (0.2 if degree == PILOT else 0.002):
                 return None
             if last or exact.error <= (1 if degree == PILOT else 20) * wanted:
                 return exact

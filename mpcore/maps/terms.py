@@ -9,9 +9,9 @@ import numpy as np
 
 from mpcore.family import Family, frobenius
 from mpcore.maps import padua
-from mpcore.maps.packing import ROUNDING, pack, thin_span
+from mpcore.maps.packing import pack, thin_span
 from mpcore.maps.plane import Plane
-from mpcore.matrices import Array, adjoint, extend
+from mpcore.matrices import EPS, Array, adjoint, extend
 from mpcore.series import Series
 
 
@@ -44,7 +44,7 @@ class Terms:
         rows = np.concatenate([b.reshape(-1, b.shape[-1]) / (frobenius(b).max() or 1) for b in blocks])
         if not np.isfinite(rows).all():
             raise OverflowError
-        basis = thin_span(rows, ROUNDING * np.linalg.norm(rows))
+        basis = thin_span(rows, EPS * np.linalg.norm(rows))
         self.basis = basis if Q is None else basis @ Q  # of all vectors in play, in the weighted space
         self.to_basis = matrix @ adjoint(basis)  # from the expansion's coordinates
         self.multipoint, *self.standard = (
@@ -63,15 +63,16 @@ def _method(whole: Series, basis: Array, growth: int) -> Method:
     matrices, terms = np.empty(0), []
     for p in range(series.order + 1):
         degree, a, c = growth * (p + 1) - 1, slice(p, None, -1), slice(p + 1)
-        coefficients = transform[: padua.count(degree + 1)] @ pack(series.term(p))
+        values = pack(series.term(p))
+        coefficients = transform[: padua.count(degree + 1)] @ values
         kept, excess = np.split(coefficients, [padua.count(degree)])
         noise = frobenius(excess).mean() * len(kept) ** 0.5 * 3
         noise += (left_lost[:, a] * right[:, c] + left[:, a] * right_lost[:, c]).sum(axis=1).max()
-        noise += ROUNDING * frobenius(kept).sum()
+        noise += EPS * frobenius(kept).sum()
         if not np.isfinite(noise):
             raise OverflowError
         matrices = matrices if p else kept[:0]
-        matrices = extend(matrices, thin_span(kept - kept @ matrices.T @ matrices, noise / 10), 0.5)
+        matrices = extend(matrices, thin_span(kept - kept @ matrices.T @ matrices, noise / 30), 0.5)
         few = kept @ matrices.T
-        terms.append(Term(few, degree, noise + frobenius(kept - few @ matrices).sum()))
+        terms.append(Term(few, degree, noise + 2 * frobenius(values - values @ matrices.T @ matrices).max()))
     return Method(matrices, terms)

@@ -1,0 +1,44 @@
+"""Problems that several tests share."""
+
+import numpy as np
+from pymablock import block_diagonalize
+
+import mpcore
+
+
+def paper(M=30):
+    """H0 and the paper's four potentials."""
+    waves = mpcore.PlaneWaves(M)
+    return waves.kinetic, *(waves.potential(mpcore.named_potential(f"V{j}")) for j in (1, 2, 3, 4))
+
+
+def random_hermitian(rng, size, complex_=True):
+    """Of operator norm one."""
+    A = rng.standard_normal((size, size)) + (1j * rng.standard_normal((size, size)) if complex_ else 0)
+    A = A + A.conj().T
+    return A / np.linalg.norm(A, 2)
+
+
+def random_problem(seed, size=7, n=2, complex_=True, spread=0.15):
+    """H0 with gaps of 2 in a random basis, n close references, and one more small operator."""
+    rng = np.random.default_rng(seed)
+    U = np.linalg.eigh(random_hermitian(rng, size, complex_))[1]
+    H0 = (U * (2.0 * np.arange(size) - 1)) @ U.conj().T
+    base, *rest = (random_hermitian(rng, size, complex_) for _ in range(n + 2))
+    return H0, [0.3 * base + spread * A for A in rest[:n]], 0.1 * rest[n]
+
+
+def pymablock_projector(H0, G1, G, order):
+    """P_order for the ground state of a real problem, from pymablock's unitary."""
+    values, vectors = np.linalg.eigh(H0 + G1)
+    H = [np.diag(values), vectors.T @ (G - G1) @ vectors]
+    _, U, _ = block_diagonalize(H, subspace_indices=[0] + [1] * (len(values) - 1))
+    columns = [np.eye(len(values), 1)]
+    for p in range(1, order + 1):
+        top = U[0, 0, p]
+        columns.append(np.vstack([top if isinstance(top, np.ndarray) else [[0]], U[1, 0, p]]))
+    return (
+        vectors
+        @ sum(columns[a] @ columns[b].T for a in range(order + 1) for b in range(order + 1 - a))
+        @ vectors.T
+    )
