@@ -13,6 +13,7 @@ from dashboard.state import State
 from mpcore import ConvergenceError, InputError
 
 PATIENCE = 0.3  # seconds. Quicker work is finished and shown, so that plots move during a drag.
+PAUSE = 1.2  # seconds without input, after which the cache is warmed
 
 # Separate threads, so that someone's slow map never queues ahead of someone else's α.
 QUICK, SLOW = ThreadPoolExecutor(16, "quick"), ThreadPoolExecutor(8, "slow")
@@ -127,7 +128,7 @@ def when_idle(work: Callable[[Progress], Any], wanted: Callable[[], bool]) -> No
         for _ in range(3):
             if not wanted():
                 return
-            time.sleep(PATIENCE)
+            time.sleep(PAUSE)
             try:
                 progress(0)
                 work(progress)

@@ -47,7 +47,6 @@ class NumberSlider(_Widget):
     step = param.Number(doc="In decades, if the slider is logarithmic.")
     log = param.Boolean()
     _esm = asset("widgets/slider.js")
-    _debounce = 0  # Panel waits 50 ms for further changes; our jobs already let the latest one win
 
 
 class Text(_Widget):

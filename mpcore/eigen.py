@@ -10,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from mpcore.errors import ConvergenceError
 from mpcore.factorization import count_below, factorize
 from mpcore.levels import DEGENERACY, degenerate, separation
-from mpcore.matrices import EPS, Array, Matrix, adjoint, apply, combine, norm_bound, spectral_bounds
+from mpcore.matrices import Array, Matrix, adjoint, apply, combine, norm_bound, spectral_bounds
 
 SLACK = 1e-8  # of the bisection, relative to the norm
 RESTARTS = 30  # of Lanczos, before the shift is moved closer
@@ -109,8 +109,8 @@ def _lowest_small(matrices: Array, count: int, weights: Array) -> tuple[Array, A
     )
     values = (states.conj() * images).sum(axis=2).real
     residual = np.linalg.norm(images - values[..., None] * states, axis=2).max(axis=1)
-    clear = np.diff(values).min(axis=1, initial=np.inf) > 10 * SLACK * scale
+    gap = np.diff(values).min(axis=1) if count > 1 else scale
     whole = abs(np.linalg.norm(states, axis=2) - 1).max(axis=1) < 1e-12
-    for k in np.flatnonzero(~(clear & whole & (residual <= 4 * EPS * scale))):
+    for k in np.flatnonzero(~(whole & (gap > 10 * SLACK * scale) & (residual <= 1e-12 * gap))):
         values[k], states[k] = lowest(np.tensordot(weights[k], matrices, 1), count)
     return values, states

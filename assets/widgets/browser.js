@@ -2,13 +2,25 @@
 export function render({model, view}) {
   let timer = null
   const address = () => {
-    timer = null
     // Replaced rather than pushed, so that Back still leaves the page.
     if (model.query) history.replaceState(null, "", `?${model.query}`)
   }
-  // Safari refuses more than ten changes a second.
-  model.on("query", () => { timer ??= setTimeout(address, 150) })
+  // Once the hand rests: changing the address is slow, and Safari limits how often it may be done.
+  model.on("query", () => {
+    clearTimeout(timer)
+    timer = setTimeout(address, 300)
+  })
   address()
+
+  // BokehJS looks for a CSS override of every pen and font at every repaint, some 700 times a plot, which
+  // is half of its time. This page sets none. If the method is ever gone, the page is merely slower.
+  const skipOverrides = setInterval(() => {
+    const plot = [...Bokeh.index.all_views()].find((other) => other.visuals?.outline_line)
+    if (plot) clearInterval(skipOverrides)
+    for (let kind = plot?.visuals.outline_line; kind; kind = Object.getPrototypeOf(kind)) {
+      if (Object.hasOwn(kind, "_get_css_value")) kind._get_css_value = () => ""
+    }
+  }, 200)
 
   const copy = async (text) => {
     try {

@@ -101,11 +101,11 @@ def layer(plot: Any, glyph: Any, *columns: str, **options: Any) -> Any:
 
 
 def fill(renderer: Any, rows: list[tuple[Any, ...]]) -> None:
-    """Give a layer its rows, in the order of its columns, unless it has them already."""
-    source = renderer.data_source
-    data = {key: [row[k] for row in rows] for k, key in enumerate(source.data)}
-    if not _same(list(data.values()), list(source.data.values())):
-        source.data = data
+    """Give a layer its rows, in the order of its columns. Only columns that changed are sent."""
+    data = renderer.data_source.data
+    columns = {key: [row[k] for row in rows] for k, key in enumerate(data)}
+    if changed := {key: column for key, column in columns.items() if not _same(column, data[key])}:
+        data.update(changed)
 
 
 def _same(new: Any, old: Any) -> bool:

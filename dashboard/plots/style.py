@@ -1,7 +1,7 @@
 """Colours, dashes and names: one for each method, everywhere."""
 
 import threading
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from matplotlib import colormaps
@@ -35,9 +35,14 @@ def symbol(method: str, index: int) -> str:
 
 
 def colour(line: Line, dark: bool = False) -> str:
+    return _tint(line.role, line.shade, dark)
+
+
+@lru_cache(maxsize=256)
+def _tint(role: Role, shade: float, dark: bool) -> str:
     paper = np.array(to_rgb("#1c1f26" if dark else "#ffffff"))
-    strength = 0.45 + 0.55 * line.shade
-    return to_hex(tuple(strength * np.array(to_rgb(HUES[line.role][dark])) + (1 - strength) * paper))
+    strength = 0.45 + 0.55 * shade
+    return to_hex(tuple(strength * np.array(to_rgb(HUES[role][dark])) + (1 - strength) * paper))
 
 
 def dash(line: Line) -> Dash:

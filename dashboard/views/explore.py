@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from html import escape
+from threading import Event
 
 from dashboard import problem, results
 from dashboard.jobs import QUICK, Job, Step
@@ -44,6 +45,7 @@ class Explore:
         self._plots = Gallery(state, "grid curves")
         self._job = Job(state, "Solving at this point", self._fade, self._fail)
         self._wanted: object = None
+        self._answered = Event()
         self._profile: Array | None = None
         self.panel = box(
             "stack room",
@@ -68,15 +70,16 @@ class Explore:
         scenario = self._state.scenario
         if (wanted := scenario.key(*POINT)) != self._wanted:
             self._wanted = wanted
-            self._job.request(partial(self._work, scenario), QUICK)
-        self._maps.refresh()
+            self._answered = Event()
+            self._job.request(partial(self._work, scenario, self._answered), QUICK)
+        self._maps.refresh(self._answered)
 
     def _forget(self) -> None:
         if self._wanted is not None:
             self._wanted = None
             self.refresh()
 
-    def _work(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+    def _work(self, scenario: Scenario, answered: Event, progress: Progress) -> Iterator[Step]:
         report, one = results.report(scenario, progress), problem.problem(scenario)
         shapes = states.profiles(one, report, self._profile)
         self._profile = shapes["exact"]
@@ -88,6 +91,7 @@ class Explore:
             self._state.cautions = [*one.warnings, *([NOT_IN_LINK] if scenario.uses_uploads else [])]
             self._plots.panel.css_classes = ["grid", "images" if scenario.problem == "grid" else "curves"]
             self._plots.draw([curve, against_order, *pictures])
+            answered.set()
 
         if one.large:
             yield partial(show, charts.PENDING_CURVE)

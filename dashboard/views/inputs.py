@@ -29,6 +29,7 @@ class Binding:
 
     def __init__(self, widget: Any, write: Callable[[Any], Any]) -> None:
         self.widget, self._quiet = widget, False
+        widget._debounce = 0  # Panel waits 50 ms for further changes; our jobs already let the latest one win
         widget.param.watch(lambda event: self._quiet or write(event.new), "value")
 
     def show(self, **params: Any) -> None:

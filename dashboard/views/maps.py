@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from threading import Event
 
 import numpy as np
 
@@ -48,7 +49,8 @@ class MapsView:
         self._wanted = None
         self._job.cancel()
 
-    def refresh(self) -> None:
+    def refresh(self, after: Event | None = None) -> None:
+        """New maps give way, for a moment, to the quicker work that will set `after`."""
         scenario = self._state.scenario
         self._link.mark((scenario.alpha1, scenario.alpha2))
         # Writing a window back to the hand that drags it would make it jump.
@@ -67,9 +69,9 @@ class MapsView:
         if wanted != self._wanted:
             self._wanted = wanted
             ready = results.ready_maps(scenario, order, rival=rival)
-            self._job.request(partial(self._work, scenario), QUICK if ready else SLOW)
+            self._job.request(partial(self._work, scenario, after), QUICK if ready else SLOW)
 
-    def _work(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+    def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Iterator[Step]:
         order, rival = self._needs(scenario)
         large = problem.problem(scenario).large
 
@@ -78,6 +80,8 @@ class MapsView:
             return partial(self._gallery.draw, self._charts(scenario, maps))
 
         if not results.ready_maps(scenario, order, rival=rival):
+            if after:
+                after.wait(0.1)
             if large or rival or self._slow:
                 yield step(min(scenario.resolution, 3 if large else 13))
             started = time.thread_time()

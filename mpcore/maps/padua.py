@@ -43,8 +43,8 @@ def decay(values: Array, degree: int) -> tuple[float, float]:
     sizes = np.linalg.norm(transform(degree)[count(degree - 4) :] @ values, axis=1)
     before, last = (part.sum() for part in np.split(sizes, [count(degree - 2) - count(degree - 4)]))
     ratio = min(last / (before or 1), 0.8)
-    # The geometric rest of the series. Adding up sizes overstates it by more than aliasing adds.
-    return float(last * max(ratio / (1 - ratio), 0.5)), float(np.sqrt(ratio))
+    # The geometric rest of the series, and half as much again for its aliases.
+    return float(last * max(1.5 * ratio / (1 - ratio), 0.6)), float(np.sqrt(ratio))
 
 
 class Grid:

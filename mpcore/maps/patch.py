@@ -88,6 +88,7 @@ class Patch:
             powers = np.cumprod(np.broadcast_to(inverse, far.shape), axis=0)
             noise = noise * abs(powers)
         for rows in self._blocks():
+            self._tick()
             whole = exact(rows)
             difference, apart = whole[:, : shared.shape[1]], _squares(whole[:, shared.shape[1] :])
             total = np.zeros(difference.shape)
@@ -97,7 +98,6 @@ class Patch:
                 difference[:, used] -= values
                 total[:, used] += values
                 far[p, rows], length[p, rows] = _squares(difference) + apart, _squares(total[:, used])
-        self._tick()
         return self._judge(far, length, noise.cumsum(axis=0))
 
     def add_continuation(self) -> None:

@@ -75,7 +75,7 @@ class Snapshots:
         )
         levels = family.refs.levels
         gap = separation(edges_of(values, levels))
-        tight = np.maximum(1e-11 * gap, 50 * EPS * family.scale(points))
+        tight = np.maximum(1e-11 * gap, 4 * EPS * family.scale(points))
         good = (residual[:, levels.start : levels.stop].max(axis=1) <= tight) & (
             residual.max(axis=1) <= 1e-3 * gap
         )

@@ -85,7 +85,7 @@ class Sweep:
         if self._noisy[box][self._pending[box]].any():
             terms = None  # made for a smaller box, they are less noisy
         with suppress(OverflowError):
-            terms = terms or Terms(self._family, self._plane.part(box), self._order)
+            terms = terms or Terms(self._family, self._plane.part(box), self._order, self._tick)
         if terms and (exact := self._interpolant(box)):
             patch = Patch(self._family, exact, terms, self._tick)
             if self._continuation:
@@ -103,7 +103,7 @@ class Sweep:
     def _tick(self) -> None:
         # The work left in a box is not known, so the bar only creeps towards the box's share of the pixels.
         self._fraction = max(self._fraction, self._done)
-        self._fraction += 0.02 * max(self._done + self._claimed - self._fraction, 0)
+        self._fraction += 0.01 * max(self._done + self._claimed - self._fraction, 0)
         self._progress(self._fraction)
 
     def _shrink(self, box: Box) -> Box:

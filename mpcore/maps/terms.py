@@ -3,6 +3,7 @@
 Term p has degree p in standard theory. In multipoint it has degree 2p + 1, over (Σα)^(p+1).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,7 @@ class Method:
 class Terms:
     """Exact on the whole plane, but their rounding noise is that of their largest values on `plane`."""
 
-    def __init__(self, family: Family, plane: Plane, order: int) -> None:
+    def __init__(self, family: Family, plane: Plane, order: int, tick: Callable[[], None]) -> None:
         self.plane, self.order = plane, order
         expansion = family.expansion(order)
         Q, matrix = family.weighted_frame(expansion.frame)
@@ -48,11 +49,11 @@ class Terms:
         self.basis = basis if Q is None else basis @ Q  # of all vectors in play, in the weighted space
         self.to_basis = matrix @ adjoint(basis)  # from the expansion's coordinates
         self.multipoint, *self.standard = (
-            _method(one, basis, growth=1 if k else 2) for k, one in enumerate(series)
+            _method(one, basis, 1 if k else 2, tick) for k, one in enumerate(series)
         )
 
 
-def _method(whole: Series, basis: Array, growth: int) -> Method:
+def _method(whole: Series, basis: Array, growth: int, tick: Callable[[], None]) -> Method:
     series = whole.times(adjoint(basis))
     transform = padua.transform(growth * (series.order + 1))
     back = series.times(basis)
@@ -62,6 +63,7 @@ def _method(whole: Series, basis: Array, growth: int) -> Method:
     )
     matrices, terms = np.empty(0), []
     for p in range(series.order + 1):
+        tick()
         degree, a, c = growth * (p + 1) - 1, slice(p, None, -1), slice(p + 1)
         values = pack(series.term(p))
         coefficients = transform[: padua.count(degree + 1)] @ values

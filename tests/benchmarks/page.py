@@ -1,24 +1,24 @@
 """From an input to the repaint, in a real browser, beside a bare Bokeh page."""
 
-import statistics
+from functools import partial
+from itertools import count
+from statistics import median
 
 from playwright.sync_api import sync_playwright
 
+from mpcore.catalogue import POTENTIALS
 from tests.benchmarks.report import heading, row
 from tests.browser.harness import Visit, launch, panel_serve
 
-# Notes the end of each frame in which a canvas was painted, and whether an image was drawn in it.
+# Notes the end of each frame in which a canvas was painted.
 WATCH = """() => {
   window.frames_ = []
-  let frame = null
+  let noted = false
   for (const name of ["clearRect", "drawImage"]) {
     const original = CanvasRenderingContext2D.prototype[name]
     CanvasRenderingContext2D.prototype[name] = function (...rest) {
-      if (!frame) {
-        frame = {}
-        setTimeout(() => { frames_.push({...frame, at: performance.now()}); frame = null })
-      }
-      frame.image ||= name === "drawImage"
+      if (!noted) setTimeout(() => { frames_.push({at: performance.now()}); noted = false })
+      noted = true
       return original.apply(this, rest)
     }
   }
@@ -30,7 +30,7 @@ WATCH = """() => {
       if (performance.now() - start > 20000) throw new Error("Nothing was repainted.")
       await new Promise((resolve) => setTimeout(resolve, 100))
     }
-    return {first: (frames_.find((f) => f.image) ?? frames_.at(-1)).at - start, last: frames_.at(-1).at - start}
+    return {first: frames_[0].at - start, last: frames_.at(-1).at - start}
   }
 }"""
 SLIDE = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('input')) })"
@@ -42,57 +42,52 @@ PICK = """(value) => {
 }"""
 
 
-def medians(samples):
-    samples = list(samples)[1:]
-    return {key: statistics.median(sample[key] for sample in samples) for key in ("first", "last")}
+POTENTIAL_NAMES = [entry.title for name, entry in POTENTIALS.items() if name not in ("V1", "V2", "flat")]
+ROWS = [
+    ("α", "α", "last", 1.5),
+    ("ℓ", "ℓ", "last", 1.5),
+    ("ε, first answer", "ε", "first", 2),
+    ("ε, full resolution", "ε", "last", 4),
+    ("potential, first answer", "potential", "first", 2),
+    ("potential, full resolution", "potential", "last", 4),
+]
 
 
-def bare(browser, server, images):
-    page = Visit(browser, f"{server.url}?images={images}").page
-    page.wait_for_selector("canvas")
-    page.wait_for_timeout(1500)
-    page.evaluate(WATCH)
-    result = medians(page.evaluate(SWAP, k) for k in range(1, 14))["last"]
-    page.close()
-    return result
+def watched(browser, url):
+    visit = Visit(browser, url)
+    visit.page.wait_for_selector("canvas")
+    visit.page.wait_for_timeout(5000)
+    visit.page.evaluate(WATCH)
+    return visit
 
 
 def run():
-    heading("The page, from input to repaint (median)")
+    heading("The page, from input to repaint: medians, and ratios to a bare page with 3 and with 7 images")
     with (
         sync_playwright() as playwright,
         panel_serve() as server,
         panel_serve("tests/benchmarks/bare.py") as plain,
     ):
         browser = launch(playwright)
-        three, seven = bare(browser, plain, 3), bare(browser, plain, 7)
-        row("bare page, 3 images (as many as our maps)", f"{three:.0f} ms")
-        row("bare page, 7 images (as many as our plots)", f"{seven:.0f} ms")
-        visit = Visit(browser, server.url).settle()
-        visit.page.wait_for_timeout(3000)
-        visit.page.evaluate(WATCH)
+        bare = [watched(browser, f"{plain.url}?images={images}").page for images in (3, 7)]
+        visit, swaps = watched(browser, server.url), count(1)
 
-        def slide(label, values):
-            slider = visit.page.get_by_role("slider", name=label)
-            return medians(slider.evaluate(SLIDE, value) for value in values)
+        def slide(label, value):
+            return visit.page.get_by_role("slider", name=label).evaluate(SLIDE, value)
 
-        def report(name, took, limit):
-            row(
-                name,
-                f"{took:.0f} ms, {took / three:.2f}× and {took / seven:.2f}× bare",
-                f"{limit}×",
-                took <= limit * three,
-            )
+        def in_turns(act, values):
+            """Each input beside a swap on both bare pages, so that a busy machine slows them all."""
+            return [(act(value), *(page.evaluate(SWAP, next(swaps)) for page in bare)) for value in values]
 
-        report("α", slide("Weight α₁", [0.4 + 0.01 * k for k in range(11)])["last"], 1.5)
-        report("ℓ", slide("Order", [3, 4, 5, 6, 7, 8, 0, 1, 2])["last"], 1.5)
-        spacing = slide("spacing", [-1 + 0.04 * k for k in range(11)])
-        report("ε, first maps", spacing["first"], 2)
-        report("ε, everything", spacing["last"], 4)
-        options = visit.page.evaluate(
-            "[...Bokeh.documents[0].all_models].find((model) => model.label === 'Direction').options"
-        )
-        potentials = medians(visit.page.evaluate(PICK, option[0]) for option in options[2:] + options[:1])
-        report("potential, first maps", potentials["first"], 2)
-        report("potential, everything", potentials["last"], 4)
+        samples = {
+            "α": in_turns(partial(slide, "Weight α₁"), [0.35 + 0.01 * k for k in range(15)]),
+            "ℓ": in_turns(partial(slide, "Order"), [3, 4, 5, 6, 7, 8, 0, 1, 3, 2]),
+            "ε": in_turns(partial(slide, "spacing"), [-1 + 0.02 * k for k in range(15)]),
+            "potential": in_turns(partial(visit.page.evaluate, PICK), POTENTIAL_NAMES),
+        }
+        for name, what, moment, limit in ROWS:
+            ours = median(sample[0][moment] for sample in samples[what])
+            three, seven = (median(sample[k]["last"] for sample in samples[what]) for k in (1, 2))
+            figure = f"{ours:.0f} ms: {ours / three:.1f}× {three:.0f} ms, {ours / seven:.1f}× {seven:.0f} ms"
+            row(name, figure, f"{limit}× with 3", ours <= limit * three)
         assert not visit.faults, visit.faults

@@ -33,6 +33,7 @@ class Visitor:
         address = self.url.partition("?")[0].replace("http", "ws", 1) + "/ws"
         request = HTTPRequest(address, headers={"Origin": origin}, request_timeout=180, connect_timeout=180)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
+        self._socket.protocol.set_nodelay(True)  # as browsers do
         self._reader = asyncio.create_task(self._read())
         await self._send("PULL-DOC-REQ", {})
         await self.until(lambda: self.sliders)

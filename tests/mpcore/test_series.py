@@ -134,10 +134,10 @@ def test_contour_quadrature_through_order_8(seed, n, levels, complex_, equal):
 @pytest.mark.parametrize("levels", [range(1), range(1, 2), range(3)])
 def test_slopes_on_the_line(levels):
     H0, (base, _), direction = random_problem(3)
-    spacings, alpha, errors = np.array([0.3, 0.45, 0.6]), [0.3, 0.7], []
+    spacings, alpha, errors = np.geomspace(0.05, 5, 17), [0.3, 0.7], []
     for spacing in spacings:
-        refs = mpcore.References(H0, [base, base + 7 * spacing * direction], levels)
-        G = base + 0.7 * 7 * spacing * direction
+        refs = mpcore.References(H0, [base, base + spacing * direction], levels)
+        G = base + 0.7 * spacing * direction
         exact = contour.projector(H0 + G, levels)
         results = [*(refs.standard(G, p) for p in range(5)), *(refs.multipoint(alpha, p) for p in range(5))]
         errors.append([contour.distance(H0, exact, np.asarray(result)) for result in results])
