@@ -43,8 +43,8 @@ def from_settings(
     for name in needy:
         del good[name]
         problems.append(
-            f"{LABELS[name]}: this came from uploaded files, which do not fit in a link. The default is shown "
-            "instead; ask for the scenario file."
+            f"{LABELS[name]}: this came from uploaded files, which do not fit in a link. The default is "
+            "shown instead; ask for the scenario file."
         )
     try:
         return scenario.changed(**good, uploads=uploads), problems

@@ -91,7 +91,7 @@ class Page:
             theme_config=THEME,
             sx=SHELL,
         )
-        # The shell follows every visitor's busy flag, and Panel 1.9 walks the whole page on each change of it.
+        # The shell follows every visitor's busy flag, and Panel 1.9 walks the whole page at each change.
         with edit_readonly(self.panel):
             self.panel.busy = False
         # A theme that names these keeps the shell from restyling the plots.

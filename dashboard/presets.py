@@ -1,6 +1,7 @@
 """Scenarios worth a look, and the paper's five windows."""
 
 from dashboard.scenario import Scenario
+from mpcore.studies import windows
 
 
 def window(x: float, y: float, half: float) -> tuple[float, ...]:
@@ -8,11 +9,8 @@ def window(x: float, y: float, half: float) -> tuple[float, ...]:
 
 
 WINDOWS = {
-    "±50": window(0.5, 0.5, 50),
-    "±4": window(0.5, 0.5, 4),
-    "±0.6": window(0.5, 0.5, 0.6),
-    "±0.2": window(0.5, 0.5, 0.2),
-    "(−2, 3)": window(-2, 3, 0.4),
+    f"±{half:g}" if x == y else f"({x:g}, {y:g})".replace("-", "−"): window(x, y, half)
+    for (x, y), half in windows.WINDOWS.values()
 }
 
 _paper = Scenario()

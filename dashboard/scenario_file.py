@@ -53,7 +53,7 @@ def save(scenario: Scenario) -> bytes:
 
 
 def load(data: bytes, name: str) -> tuple[Scenario, list[str]]:
-    """The scenario, and a sentence for each setting that had to be left out. A bare scenario.json opens too."""
+    """The scenario, and a sentence for each setting left out. A bare scenario.json opens too."""
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{name} is larger than the limit of {MAX_FILE_BYTES // limits.MIB} MiB.")
     members = unpack_zip(data, name) if data.startswith(b"PK") else {INDEX: data}

@@ -34,6 +34,7 @@ def typeset(tex: str) -> str:
     unit = SIZE / EM
     return (
         f'<svg role="math" aria-label="{escape(tex)}" viewBox="{left:.1f} {-top:.1f} {right - left:.1f} '
-        f'{top - bottom:.1f}" style="width:{(right - left) * unit:.3f}em;vertical-align:{bottom * unit:.3f}em">'
+        f'{top - bottom:.1f}" style="width:{(right - left) * unit:.3f}em;'
+        f'vertical-align:{bottom * unit:.3f}em">'
         f'<path d="{outline}" transform="scale(1 -1)" fill="currentColor"/></svg>'
     )

@@ -24,7 +24,8 @@ def button(
     """HTML for a button inside a Text."""
     state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
     title = f' title="{escape(hint)}"' if hint else ""
-    return f'<button class="button{" main" * main}" data-action="{escape(action)}"{state}{title}>{escape(label)}</button>'
+    kind = "button main" if main else "button"
+    return f'<button class="{kind}" data-action="{escape(action)}"{state}{title}>{escape(label)}</button>'
 
 
 class _Widget(JSComponent):

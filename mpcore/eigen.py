@@ -94,7 +94,7 @@ def lowest_at(matrices: Sequence[Matrix], count: int, points: Array) -> tuple[Ar
 
 
 def _lowest_small(matrices: Array, count: int, weights: Array) -> tuple[Array, Array]:
-    """Bisecting the eigenvalues to half their digits saves a quarter of the time. The states have them all."""
+    """Bisecting the eigenvalues to half their digits saves a fifth of the time. The states keep them all."""
     N, scale = matrices.shape[1], abs(weights) @ abs(matrices).sum(axis=2).max(axis=1)
     routine = lapack.zheevx if matrices.dtype.kind == "c" else lapack.dsyevx
     stack = matrices.swapaxes(1, 2).reshape(len(matrices), -1)  # column-major, as LAPACK wants it

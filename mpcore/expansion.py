@@ -87,7 +87,8 @@ class Expansion:
         basis = Q.swapaxes(1, 2)
         images = apply(self.H0, basis)
         for weight, operator in zip(self.coordinates(points).T, self.operators, strict=True):
-            images = images + weight[:, None, None] * apply(operator, basis)
+            if weight.any():
+                images = images + weight[:, None, None] * apply(operator, basis)
         H = basis.conj() @ images.swapaxes(1, 2)
         states = []
         for size in range(n * g, R.shape[2] + 1, n * g):

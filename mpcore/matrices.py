@@ -74,7 +74,7 @@ def apply(A: Matrix, rows: Array) -> Array:
 
     A stack of matrices acts along the first axis of `rows`.
     """
-    if A.ndim == 3:
+    if isinstance(A, np.ndarray) and A.ndim == 3:
         return (rows.reshape(len(A), -1, A.shape[-1]) @ A.swapaxes(1, 2)).reshape(rows.shape)
     flat = rows.reshape(-1, rows.shape[-1])
     product = flat @ A.T if isinstance(A, np.ndarray) else (A @ flat.T).T

@@ -28,7 +28,7 @@ def compress(*stacks: Array) -> list[Array]:
     sizes = [stack.shape[-2] for stack in stacks]
     if sum(sizes) >= stacks[0].shape[-1]:
         return list(stacks)
-    R = np.linalg.qr(np.concatenate(stacks, axis=-2).swapaxes(-1, -2), mode="r")
+    R: Any = np.linalg.qr(np.concatenate(stacks, axis=-2).swapaxes(-1, -2), mode="r")
     return np.split(R.swapaxes(-1, -2), np.cumsum(sizes)[:-1], axis=-2)
 
 

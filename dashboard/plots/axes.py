@@ -24,6 +24,7 @@ from bokeh.models import (
 FONT = "Roboto, sans-serif"
 # Bokeh's 1.000e-4 would not fit in the border.
 SHORT_TICKS = """
+if (range && tick < range.start + 0.05 * (range.end - range.start)) return ""  // it would touch the x axis's
 const round = Number(tick.toPrecision(10))
 const extreme = Math.max(...ticks.map(Math.abs)) < 0.01 || Math.abs(round) >= 1e5
 return (round && extreme ? round.toExponential() : String(round)).replaceAll("-", "−").replace("+", "")
@@ -47,13 +48,16 @@ def _axis(log: bool, ticks: int) -> Any:
     if log:
         return LogAxis(ticker=LogTicker(desired_num_ticks=ticks, num_minor_ticks=0), **look)
     ticker = BasicTicker(desired_num_ticks=ticks, num_minor_ticks=0)
-    return LinearAxis(ticker=ticker, formatter=CustomJSTickFormatter(code=SHORT_TICKS), **look)
+    return LinearAxis(
+        ticker=ticker, formatter=CustomJSTickFormatter(code=SHORT_TICKS, args={"range": None}), **look
+    )
 
 
 def new_plot(*, log_x: bool = False, log_y: bool = False, is_map: bool = False, **options: Any) -> Any:
     x_axis, y_axis = (_axis(log, 3 if is_map else 4) for log in (log_x, log_y))
     if is_map:
         y_axis.major_label_orientation = "vertical"
+        y_axis.formatter.args = {"range": options["y_range"]}
     grids = [
         Grid(dimension=k, ticker=axis.ticker, grid_line_color="#88888830")
         for k, axis in enumerate(() if is_map else (x_axis, y_axis))

@@ -105,7 +105,7 @@ def _value_name(plot: Heatmap) -> str:
 
 
 def _points(plot: Heatmap) -> list[tuple[Any, ...]]:
-    crossed = np.argwhere(plot.crossing) if plot.crossing is not None else []
+    crossed: Any = np.argwhere(plot.crossing) if plot.crossing is not None else []
     rows = [
         (float(plot.x[i]), float(plot.y[j]), "square", 3, style.CROSSING, style.CROSSING) for i, j in crossed
     ]
@@ -116,9 +116,9 @@ def _points(plot: Heatmap) -> list[tuple[Any, ...]]:
 def _outline(plot: Heatmap, dx: float, dy: float) -> list[tuple[Any, Any]]:
     """Where the gap assumption fails, as one row of polygons with holes."""
     if plot.gap_fails is None or not plot.gap_fails.any():
-        return []
+        return [([], [])]
     x, y = (np.r_[axis[0] - step, axis, axis[-1] + step] for axis, step in ((plot.x, dx), (plot.y, dy)))
-    filled = contour_generator(x, y, np.pad(plot.gap_fails.T, 1), fill_type="OuterOffset").filled(0.5, 2)
+    filled: Any = contour_generator(x, y, np.pad(plot.gap_fails.T, 1), fill_type="OuterOffset").filled(0.5, 2)
     polygons = [np.split(points, offsets[1:-1]) for points, offsets in zip(filled[0], filled[1], strict=True)]
     xs, ys = ([[np.ascontiguousarray(ring[:, k]) for ring in rings] for rings in polygons] for k in (0, 1))
     return [(xs, ys)]

@@ -30,7 +30,7 @@ def legend(plot: Curves, dark: bool) -> str:
         dot = f'<circle cx="11" cy="6" r="4" fill="{colour}"/>'
         shapes.setdefault(line.label, _stroke(colour, style.dash(line), line.width) if line.width else dot)
     for band in plot.bands:
-        rule = '<path d="M11 0v12" stroke="#888" stroke-width="2"/>'
+        rule = f'<path d="{"M11 0v12" if band.axis == "x" else "M0 6h22"}" stroke="#888" stroke-width="1.5"/>'
         shapes.setdefault(band.label, rule if band.start == band.end else _patch("#8885"))
     return "".join(_entry(shape, label) for label, shape in shapes.items() if label)
 
@@ -90,8 +90,9 @@ def describe(plot: Curves | Heatmap) -> str:
             else ""
         )
         return (
-            f"{plot.title}: a map over {plot.x_label} from {plot.x[0]:.6g} to {plot.x[-1]:.6g} and {plot.y_label} "
-            f"from {plot.y[0]:.6g} to {plot.y[-1]:.6g}. The {plot.scale.label} is {reach}.{wins}"
+            f"{plot.title}: a map over {plot.x_label} from {plot.x[0]:.6g} to {plot.x[-1]:.6g} and "
+            f"{plot.y_label} from {plot.y[0]:.6g} to {plot.y[-1]:.6g}. "
+            f"The {plot.scale.label} is {reach}.{wins}"
         )
     known_lines = [(line.label, line.y[np.isfinite(line.y)]) for line in plot.lines if line.label]
     parts = [f"{label}, between {y.min():.2g} and {y.max():.2g}" for label, y in known_lines if y.size]

@@ -52,6 +52,7 @@ def state_plots(scenario: Scenario, problem: Problem, report: Report, shapes: di
     if scenario.problem == "grid":
         return _images(scenario, problem, report, shapes, names)
     exact, lines, stretch = shapes["exact"], [], 1.0
+    x: Array
     x, x_label, y_label = (
         np.arange(len(exact)),
         "component",

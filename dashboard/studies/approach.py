@@ -4,8 +4,9 @@ from math import isnan
 
 from dashboard.plots.spec import Band, Sheet
 from dashboard.plots.style import symbol
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Progress, Study
+from dashboard.studies.base import Study
 from dashboard.studies.controls import Values
 from dashboard.studies.words import number
 from mpcore.studies.approach import Approach, approach

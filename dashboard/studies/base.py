@@ -1,10 +1,11 @@
 """What a study is. The page and `multipoint figures` both draw from these definitions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from dashboard.plots.spec import Sheet
+from dashboard.results import Progress
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Choice:
     label: str
     default: str
     options: Mapping[str, str]  # value → label
+    on_page: str | None = None  # stands in for a default that makes too many plots to be live
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,6 @@ class Switch:
 
 
 Control: TypeAlias = Number | Choice | Switch
-Progress: TypeAlias = Callable[[float], None]  # takes the fraction done, and may raise to stop the work
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,3 +50,12 @@ class Study:
     @property
     def defaults(self) -> dict[str, Any]:
         return {control.key: control.default for control in self.controls}
+
+    def for_page(self) -> "Study":
+        def live(control: Control) -> Control:
+            if not isinstance(control, Choice) or control.on_page is None:
+                return control
+            options = {value: label for value, label in control.options.items() if value != control.default}
+            return replace(control, default=control.on_page, options=options)
+
+        return replace(self, controls=tuple(map(live, self.controls)))

@@ -2,8 +2,9 @@
 
 from dashboard.plots.spec import Sheet, Table
 from dashboard.plots.style import symbol
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Number, Progress, Study
+from dashboard.studies.base import Number, Study
 from dashboard.studies.controls import Values
 from mpcore.slopes import predicted_slope
 from mpcore.studies.closing import closing_in, weights

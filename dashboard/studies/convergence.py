@@ -3,8 +3,9 @@
 import numpy as np
 
 from dashboard.plots.spec import Band, Curves, Sheet
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Number, Progress, Study
+from dashboard.studies.base import Number, Study
 from dashboard.studies.controls import Values
 from dashboard.studies.drawing import error_line
 from dashboard.studies.words import number

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from dashboard.plots.spec import Band, Curves, Line, Sheet
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Number, Progress, Study
+from dashboard.studies.base import Number, Study
 from dashboard.studies.controls import Values
 from dashboard.studies.words import number
 from mpcore.studies.closing import closing_in

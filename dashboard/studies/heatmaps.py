@@ -6,8 +6,9 @@ import numpy as np
 
 from dashboard.plots.spec import Heatmap, Scale, Sheet, Table
 from dashboard.plots.style import ERROR_SCALE, symbol
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Choice, Number, Progress, Study, Switch
+from dashboard.studies.base import Choice, Number, Study, Switch
 from dashboard.studies.controls import Values
 from mpcore.slopes import NOISE
 from mpcore.studies.windows import WINDOWS, WindowMaps, window_maps
@@ -96,11 +97,11 @@ STUDY = Study(
     "The error at G = α₁G₁ + α₂G₂, from far away to close up. Both theories need G near the dotted line "
     "α₁ + α₂ = 1, and where the errors are small multipoint wins only in a narrow band along it.",
     (
-        Choice("window", "Window", "all", {"all": "All five"} | NAMES),
+        Choice("window", "Window", "all", {"all": "All five"} | NAMES, on_page="0.6"),
         Number("order", "Highest of the three orders ℓ", 2, 2, 6, step=1),
         Choice("opponent", "Opponent", "P", {"P": "Standard theory", "EC": "Eigenvector continuation"}),
         Number("pixels", "Pixels a side", 151, 11, 151, step=1),
-        Switch("one_scale", "One colour scale for all windows", True),
+        Switch("one_scale", "Fixed colour scale", True),
         controls.SPACING,
         *controls.SET_UP,
     ),

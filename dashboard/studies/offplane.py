@@ -5,8 +5,9 @@ from typing import Any
 
 from dashboard.plots.spec import Curves, Sheet, Table
 from dashboard.plots.style import symbol
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Number, Progress, Study, Switch
+from dashboard.studies.base import Number, Study, Switch
 from dashboard.studies.controls import Values
 from dashboard.studies.drawing import error_line
 from dashboard.studies.words import number

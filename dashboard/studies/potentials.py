@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from dashboard.plots.spec import Band, Curves, Line, Sheet, Table
+from dashboard.results import Progress
 from dashboard.studies import controls
-from dashboard.studies.base import Number, Progress, Study
+from dashboard.studies.base import Number, Study
 from dashboard.studies.controls import Values
 from dashboard.studies.drawing import OTHER_ROLES
 from dashboard.studies.words import number

@@ -4,8 +4,9 @@ from functools import partial
 
 from dashboard.plots.spec import Band, Curves, Line, Sheet, Table
 from dashboard.plots.style import ROLES, symbol
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Choice, Number, Progress, Study
+from dashboard.studies.base import Choice, Number, Study
 from dashboard.studies.controls import Values
 from dashboard.studies.drawing import error_line
 from dashboard.studies.words import number

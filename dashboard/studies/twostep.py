@@ -6,8 +6,9 @@ import numpy as np
 
 from dashboard.plots.spec import Curves, Sheet
 from dashboard.plots.style import symbol
+from dashboard.results import Progress
 from dashboard.studies import controls, drawing, words
-from dashboard.studies.base import Progress, Study
+from dashboard.studies.base import Study
 from dashboard.studies.controls import Values
 from dashboard.studies.drawing import error_line
 from mpcore.studies.curves import ErrorCurves

@@ -74,6 +74,8 @@ class Gallery:
         state.param.watch(lambda event: self._recolour(), "dark")
 
     def draw(self, plots: Sequence[Plot]) -> None:
+        # First, because Bokeh paints at once on a change of class, and would trip over half-applied data.
+        self._mark("")
         pictures = []
         for k, plot in enumerate(plots):
             if k < len(self._pictures) and _build(self._pictures[k].plot) == _build(plot):
@@ -81,7 +83,6 @@ class Gallery:
             else:
                 pictures.append(Picture(self._state, plot, self._link, self._shape))
             pictures[-1].draw(plot)
-            pictures[-1].mark("")
         if pictures != self._pictures:
             self._pictures = pictures
             self.panel.objects = [picture.card for picture in pictures]
@@ -92,10 +93,12 @@ class Gallery:
 
     def fade(self) -> None:
         """The plots are behind the controls."""
-        for picture in self._pictures:
-            picture.mark("stale")
+        self._mark("stale")
 
     def veil(self, error: Exception | None = None) -> None:
         """There is no result to plot."""
+        self._mark("veiled")
+
+    def _mark(self, mark: str) -> None:
         for picture in self._pictures:
-            picture.mark("veiled")
+            picture.mark(mark)

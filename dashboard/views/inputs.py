@@ -3,13 +3,18 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
+
+from dashboard.resources import asset
 
 FULL = {"sizing_mode": "stretch_width", "size": "small"}
 
 
 def select(label: str, options: Mapping[Any, str], **params: Any) -> Any:
-    return pmui.Select(label=label, options=labelled(options), margin=(5, 0, 0, 0), **FULL, **params)
+    """The browser's own menu: screen readers cannot reach Material's inside a shadow root."""
+    look = {"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [asset("style.css")]}
+    return pn.widgets.Select(label=label, options=labelled(options), **look, **params)
 
 
 def labelled(options: Mapping[Any, str]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from dashboard.state import State
 from dashboard.widgets import FilePicker, Text, box, button
 
 LINK = "<h3>As a link</h3><p>The address bar always holds every setting. Uploads do not fit in a link.</p>"
-FILE = "<h3>As a file</h3><p>One file with the settings and the uploads. <code>multipoint sweep</code> takes it too.</p>"
+FILE = "<h3>As a file</h3><p>One file with the settings and the uploads.</p>"
 SCRIPT = "<h3>As a script</h3><p>A few lines of mpcore that give the numbers on screen.</p>"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+from dashboard import studies
 from dashboard.cache import cached
 from dashboard.jobs import Job, Step
 from dashboard.kinds import Real, Whole
@@ -11,12 +12,13 @@ from dashboard.plots import markup
 from dashboard.plots.spec import Heatmap, Sheet
 from dashboard.results import Progress
 from dashboard.state import State
-from dashboard.studies import STUDIES
 from dashboard.studies.base import Choice, Control, Number
 from dashboard.views.gallery import Gallery
 from dashboard.views.inputs import Binding, select, switch
 from dashboard.widgets import NumberSlider, Text, box, button
 from mpcore import InputError
+
+STUDIES = [study.for_page() for study in studies.STUDIES]
 
 
 class Studies:
@@ -43,7 +45,8 @@ class Studies:
         self._study = study = next(study for study in STUDIES if study.key == key)
         self._controls.objects = [self._widget(control) for control in study.controls]
         self._heading.html = (
-            f'<div class="prose"><h2>{escape(study.title)} <span class="muted">· {escape(study.section)}</span></h2>'
+            f'<div class="prose"><h2>{escape(study.title)} '
+            f'<span class="muted">· {escape(study.section)}</span></h2>'
             f"<p>{escape(study.what_to_see)}</p></div>"
         )
         self._findings.html = self._tables.html = ""

@@ -25,6 +25,7 @@ def pack(A: Array) -> Array:
 def unpack(rows: Array, like: Array) -> Array:
     """The inverse of `pack`, for matrices as wide, and as real or complex, as `like` is long."""
     size = len(like)
+    half: Array
     if np.iscomplexobj(like):
         half = rows.reshape(-1, size, size) * (0.5 + 0.5j)
     else:

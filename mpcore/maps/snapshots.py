@@ -11,6 +11,7 @@ from mpcore.family import Family, Solutions
 from mpcore.levels import edges_of, separation
 from mpcore.maps.solver import Solver
 from mpcore.matrices import EPS, Array, adjoint, apply, extend
+from mpcore.metric import compress
 
 WORTHWHILE = 128  # the dimension above which this pays
 BATCH = 4  # independent eigensolves a round
@@ -66,12 +67,12 @@ class Snapshots:
         images = [apply(A, basis) for A in (family.refs.H0, *family.terms)]
         small = [image @ adjoint(basis) for image in images]
         values, mix = lowest_at([A.T for A in small], self._count, points)
-        # The residual is what H makes of the vector outside the basis; R keeps its norm without squaring.
+        # The residual is what H makes of the vector outside the basis, and is never squared.
         outside = np.concatenate([image - A @ basis for image, A in zip(images, small, strict=True)])
-        R = np.linalg.qr(outside.T, mode="r")
+        (outside,) = compress(outside)
         weights = np.column_stack([np.ones(len(points)), points])
         residual = np.linalg.norm(
-            (weights[:, None, :, None] * mix[:, :, None]).reshape(*mix.shape[:2], -1) @ R.T, axis=2
+            (weights[:, None, :, None] * mix[:, :, None]).reshape(*mix.shape[:2], -1) @ outside, axis=2
         )
         levels = family.refs.levels
         gap = separation(edges_of(values, levels))

@@ -31,7 +31,7 @@ class Solver:
             digest = hashlib.sha256(repr((self._count, family.refs.dimension)).encode())
             for A in self._matrices:
                 for part in (A.data, A.indices, A.indptr) if sparse.issparse(A) else (A,):
-                    digest.update(np.ascontiguousarray(part))
+                    digest.update(part.tobytes())
             self._problem = digest.digest()
 
     def __call__(self, points: Array) -> Pairs:

@@ -59,7 +59,7 @@ class Sweep:
             self._solve_directly(i[k : k + self._chunk], j[k : k + self._chunk])
 
     def _guess_accuracy(self) -> Array:
-        """What each pixel will need of the exact state, from first-order theory. Only the cost depends on it."""
+        """What each pixel will need of the exact state, at first order. Only the cost depends on it."""
         family, n = self._family, self._plane.n
         expansion = family.expansion(self._order)
         corners = self._plane.at(np.array([0.0, 1, 0]), np.array([0.0, 0, 1]))

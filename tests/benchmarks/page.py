@@ -35,9 +35,8 @@ WATCH = """() => {
 }"""
 SLIDE = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('input')) })"
 SWAP = "(value) => timed(() => { Bokeh.documents[0].get_model_by_name('slider').value = value })"
-# The menu's own animation is left out: this sets what a click on an option sets.
 PICK = """(value) => {
-  const select = [...Bokeh.documents[0].all_models].find((model) => model.label === "Direction")
+  const select = [...Bokeh.documents[0].all_models].find((model) => model.title === "Direction")
   return timed(() => { select.value = value })
 }"""
 

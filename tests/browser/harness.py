@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -110,7 +111,7 @@ class Visit:
         for _ in range(2):
             self.page.wait_for_timeout(250)
             expect(self.page.locator(".card.stale:not(.veiled):visible, .working")).to_have_count(
-                0, timeout=120_000
+                0, timeout=60_000
             )
         return self
 
@@ -127,9 +128,8 @@ class Visit:
         self.number(label).press("Enter")
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).first.click()
-        self.page.get_by_role("option", name=option).first.click()
-        expect(self.page.get_by_role("listbox")).to_have_count(0)
+        menu = self.page.get_by_role("combobox", name=label).first
+        menu.select_option(label=menu.locator("option", has_text=option).first.text_content())
 
     def click(self, name, **options):
         self.page.get_by_role("button", name=name, **options).first.click()
@@ -144,3 +144,35 @@ class Visit:
 
     def alert(self):
         return self.page.locator(".note:visible")
+
+    def described(self, title):
+        """The text description of a plot, which holds its ranges and values."""
+        return self.card(title).get_by_role("img")
+
+    def shows(self, title, text):
+        expect(self.described(title)).to_have_attribute("aria-label", re.compile(text))
+
+    @contextlib.contextmanager
+    def changing(self, *titles):
+        """What is done inside must change each of these plots."""
+        before = {title: self.described(title).get_attribute("aria-label") for title in titles}
+        yield
+        for title, text in before.items():
+            expect(self.described(title)).not_to_have_attribute("aria-label", text)
+        self.settle()
+
+    def on_map(self, across, up, title="Which wins"):
+        """The screen position at these fractions of a map's frame."""
+        box = self.card(title).locator(".plot").bounding_box()
+        return box["x"] + 42 + across * (box["width"] - 50), box["y"] + 8 + (1 - up) * (box["height"] - 50)
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=12)
+        self.page.mouse.up()
+
+    def download(self, act):
+        with self.page.expect_download() as event:
+            act()
+        return event.value.path()

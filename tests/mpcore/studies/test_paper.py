@@ -32,8 +32,8 @@ def closing():
     left, right = closing_in(MODEL, weights([0.4, 0.3, 0.6], 1.2), 3)
     for method, orders in (("P", 4), ("D", 3)):
         yield "slopes " + ", ".join(slope(left.slope(f"{method}{p}")) for p in range(orders))
-    yield f"P₁ is {gain(left.at(0), 'P1', 'D0')} times more accurate than D₀"
-    yield f"P₃ is {gain(left.at(0), 'P3', 'D2')} times more accurate than D₂"
+    yield f"P₁ is {gain(left.at(0.01), 'P1', 'D0')} times more accurate than D₀"
+    yield f"P₃ is {gain(left.at(0.01), 'P3', 'D2')} times more accurate than D₂"
     yield f"at {number(right.at(0)['D2'])} for D₂ and {number(right.at(0)['P2'])} for P₂"
     yield f"common gap at ε = {number(left.gap_lost[0][0])}"
 

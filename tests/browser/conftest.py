@@ -1,0 +1,33 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.harness import Visit, launch, panel_serve
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture(scope="package")
+def server():
+    with panel_serve() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens the page. A console error, an outside request or a traceback on the server fails the test."""
+    visits, before = [], len(server.log)
+
+    def open_(query="", **options):
+        visits.append(Visit(browser, query if query.startswith("http") else server.url + query, **options))
+        return visits[-1].settle()
+
+    yield open_
+    faults = [fault for one in visits for fault in one.faults]
+    for one in visits:
+        one.context.close()
+    assert not faults
+    assert "Traceback" not in server.log[before:], server.log[before:]

@@ -1,0 +1,52 @@
+"""The lessons' format, and the claims that they make in words. Their numbers are computed."""
+
+import pytest
+
+from dashboard import lessons
+from mpcore import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
+LESSONS, PROBLEMS = lessons.load_all()
+TEXT = (
+    '+++\ntitle = "Mine"\ngoal = "Ψ"\n[settings]\norder = 1\n+++\n'
+    "<script>x</script> $a<b$\n## Try it\n{{D2}}\n## Answer\n$\\nonsense$\n"
+)
+
+
+def test_all_that_ship_are_typeset_in_full():
+    assert len(LESSONS) == 6 and not PROBLEMS
+    for lesson in LESSONS:
+        html = "".join(map(lesson.html, (lesson.body, lesson.task, lesson.answer)))
+        assert 'role="math"' in html and "$" not in html and "{{" not in html
+
+
+@pytest.mark.parametrize(
+    ("index", "expression", "low", "high"),
+    [
+        *((0, f"P{p} / P{p + 1}", 20, 30) for p in range(3)),  # "it divides", by a nearly fixed factor
+        (1, "P0 / P0 @ spacing=0.02", 9, 12),
+        (1, "D0 / D0 @ spacing=0.02", 90, 150),
+        (2, "P2 @ alpha1=0.51&alpha2=0.51 / D2 @ alpha1=0.51&alpha2=0.51", 1.1, 5),
+        (2, "D2 @ alpha1=0.55&alpha2=0.55 / P2 @ alpha1=0.55&alpha2=0.55", 1.1, 100),
+        (3, "D2 / D3", 1 - 1e-9, 1 + 1e-9),
+        (3, "D2 / P3", 1, 2),
+        (4, "D0 / EC0", 2, 4),
+        (4, "D2 / EC1", 10, 100),
+        (5, "D8 @ alpha1=0.01&alpha2=0.01", 0.1, 2),
+    ],
+)
+def test_claims(index, expression, low, high):
+    assert low < LESSONS[index].number(expression) < high
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_lecturer_adds_one_without_code(tmp_path, monkeypatch, encoding):
+    (tmp_path / "mine.md").write_text(TEXT, encoding=encoding, newline="\r\n")
+    (tmp_path / "wrong.md").write_text(TEXT.replace("order = 1", "order = 99"), encoding=encoding)
+    monkeypatch.setenv("MULTIPOINT_LESSONS", str(tmp_path))
+    (*_, mine), problems = lessons.load_all()
+    assert (mine.goal, mine.scenario.order) == ("Ψ", 1)
+    assert "wrong.md" in problems[0] and "Order ℓ" in problems[0]
+    assert "<script>" not in mine.html(mine.body) and "1.9e−4" in mine.html(mine.task)
+    with pytest.raises(InputError, match="nonsense"):
+        mine.html(mine.answer)
