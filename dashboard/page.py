@@ -4,17 +4,15 @@ import gc
 import os
 import sys
 import warnings
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.themes import Theme
-from panel.util import edit_readonly
 from threadpoolctl import threadpool_limits
 
-from dashboard import links
+from dashboard import links, workarounds
 from dashboard.resources import ASSETS
 from dashboard.state import TABS, State
 from dashboard.views.controls import Controls
@@ -55,6 +53,7 @@ def prepare_process() -> None:
     # Visitors already run side by side; BLAS threads on top of that only compete.
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
         threadpool_limits(1)
+    workarounds.keep_messages_flowing()
     gc.freeze()  # the libraries' objects stay, so collections need not walk them again and again
     sys.setswitchinterval(0.001)  # so that the event loop is not kept waiting by a computing thread
 
@@ -91,9 +90,7 @@ class Page:
             theme_config=THEME,
             sx=SHELL,
         )
-        # The shell follows every visitor's busy flag, and Panel 1.9 walks the whole page at each change.
-        with edit_readonly(self.panel):
-            self.panel.busy = False
+        workarounds.ignore_busy_flag(self.panel)
         # A theme that names these keeps the shell from restyling the plots.
         pn.state.curdoc.theme = Theme(json={"attrs": {name: {} for name in ("Axis", "Grid", "Plot")}})
         self._menu.param.watch(lambda event: setattr(state, "tab", list(TABS)[event.new]), "active")
@@ -105,10 +102,7 @@ class Page:
         pn.state.onload(lambda: state.on_page(self._connected))
 
     def _connected(self) -> None:
-        # A Bokeh message is several small writes, and Nagle's algorithm holds the later ones for 40 ms.
-        with suppress(AttributeError):  # Bokeh offers no public way to the socket
-            for connection in pn.state.curdoc.session_context.session._subscribed_connections:
-                connection._socket.set_nodelay(True)
+        workarounds.send_at_once(pn.state.curdoc)
         self._refresh()
 
     def _write_address(self) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import errno
 import socket
+import sys
 from pathlib import Path
 
 from panel.command import main as panel_main
@@ -25,19 +26,19 @@ def serve(options: argparse.Namespace) -> None:
     origins = [f"{name}:{options.port}" for name in names] + options.allow_websocket_origin
     import dashboard.page  # noqa: F401  (now, so that the first visitor does not wait for it)
 
-    panel_main(
-        [
-            *("panel", "serve", str(Path(__file__).with_name("app.py"))),
-            *(
-                "--address",
-                options.address,
-                "--port",
-                str(options.port),
-                "--num-procs",
-                str(options.num_procs),
-            ),
-            *(f"--allow-websocket-origin={origin}" for origin in origins),
-            *(["--prefix", options.prefix] if options.prefix else []),
-            *(["--show"] if options.show else []),
-        ]
-    )
+    # Panel's command reads sys.argv, whatever it is passed.
+    sys.argv = [
+        *("panel", "serve", str(Path(__file__).with_name("app.py"))),
+        *(
+            "--address",
+            options.address,
+            "--port",
+            str(options.port),
+            "--num-procs",
+            str(options.num_procs),
+        ),
+        *(f"--allow-websocket-origin={origin}" for origin in origins),
+        *(["--prefix", options.prefix] if options.prefix else []),
+        *(["--show"] if options.show else []),
+    ]
+    panel_main()

@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.resources import asset
+from dashboard.workarounds import answer_at_once
 
 FULL = {"sizing_mode": "stretch_width", "size": "small"}
 
@@ -34,7 +35,7 @@ class Binding:
 
     def __init__(self, widget: Any, write: Callable[[Any], Any]) -> None:
         self.widget, self._quiet = widget, False
-        widget._debounce = 0  # Panel waits 50 ms for further changes; our jobs already let the latest one win
+        answer_at_once(widget)
         widget.param.watch(lambda event: self._quiet or write(event.new), "value")
 
     def show(self, **params: Any) -> None:

@@ -23,7 +23,7 @@ class Visitor:
     def __init__(self, url):
         self.url, self.sliders, self.errors = url, {}, []
         self.verdict = self.facts = self.query = ""
-        self.images = 0
+        self.images, self._closed = 0, False
         self._changed, self._sent = asyncio.Event(), 0
 
     async def join(self):
@@ -35,6 +35,7 @@ class Visitor:
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
         self._socket.protocol.set_nodelay(True)  # as browsers do
         self._reader = asyncio.create_task(self._read())
+        await self._changed.wait()  # for the server's ACK
         await self._send("PULL-DOC-REQ", {})
         await self.until(lambda: self.sliders)
         ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
@@ -62,6 +63,8 @@ class Visitor:
             self._take(json.loads(text))
             self.images += text.count('"image",[{') + text.count('"image", [{')
             self._changed.set()
+        self._closed = True
+        self._changed.set()
 
     def _take(self, content):
         changes = [{e["attr"]: e["new"]} for e in content.get("events", []) if e["kind"] == "ModelChanged"]
@@ -77,9 +80,10 @@ class Visitor:
             if "note error" in html:
                 self.errors.append(html)
 
-    async def until(self, condition, timeout=180):
+    async def until(self, condition, timeout=120):
         async with asyncio.timeout(timeout):
             while not condition():
+                assert not self._closed, "The server closed the connection."
                 self._changed.clear()
                 await self._changed.wait()
 

@@ -1,0 +1,39 @@
+"""The places where the page reaches into Panel's and Bokeh's internals. Each does nothing if they change."""
+
+from contextlib import suppress
+from typing import Any
+
+from panel.io import document
+from panel.util import edit_readonly
+
+
+def keep_messages_flowing() -> None:
+    """Panel 1.9 strands a message that is queued just as the one before is done, and plots stay stale."""
+    if not all(hasattr(document, name) for name in ("_WRITE_MSGS", "_WRITE_BLOCK", "_dispatch_msgs")):
+        return
+    dispatch = document._dispatch_msgs
+
+    async def dispatch_all(doc: Any) -> None:
+        if doc in document._WRITE_MSGS:
+            document._WRITE_BLOCK[doc] = True
+        await dispatch(doc)
+
+    document._dispatch_msgs = dispatch_all
+
+
+def send_at_once(doc: Any) -> None:
+    """A Bokeh message is several small writes, and Nagle's algorithm holds the later ones for 40 ms."""
+    with suppress(AttributeError):
+        for connection in doc.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+
+
+def answer_at_once(widget: Any) -> None:
+    """Panel waits 50 ms for further changes. Our jobs already let the latest one win."""
+    widget._debounce = 0
+
+
+def ignore_busy_flag(shell: Any) -> None:
+    """The shell follows the flag of every visitor, and Panel 1.9 walks the whole page at each change."""
+    with edit_readonly(shell):
+        shell.busy = False
