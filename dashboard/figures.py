@@ -5,7 +5,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from dashboard.plots.static import render, to_csv
+from dashboard.plots.data import to_csv
+from dashboard.plots.static import render
 from dashboard.studies import STUDIES
 from mpcore.errors import GapWarning
 

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from dataclasses import dataclass
+from json import detect_encoding
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -16,7 +17,6 @@ from dashboard.scenario import Scenario
 from dashboard.typeset import typeset
 from dashboard.verdict import figure
 from mpcore import InputError
-from mpcore.readers.text import characters
 
 PARTS = re.compile(
     r"\s*\+\+\+\n(.*?)\n\+\+\+\n(.*?)^## Try it *$(.*?)^## Answer *$(.*)", re.DOTALL | re.MULTILINE
@@ -65,13 +65,17 @@ def _settings(values: dict[str, object], start: Scenario | None = None) -> Scena
 
 def read(path: Path) -> Lesson:
     try:
-        if not (match := PARTS.fullmatch("\n".join(characters(path.read_bytes(), path.name).splitlines()))):
+        data = path.read_bytes()
+        text = data.decode(detect_encoding(data))  # a guess at a code page would garble Greek letters
+        if not (match := PARTS.fullmatch("\n".join(line.rstrip() for line in text.splitlines()))):
             raise InputError("it needs a header between lines of +++, then “## Try it” and “## Answer”.")
         header = tomllib.loads(match[1])
         if missing := {"title", "goal"} - header.keys():
             raise InputError(f"its header lacks a {min(missing)}.")
         scenario = _settings(dict(header.get("settings", {})))
         return Lesson(str(header["title"]), str(header["goal"]), scenario, match[2], match[3], match[4])
+    except UnicodeDecodeError as error:
+        raise InputError(f"The lesson {path.name} was left out: save it as UTF-8.") from error
     except (ValueError, TypeError, OSError) as error:
         raise InputError(f"The lesson {path.name} was left out: {error}") from error
 
@@ -80,7 +84,7 @@ def load_all() -> tuple[list[Lesson], list[str]]:
     """The lessons that ship, then those in $MULTIPOINT_LESSONS; and a sentence for each that is faulty."""
     folders = [ASSETS / "lessons", *map(Path, filter(None, [os.environ.get("MULTIPOINT_LESSONS")]))]
     lessons, problems = [], []
-    for path in (path for folder in folders for path in sorted(folder.glob("*.md"))):
+    for path in (path for folder in folders for path in sorted(folder.glob("*.[mM][dD]"))):
         try:
             lessons.append(read(path))
         except InputError as error:

@@ -86,7 +86,7 @@ def _index(data: bytes, name: str) -> dict[str, Any]:
         or not isinstance(index.get("settings"), dict)
     ):
         raise InputError(f"{refusal}: it lacks the format “{FORMAT}” or the settings.")
-    if str(index.get("version")) != str(links.VERSION):
+    if index.get("version") not in (links.VERSION, str(links.VERSION)):
         raise InputError(
             f"{name} has format version {str(index.get('version'))[:20]}, and this release reads version "
             f"{links.VERSION}. Update Multipoint Explorer to open it."

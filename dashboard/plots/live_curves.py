@@ -22,6 +22,8 @@ def _limits(arrays: list[Array], log: bool, *, rounded: bool) -> tuple[float, fl
     if rounded:
         step = 1.0 if log else 10 ** np.floor(np.log10(span)) / 2
         low, high = np.floor(low / step - 0.05) * step, np.ceil(high / step + 0.05) * step
+        if log and high - low < 3:  # on a shorter stretch Bokeh spaces its ticks linearly
+            low = high - 3
     else:
         low, high = low - 0.025 * span, high + 0.025 * span
     return (float(10**low), float(10**high)) if log else (float(low), float(high))

@@ -92,3 +92,7 @@ class Sheet:
     columns: int = 2
     findings: str = ""  # sentences with the numbers just computed
     tables: tuple[Table, ...] = ()
+
+
+def as_sheet(item: Plot | Sheet) -> Sheet:
+    return item if isinstance(item, Sheet) else Sheet((item,), columns=1)

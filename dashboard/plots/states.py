@@ -98,12 +98,12 @@ def _images(
     plots: list[Plot] = [
         image("Potential of G", V, signed("potential", V)),
         image(
-            f"Exact: E = {report.energies['exact']:.10g}",
+            f"Exact; energy {report.energies['exact']:.10g}",
             exact,
             signed("density" if scenario.group > 1 else "state", exact),
         ),
     ]
     for method, values in differences.items():
         scale = signed("difference from exact", *differences.values())
-        plots.append(image(f"{names[method]}: E = {report.energies[method]:.10g}", values, scale))
+        plots.append(image(f"{names[method]} − exact; energy {report.energies[method]:.10g}", values, scale))
     return plots

@@ -10,6 +10,7 @@ import panel as pn
 
 from dashboard.jobs import Job, Step
 from dashboard.plots import markup
+from dashboard.plots.data import to_csv, to_npz
 from dashboard.plots.live_curves import LiveCurves
 from dashboard.plots.live_maps import LiveMap, MapLink
 from dashboard.plots.spec import Curves, Heatmap, Plot
@@ -52,9 +53,9 @@ class Picture:
             plot = replace(plot, marker=(self._state.scenario.alpha1, self._state.scenario.alpha2))
 
         def work(progress: Progress) -> Iterator[Step]:
-            from dashboard.plots import static  # Matplotlib is slow to load, and few visitors need it
+            from dashboard.plots import static  # Matplotlib's figures are slow to load, and seldom needed
 
-            exports = {"csv": static.to_csv, "npz": static.to_npz}
+            exports = {"csv": to_csv, "npz": to_npz}
             data = (
                 exports[kind](plot)
                 if kind in exports

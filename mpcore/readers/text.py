@@ -39,7 +39,7 @@ def decode(data: bytes, name: str) -> str:
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, data, re.DOTALL):
             raise InputError(f"{name} is {what}.")
-    text = characters(data, name).rstrip("\0\x1a")
+    text = _characters(data, name).rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{name} is neither text nor a binary format that can be read here.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -49,7 +49,7 @@ def decode(data: bytes, name: str) -> str:
     return text if text.isascii() else re.sub(r"[^\x00-\x7f]+", lambda run: run[0].translate(_PLAIN), text)
 
 
-def characters(data: bytes, name: str) -> str:
+def _characters(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     for offset, unmarked in enumerate(("utf-16-be", "utf-16-le")):
         high = data[offset:200:2]

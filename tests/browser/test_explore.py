@@ -114,7 +114,7 @@ def test_every_preset_gives_a_verdict(visit):
             v.choose("Preset", name)
         expect(v.verdict).to_contain_text("Here ")
         expect(v.alert()).to_have_count(0)
-    expect(v.card("Exact: E")).to_be_visible()  # the last one draws its states as images
+    expect(v.card("Exact; energy")).to_be_visible()  # the last one draws its states as images
 
 
 def test_settings_without_an_answer_say_why(visit):

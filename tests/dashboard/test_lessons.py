@@ -41,12 +41,14 @@ def test_claims(index, expression, low, high):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_lecturer_adds_one_without_code(tmp_path, monkeypatch, encoding):
-    (tmp_path / "mine.md").write_text(TEXT, encoding=encoding, newline="\r\n")
+    (tmp_path / "mine.md").write_text(TEXT.replace("\n", " \n"), encoding=encoding, newline="\r\n")
     (tmp_path / "wrong.md").write_text(TEXT.replace("order = 1", "order = 99"), encoding=encoding)
+    (tmp_path / "x.md").write_text(TEXT, encoding="cp1253")
     monkeypatch.setenv("MULTIPOINT_LESSONS", str(tmp_path))
     (*_, mine), problems = lessons.load_all()
     assert (mine.goal, mine.scenario.order) == ("Ψ", 1)
     assert "wrong.md" in problems[0] and "Order ℓ" in problems[0]
+    assert "x.md was left out: save it as UTF-8" in problems[1]
     assert "<script>" not in mine.html(mine.body) and "1.9e−4" in mine.html(mine.task)
     with pytest.raises(InputError, match="nonsense"):
         mine.html(mine.answer)

@@ -13,8 +13,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from dashboard.plots import style
+from dashboard.plots.data import to_csv, to_npz
 from dashboard.plots.spec import Band, Curves, Heatmap, Line, Scale, Sheet, Table
-from dashboard.plots.static import draw, render, to_csv, to_npz
+from dashboard.plots.static import draw, render
 from mpcore import InputError
 
 X, Y = np.linspace(-1, 2, 4), np.linspace(0, 2, 3)
