@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from dashboard.kinds import quoted
-from dashboard.scenario import KINDS, LABELS, SLOTS, Scenario, Upload
+from dashboard.scenario import FOR_MATRICES, KINDS, LABELS, SLOTS, Scenario, Upload
 from mpcore import InputError
 
 VERSION = 1
@@ -41,7 +41,8 @@ def from_settings(
     needy = [slot for slot in SLOTS if good.get(slot) == "table" and slot not in roles]
     needy += ["problem"] if good.get("problem") == "matrices" and "H0" not in roles else []
     for name in needy:
-        del good[name]
+        for dropped in FOR_MATRICES if name == "problem" else [name]:
+            good.pop(dropped, None)
         problems.append(
             f"{LABELS[name]}: this came from uploaded files, which do not fit in a link. The default is "
             "shown instead; ask for the scenario file."

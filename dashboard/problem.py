@@ -11,13 +11,13 @@ from scipy import sparse
 import mpcore
 from dashboard.cache import cached
 from dashboard.kinds import HEIGHTS
-from dashboard.scenario import SLOTS, Scenario, Upload
+from dashboard.scenario import FOR_MATRICES, SLOTS, Scenario, Upload
 from mpcore import InputError, References
 from mpcore.family import Family
 from mpcore.fitting import fit
 from mpcore.matrices import Array, Matrix, combine, dense, norm_bound
 from mpcore.metric import Metric
-from mpcore.planewaves import Potential
+from mpcore.planewaves import MAX_M, Potential
 from mpcore.readers import load_matrix, load_potential
 
 X = np.linspace(-np.pi, np.pi, 241)
@@ -76,6 +76,11 @@ def problem(scenario: Scenario) -> Problem:
     return cached(("problem", key(scenario)), partial(build, scenario))
 
 
+def cautions(scenario: Scenario) -> list[str]:
+    link = "Uploads do not fit in a link. To pass this on, save the scenario under Your problem."
+    return [*problem(scenario).warnings, *([link] if scenario.uses_uploads else [])]
+
+
 def _waves(scenario: Scenario) -> Problem:
     waves = mpcore.PlaneWaves(scenario.M)
     matrices, curves, warnings = [], {}, []
@@ -88,7 +93,10 @@ def _waves(scenario: Scenario) -> Problem:
             raise InputError(f"{title}: {error}") from error
         if getattr(scenario, slot) == "table":
             warnings += [f"{title}: {text}" for text in read_upload(scenario.uploaded(slot)[0]).warnings]
-        if (share := waves.unresolved(V)) > UNRESOLVED:
+        share = waves.unresolved(V)
+        if share > UNRESOLVED and mpcore.PlaneWaves(MAX_M).unresolved(V) > 0.5:
+            warnings.append(f"{title}: it looks singular. No M resolves it, so do not trust these results.")
+        elif share > UNRESOLVED:
             warnings.append(
                 f"{title}: M = {scenario.M} is too small to resolve it; {share:.0%} of it is lost."
             )
@@ -109,7 +117,8 @@ def has_matrices(scenario: Scenario) -> bool:
 def on_matrices(scenario: Scenario) -> Scenario:
     """Show the uploaded matrices as they are, at the target or else the midpoint; if they are complete."""
     if not has_matrices(scenario):
-        return scenario.changed(problem="waves") if scenario.problem == "matrices" else scenario
+        defaults = {name: getattr(Scenario, name) for name in FOR_MATRICES}
+        return scenario.changed(**defaults) if scenario.problem == "matrices" else scenario
     if scenario.problem != "matrices":
         scenario = scenario.changed(problem="matrices", level=0, group=1, kappa=1)
     one, n = problem(scenario), scenario.references

@@ -85,7 +85,12 @@ class Scenario:
         rest = result.line_sum - getattr(result, moved)
         if abs(getattr(result, other) - rest) < 1e-14:
             return result
-        following: dict[str, Any] = {other: KINDS[other].check(round(rest, 15))}
+        try:
+            following: dict[str, Any] = {other: KINDS[other].check(round(rest, 15))}
+        except InputError as error:
+            raise InputError(
+                f"On the line, {LABELS[other].lower()} would be out of range: {error}"
+            ) from error
         return replace(result, **following)
 
     def at(self, alpha: Sequence[float]) -> "Scenario":
@@ -135,6 +140,8 @@ class Scenario:
         return range(self.level, self.level + self.group)
 
 
+# These only make sense for the matrices that they were chosen for.
+FOR_MATRICES = ("problem", "level", "group", "spacing", "eta", "alpha1", "alpha2", "axes", "fixed", "window")
 ALPHAS = {"alpha1", "alpha2"}
 KINDS: dict[str, Kind] = {f.name: f.metadata["kind"] for f in fields(Scenario) if f.metadata}
 LABELS: dict[str, str] = {f.name: f.metadata["label"] for f in fields(Scenario) if f.metadata}

@@ -1,6 +1,7 @@
 """What one visitor has chosen. Widgets write to it, and views watch it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
@@ -53,6 +54,11 @@ class State(param.Parameterized):
             self.notices = notices or []
             if scenario != self.scenario:
                 self.scenario = scenario
+
+    def merge(self, before: Scenario, after: Scenario) -> None:
+        """Apply what slow work changed in a scenario, and keep what the visitor has changed meanwhile."""
+        changes = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
+        self.show(replace(self.scenario, **changes), self.notices)
 
     def follow(self, callback: Callable[[], None], *names: str) -> None:
         """Call now, and whenever one of the named parameters changes."""

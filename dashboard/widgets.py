@@ -23,7 +23,7 @@ def button(
 ) -> str:
     """HTML for a button inside a Text."""
     state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
-    title = f' title="{escape(hint)}"' if hint else ""
+    title = f' title="{escape(hint)}" aria-label="{escape(hint)}"' if hint else ""
     kind = "button main" if main else "button"
     return f'<button class="{kind}" data-action="{escape(action)}"{state}{title}>{escape(label)}</button>'
 

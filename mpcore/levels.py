@@ -27,10 +27,10 @@ def as_levels(level: Any, dimension: int) -> range:
     if not isinstance(level, range):
         first = whole_number(level, "level", dimension)
         return range(first, first + 1)
-    if level.step != 1 or not 0 <= level.start < level.stop <= dimension:
-        raise InputError(
-            f"A group of levels must be consecutive and within 0 to {dimension - 1}, not {level}."
-        )
+    if level.step != 1 or not len(level):
+        raise InputError(f"A group must hold one or more consecutive levels, not {level}.")
+    if level.start < 0 or level.stop > dimension:
+        raise InputError(f"This problem has the levels 0 to {dimension - 1}, not {describe(level)}.")
     return level
 
 

@@ -61,7 +61,7 @@ class Metric:
         if not isinstance(kappa, int | float | np.floating | np.integer) or not -1 <= kappa <= 1:
             raise InputError(f"κ must be a number from −1 to 1, not {kappa!r}.")
         if self._sparse and kappa not in (-1, 0, 1):
-            raise InputError(f"With sparse matrices κ must be −1, 0 or 1, not {kappa}.")
+            raise InputError(f"With sparse matrices κ must be a whole number, such as 0 or 1, not {kappa}.")
 
     def power(self, kappa: float) -> Array:
         """E^(κ/2) of a dense problem."""

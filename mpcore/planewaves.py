@@ -56,6 +56,7 @@ class PlaneWaves:
     def unresolved(self, V: Potential) -> float:
         """The share of V's variation, in the L² norm, that no matrix element of this basis can see."""
         c = abs(fourier(V))
+        c = c / (c.max() or 1)
         total = np.linalg.norm(c[1:])
         return float(np.linalg.norm(c[2 * self.top + 1 :]) / total) if total > 1e-12 * c[0] else 0.0
 

@@ -9,7 +9,8 @@ export function render({model, el}) {
     box.setAttribute("aria-label", `${model.label}, as a number`)
     Object.assign(range, {min: position(model.low), max: position(model.high), step: model.step})
     range.value = position(model.value)
-    box.value = Number(model.value.toPrecision(10))
+    const value = Number(model.value.toPrecision(8))
+    box.value = value && Math.abs(value) < 1e-3 ? Number(value.toPrecision(5)).toExponential() : value
     range.setAttribute("aria-valuetext", box.value)
     const share = (range.value - range.min) / (range.max - range.min)
     range.style.setProperty("--filled", `${100 * share}%`)

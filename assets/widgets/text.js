@@ -6,9 +6,11 @@ export function render({model, el}) {
   const show = () => {
     const focused = box.getRootNode().activeElement?.dataset?.action
     box.innerHTML = model.html
-    for (const button of box.querySelectorAll("[data-action]")) {
-      if (button.dataset.action === focused) button.focus()
-    }
+    if (focused === undefined) return
+    // The keyboard keeps its place: on the same button, or else here, from where Tab goes on.
+    const same = [...box.querySelectorAll("[data-action]")].find((button) => button.dataset.action === focused)
+    if (!same) box.tabIndex = -1
+    ;(same ?? box).focus({preventScroll: true})
   }
   box.addEventListener("click", (event) => {
     const action = event.target.closest("[data-action]")?.dataset.action

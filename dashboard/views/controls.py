@@ -125,12 +125,15 @@ class Controls:
 
     def _slot(self, slot: str, scenario: Scenario) -> dict[str, Any]:
         text, own = getattr(scenario, slot), self._own[slot]
-        if (form := text.partition(":")[0]) in OWN:
+        form, _, rest = text.partition(":")
+        options = {key: entry.title for key, entry in POTENTIALS.items()}
+        if rest and any(text == getattr(preset, slot) for preset in PRESETS.values()):
+            form, options[text] = text, rest  # a preset's formula must not displace the user's
+        elif form in OWN:
             own[form] = text
         if not scenario.uploaded(slot) and form != "table":
             own.pop("table", None)
-        options = {key: entry.title for key, entry in POTENTIALS.items()} | {key: OWN[key] for key in own}
-        return {"options": labelled(options), "value": form}
+        return {"options": labelled(options | {key: OWN[key] for key in own}), "value": form}
 
     @staticmethod
     def _axis(k: int, scenario: Scenario) -> dict[str, Any]:

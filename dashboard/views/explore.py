@@ -20,7 +20,6 @@ from mpcore.inspection import Report
 from mpcore.matrices import Array
 
 POINT = (*(name for name in KINDS if name not in ("window", "resolution", "decades", "on_line")), "uploads")
-NOT_IN_LINK = "Uploads do not fit in a link. To pass this on, save the scenario under Your problem."
 
 
 def _facts(report: Report, errors: str) -> str:
@@ -88,7 +87,6 @@ class Explore:
 
         def show(curve: Curves) -> None:
             self._say(scenario, report)
-            self._state.cautions = [*one.warnings, *([NOT_IN_LINK] if scenario.uses_uploads else [])]
             self._plots.panel.css_classes = ["grid", "images" if scenario.problem == "grid" else "curves"]
             self._plots.draw([curve, against_order, *pictures])
             answered.set()
@@ -112,6 +110,5 @@ class Explore:
         self._plots.fade()
 
     def _fail(self, error: Exception) -> None:
-        self._state.cautions = []
         self._without_answer("There is no answer here.")
         self._plots.veil()

@@ -96,7 +96,7 @@ class Gallery:
         """The plots are behind the controls."""
         self._mark("stale")
 
-    def veil(self, error: Exception | None = None) -> None:
+    def veil(self) -> None:
         """There is no result to plot."""
         self._mark("veiled")
 

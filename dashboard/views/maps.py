@@ -38,7 +38,7 @@ class MapsView:
         self._state, self._needs, self._charts = state, needs, charts
         self._link = MapLink(self._gesture)
         self._gallery = Gallery(state, classes, self._link)
-        self._job = Job(state, "Computing the maps", self._gallery.fade, self._gallery.veil)
+        self._job = Job(state, "Computing the maps", self._gallery.fade, self._fail)
         self._wanted: object = None
         self._dragged: tuple[float, ...] | None = None
         self._slow = False
@@ -77,7 +77,7 @@ class MapsView:
 
         def step(resolution: int) -> Step:
             maps = results.maps(scenario, order, progress, rival=rival, resolution=resolution)
-            return partial(self._gallery.draw, self._charts(scenario, maps))
+            return partial(self._show, self._charts(scenario, maps), problem.cautions(scenario))
 
         if not results.ready_maps(scenario, order, rival=rival):
             if after:
@@ -96,6 +96,14 @@ class MapsView:
                 lambda progress: results.maps(scenario, results.DEEPEST, progress, rival=False),
                 lambda: not self._state.closed and isinstance(self._wanted, tuple) and self._wanted[0] == key,
             )
+
+    def _show(self, plots: Sequence[Heatmap], cautions: list[str]) -> None:
+        self._gallery.draw(plots)
+        self._state.cautions = cautions
+
+    def _fail(self, error: Exception) -> None:
+        self._gallery.veil()
+        self._state.cautions = []
 
     def _gesture(self, kind: str, values: list[float]) -> None:
         scenario = self._state.scenario

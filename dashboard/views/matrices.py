@@ -8,7 +8,7 @@ from dashboard import problem
 from dashboard.jobs import Job, Step
 from dashboard.plots.style import symbol
 from dashboard.results import Progress
-from dashboard.scenario import MATRIX_ROLES, Scenario, Upload
+from dashboard.scenario import MATRIX_ROLES, Scenario
 from dashboard.state import State
 from dashboard.views.inputs import Binding, labelled, select
 from dashboard.views.uploads import Intake
@@ -67,6 +67,8 @@ class Matrices:
                     f'<div class="file"><p><b>{name}</b> {escape(upload.name)}<br><span class="muted">{notes}'
                     f"</span></p>{button('Remove', str(index), hint=f'Remove {name}')}</div>"
                 )
+        if html:
+            html += f"<p>{button('Remove all', 'all')} to bring matrices of another dimension.</p>"
         if problem.has_matrices(scenario):
             fitted = problem.problem(scenario.changed(problem="matrices")).fitted
             if fitted:
@@ -79,13 +81,18 @@ class Matrices:
         yield partial(setattr, self._list, "html", html)
 
     def _act(self, action: str) -> None:
-        scenario = self._state.scenario
-        kept: tuple[Upload, ...] = tuple(u for k, u in enumerate(scenario.uploads) if str(k) != action)
+        if action == "use":
+            self._intake.alter(problem.on_matrices)
+            return
+        listed = self._state.scenario.uploads
+        gone = [u for k, u in enumerate(listed) if action in (str(k), "all") and u.role in MATRIX_ROLES]
 
-        def work(progress: Progress) -> Iterator[Step]:
-            yield partial(self._state.show, problem.on_matrices(scenario.changed(uploads=kept)))
+        def remove(scenario: Scenario) -> Scenario:
+            kept = tuple(u for u in scenario.uploads if not any(u is other for other in gone))
+            scenario = scenario.changed(uploads=kept)
+            return problem.on_matrices(scenario) if scenario.problem == "matrices" else scenario
 
-        self._job.request(work)
+        self._intake.alter(remove)
 
     def _choose_axis(self, k: int, axis: int) -> None:
         scenario = self._state.scenario

@@ -66,7 +66,7 @@ class Potentials:
         return pn.pane.Bokeh(plot, margin=0)
 
     def _choose(self, slot: str) -> None:
-        self._slot, self._fault.html = slot, ""
+        self._slot = slot
         self._refresh()
 
     def _use(self, text: str) -> None:
@@ -87,7 +87,7 @@ class Potentials:
                 if at is None
                 else f"<pre>{escape(text[max(at - 24, 0) : at + 16])}\n{' ' * min(at, 24)}^</pre>"
             )
-            self._fault.html = f'<div class="note error"><span>{escape(str(error))}{place}</span></div>'
+            self._fault.html = f'<div class="note fault"><span>{escape(str(error))}{place}</span></div>'
             return
         self._use(f"formula:{text}")
 
@@ -112,7 +112,7 @@ class Potentials:
         scenario, slot = self._state.scenario, self._slot
         if (wanted := (slot, scenario.key(slot, "parameters", "uploads"), self._state.dark)) == self._wanted:
             return
-        self._wanted = wanted
+        self._wanted, self._fault.html = wanted, ""
         form, _, rest = getattr(scenario, slot).partition(":")
         self._formula.show(value=rest if form == "formula" else "")
 

@@ -22,7 +22,7 @@ class Status:
     def _show_messages(self) -> None:
         state = self._state
         notes = (
-            [_note("error", " ".join(state.notices[:8]), button("Dismiss", "dismiss"))]
+            [_note("fault", " ".join(state.notices[:8]), button("Dismiss", "dismiss"))]
             if state.notices
             else []
         )
@@ -33,7 +33,7 @@ class Status:
                 offer = button(
                     f"Take levels {first} to {last} as a group", f"{first},{len(error.group)}", main=True
                 )
-            notes.append(_note("error", text, offer))
+            notes.append(_note("fault", text, offer))
         notes += [_note("", text) for text in state.cautions if state.tab != "studies"]
         self._messages.html = "".join(notes)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from html import escape
 
-from dashboard.jobs import Job, Step
+from dashboard.jobs import Job, Step, explain
 from dashboard.problem import read_upload
 from dashboard.results import Progress
 from dashboard.scenario import Scenario, Upload
@@ -24,6 +24,7 @@ class Intake:
     def __init__(self, state: State, adopt: Callable[[Scenario, list[Upload]], Scenario]) -> None:
         self._state, self._adopt = state, adopt
         self._job = Job(state, "Reading the file")
+        self._queue: list[Callable[[Scenario], Step]] = []
         self._waiting: tuple[list[Upload], int, list[str]] | None = None
         self.question = Text(self._answer, role="alert")
 
@@ -35,20 +36,42 @@ class Intake:
 
     def take(self, new: list[Upload]) -> None:
         self._waiting, self.question.html = None, ""
-        self._job.request(partial(self._work, new))
+        self._enqueue(partial(self._read, new))
 
-    def _work(self, new: list[Upload], progress: Progress) -> Iterator[Step]:
+    def alter(self, change: Callable[[Scenario], Scenario]) -> None:
+        """Another slow change to the scenario, in its turn after the uploads."""
+        self._enqueue(lambda before: partial(self._state.merge, before, change(before)))
+
+    def _enqueue(self, task: Callable[[Scenario], Step]) -> None:
+        # Unlike a slider's values, no upload may be overtaken by the next.
+        self._queue.append(task)
+        if len(self._queue) == 1:
+            self._state.notices = []
+            self._job.request(self._work)
+
+    def _work(self, progress: Progress) -> Iterator[Step]:
+        try:
+            step = self._queue[0](self._state.scenario)
+        except Exception as error:
+            step = partial(self._state.refuse, str(explain(error)))
+        yield partial(self._finish, step)
+
+    def _finish(self, step: Step) -> None:
+        self._queue.pop(0)
+        step()
+        if self._queue:
+            self._job.request(self._work)
+
+    def _read(self, new: list[Upload], before: Scenario) -> Step:
         for k, upload in enumerate(new):
             try:
                 read_upload(upload)
             except ChoiceNeeded as choice:
-                yield partial(self._ask, new, k, choice.options[:MOST_OPTIONS])
-                return
-        before = self._state.scenario
+                return partial(self._ask, new, k, choice.options[:MOST_OPTIONS])
         replaced = {upload.role for upload in new} - {"G"}
         uploads = (*(upload for upload in before.uploads if upload.role not in replaced), *new)
         check_uploads(uploads)
-        yield partial(self._state.show, self._adopt(replace(before, uploads=uploads), new))
+        return partial(self._state.merge, before, self._adopt(replace(before, uploads=uploads), new))
 
     def _ask(self, new: list[Upload], index: int, options: list[str]) -> None:
         self._waiting = new, index, options

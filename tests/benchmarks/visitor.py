@@ -77,7 +77,7 @@ class Visitor:
             self.verdict = html if "Here " in html else self.verdict
             self.facts = html if "spread" in html else self.facts
             self.query = change.get("query") or self.query
-            if "note error" in html:
+            if "note fault" in html:
                 self.errors.append(html)
 
     async def until(self, condition, timeout=120):

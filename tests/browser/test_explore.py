@@ -102,7 +102,7 @@ def test_gestures_on_the_maps(visit):
         v.click(name)
         v.shows("Which wins", f"α₁ from {start} ")
     for _ in range(8):
-        v.click("+", exact=True)
+        v.click("Zoom in")
         v.page.wait_for_timeout(100)
     v.shows("Which wins", r"α₁ from 0\.4999\d+ to 0\.5000\d+ .* wins on 100%")
 

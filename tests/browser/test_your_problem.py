@@ -27,6 +27,15 @@ def test_a_typed_formula_travels_in_a_link(visit):
     type_formula(v, "2 + <b>x</b>")
     expect(v.alert()).to_contain_text("2 + <b>x</b>")
     expect(v.verdict).to_contain_text("5.6×")
+    type_formula(v, "cos 3x")
+    expect(v.page).to_have_url(re.compile("direction=formula:cos"))
+    type_formula(v, "cos(")
+    expect(v.alert()).to_have_count(1)
+    v.choose("Preset", "Tilting")
+    expect(v.alert()).to_have_count(0)
+    v.choose("Direction", "Your formula")
+    expect(v.page.get_by_role("textbox", name="Formula")).to_have_value("cos 3x")
+    v.click("Reset")
     v.choose("Potential to change", "Base")
     type_formula(v, "q*2cos(2x) + 0 * max(0, x)")
     v.set("Parameter q", 5)
@@ -53,6 +62,7 @@ def test_a_bad_value_in_a_link_is_reported_and_the_rest_applies(visit):
     v = visit("?v=1&spacing=nan&base=<img src=x onerror=alert(1)>&alpha1=0.3&alpha2=0.9&order=004")
     expect(v.alert()).to_contain_text("Reference spacing ε: “nan”")
     expect(v.alert()).to_contain_text("<img src=x")
+    expect(v.alert()).to_have_css("color", v.verdict.evaluate("el => getComputedStyle(el).color"))
     expect(v.verdict).to_have_text("Here standard P₄ is 9× more accurate than multipoint D₄.")
 
 
@@ -97,6 +107,10 @@ def test_a_table_is_uploaded_saved_and_opened_elsewhere(visit, tmp_path):
     expect(other.alert()).to_contain_text("wells.csv is not a scenario file")
     other.upload("Open a scenario", saved)
     expect(other.verdict).to_have_text(v.verdict.text_content())
+    expect(other.alert().first).to_contain_text("ends")
+    other.tab("All orders")
+    other.click("Reset")
+    expect(other.alert()).to_have_count(0)
 
 
 def test_matrices_with_a_target_and_refusals(visit, tmp_path):
@@ -111,7 +125,7 @@ def test_matrices_with_a_target_and_refusals(visit, tmp_path):
     v.upload("Upload H0", files[0])
     expect(v.page.get_by_text("The plots switch once")).to_be_visible()
     v.upload("Add references", *files[1:4])
-    expect(v.number("Weight α₃")).to_have_value("0.3333333333")
+    expect(v.number("Weight α₃")).to_have_value("0.33333333")
     v.upload("Upload a target", files[4])
     expect(v.page.get_by_text("α = (0.2, 0.5, 0.3)")).to_be_visible()
     v.shows("Ground states", "against component")
@@ -146,6 +160,8 @@ def test_a_degenerate_upload_is_named(visit, tmp_path):
     expect(v.alert()).to_contain_text("2-fold degenerate")
     v.click("Take levels 0 to 1 as a group")
     expect(v.verdict).to_contain_text("both exact to rounding")
+    v.click("Remove all")
+    expect(v.verdict).to_contain_text("5.6×")
 
 
 def test_sparse_matrices(visit, tmp_path):
@@ -159,6 +175,7 @@ def test_sparse_matrices(visit, tmp_path):
     expect(v.page.get_by_text("The plots switch once")).to_be_visible()
     v.upload("Add references", tmp_path / "a.npz", tmp_path / "b.mat")
     v.click("near")
+    v.set("Order", 1)  # while the file is being taken in
     energy = np.linalg.eigvalsh((H0 + base + 0.1 * direction).toarray())[0]
     expect(v.card("Ground states")).to_contain_text(f"{-energy:.8f}"[:-1])
-    expect(v.settle().card("Error against spacing")).to_contain_text("slope 4.0")
+    expect(v.settle().card("Error against spacing")).to_contain_text("D₁: slope 2.0")

@@ -162,6 +162,7 @@ def test_the_cache_is_bounded_in_bytes():
 def test_too_few_plane_waves_are_noted():
     assert "M = 6 is too small" in problem.problem(Scenario(M=6)).warnings[0]
     assert not problem.problem(Scenario()).warnings
+    assert "singular" in problem.problem(Scenario(base="formula:1/x")).warnings[0]
 
 
 @pytest.mark.parametrize(

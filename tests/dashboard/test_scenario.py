@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from dashboard import links, results, scenario_file
 from dashboard.scenario import KINDS, Scenario, Upload
+from dashboard.state import State
 from mpcore import InputError
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -120,6 +121,17 @@ def test_any_link_gives_a_valid_scenario_and_names_what_it_left_out(values):
 def test_one_bad_value_spoils_nothing_else(name, value):
     scenario, problems = links.from_settings({name: value, "M": "012"})
     assert scenario == Scenario(M=12) and len(problems) == 1
+
+
+def test_a_link_to_matrices_leaves_their_settings_out():
+    scenario, problems = opened("problem=matrices&group=24&spacing=1&order=3")
+    assert scenario == Scenario(order=3) and "do not fit in a link" in problems[0]
+
+
+def test_slow_work_keeps_what_was_changed_meanwhile():
+    state = State(scenario=Scenario(order=5))
+    state.merge(Scenario(), Scenario(spacing=1))
+    assert state.scenario == Scenario(order=5, spacing=1)
 
 
 def test_the_lock_keeps_the_sum_with_further_weights():
