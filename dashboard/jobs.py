@@ -54,14 +54,16 @@ class Job:
         self._fraction = 0.0
 
     def request(self, work: Work, pool: ThreadPoolExecutor = SLOW) -> None:
+        self._state.loop.call_soon_threadsafe(self._accept, work, pool)
+
+    def _accept(self, work: Work, pool: ThreadPoolExecutor) -> None:
         self._next = work, pool
         if self._task is None:
             self._task = asyncio.get_running_loop().create_task(self._loop())
 
     def cancel(self) -> None:
         self._state.record("failures", self, None)
-        if self._task is not None:
-            self.request(lambda progress: iter(()), QUICK)
+        self.request(lambda progress: iter(()), QUICK)
 
     async def _loop(self) -> None:
         state = self._state

@@ -61,6 +61,7 @@ def prepare_process() -> None:
 class Page:
     def __init__(self) -> None:
         prepare_process()
+        workarounds.use_local_files(pn.state.curdoc)
         query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
         scenario, problems = links.from_settings(query)
         tab = query["tab"] if query.get("tab") in TABS else "explore"
@@ -82,7 +83,7 @@ class Page:
             favicon=ASSETS / "icon.svg",
             header=[self._menu],
             sidebar=[self._sidebar],
-            main=[box("", Status(state).panel, self._main, state.browser, margin=(10, 18))],
+            main=[box("", *Status(state).panels, self._main, state.browser, margin=(10, 18))],
             sidebar_width=272,
             sidebar_resizable=False,
             busy_indicator=None,

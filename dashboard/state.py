@@ -1,5 +1,6 @@
 """What one visitor has chosen. Widgets write to it, and views watch it."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -34,7 +35,8 @@ class State(param.Parameterized):
         super().__init__(**params)
         self.browser = Browser()
         self.closed = False
-        self._document = pn.state.curdoc
+        self._session: Any = getattr(pn.state.curdoc, "session_context", None)
+        self._tasks: set[asyncio.Future[None]] = set()  # the loop alone would not keep them alive
 
     def update(self, **values: Any) -> bool:
         """Change the scenario, or say why not and leave it as it is."""
@@ -71,13 +73,23 @@ class State(param.Parameterized):
         if entries.get(job) != value:
             setattr(self, name, {k: v for k, v in (entries | {job: value}).items() if v is not None})
 
+    @property
+    def loop(self) -> asyncio.AbstractEventLoop:
+        """The server's event loop. From Bokeh 3.10 on, callbacks run outside it."""
+        loop = self._session.server_context.application_context.io_loop
+        return getattr(loop, "asyncio_loop", loop)
+
     def on_page(self, callback: Callable[[], None]) -> None:
         """Run `callback` under the document's lock, and send all that it changes as one message."""
 
-        def locked() -> None:
+        def locked(document: Any) -> None:
             if not self.closed:
-                with set_curdoc(self._document), pn.io.hold(self._document):
+                with set_curdoc(document), pn.io.hold(document):
                     callback()
 
-        if not self.closed:
-            self._document.add_next_tick_callback(locked)
+        def start() -> None:
+            if not self.closed:
+                self._tasks.add(task := asyncio.ensure_future(self._session.with_locked_document(locked)))
+                task.add_done_callback(self._tasks.discard)
+
+        self.loop.call_soon_threadsafe(start)

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from panel.io import document
+from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
 
@@ -19,6 +20,11 @@ def keep_messages_flowing() -> None:
         await dispatch(doc)
 
     document._dispatch_msgs = dispatch_all
+
+
+def use_local_files(doc: Any) -> None:
+    """A session that another process picks up has not served the page, and would take styles from a CDN."""
+    doc.template_variables.setdefault("dist_url", LOCAL_DIST)
 
 
 def send_at_once(doc: Any) -> None:

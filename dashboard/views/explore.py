@@ -61,8 +61,9 @@ class Explore:
         return results.map_order(scenario), scenario.opponent == "EC"
 
     def hide(self) -> None:
-        self._wanted = None
-        self._job.cancel()
+        if self._wanted is not None:
+            self._wanted = None
+            self._job.cancel()
         self._maps.hide()
 
     def refresh(self) -> None:

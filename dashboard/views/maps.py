@@ -46,8 +46,9 @@ class MapsView:
         self.windows = Text(self._choose_window)
 
     def hide(self) -> None:
-        self._wanted = None
-        self._job.cancel()
+        if self._wanted is not None:
+            self._wanted = None
+            self._job.cancel()
 
     def refresh(self, after: Event | None = None) -> None:
         """New maps give way, for a moment, to the quicker work that will set `after`."""

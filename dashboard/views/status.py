@@ -14,8 +14,9 @@ def _note(kind: str, text: str, extra: str = "") -> str:
 class Status:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._messages, self._progress = Text(self._act, role="alert"), Text()
-        self.panel = box("", self._messages, self._progress)
+        self._faults = Text(self._act, role="alert", css_classes=["pinned"])
+        self._cautions, self._progress = Text(role="status"), Text()
+        self.panels = self._faults, self._cautions, self._progress
         state.follow(self._show_messages, "notices", "failures", "cautions", "tab")
         state.follow(self._show_progress, "working")
 
@@ -34,8 +35,8 @@ class Status:
                     f"Take levels {first} to {last} as a group", f"{first},{len(error.group)}", main=True
                 )
             notes.append(_note("fault", text, offer))
-        notes += [_note("", text) for text in state.cautions if state.tab != "studies"]
-        self._messages.html = "".join(notes)
+        self._faults.html = "".join(notes)
+        self._cautions.html = "".join(_note("", text) for text in state.cautions if state.tab != "studies")
 
     def _show_progress(self) -> None:
         label, fraction = min(self._state.working.values(), default=("", 0))

@@ -84,8 +84,9 @@ class Studies:
         self._open(self._study.key)
 
     def hide(self) -> None:
-        self._wanted = None
-        self._job.cancel()
+        if self._wanted is not None:
+            self._wanted = None
+            self._job.cancel()
 
     def refresh(self) -> None:
         study, values = self._study, dict(self._values[self._study.key])

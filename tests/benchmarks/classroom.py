@@ -48,7 +48,7 @@ async def lesson(server):
     await asyncio.sleep(3)
     waits = np.concatenate([waits for waits, _ in outcomes])
     foreign = sum(not sees_own_state(v, mine) for v, (_, mine) in zip(visitors, outcomes, strict=True))
-    errors = sum(len(visitor.errors) for visitor in visitors) + server.log.count("Traceback")
+    errors = sum(len(visitor.errors) for visitor in visitors) + len(server.errors)
     for visitor in visitors:
         await visitor.leave()
     row("all have joined at once after", f"{joined:.0f} s")

@@ -21,13 +21,14 @@ def objects(node):
 
 class Visitor:
     def __init__(self, url):
-        self.url, self.sliders, self.errors = url, {}, []
+        self.url, self.sliders, self.errors, self.links = url, {}, [], set()
         self.verdict = self.facts = self.query = ""
         self.images, self._closed = 0, False
         self._changed, self._sent = asyncio.Event(), 0
 
-    async def join(self):
-        page = await AsyncHTTPClient(max_clients=64).fetch(self.url, request_timeout=180)
+    async def join(self, page_from=None):
+        """`page_from` is a server that gives the page, if another one takes the websocket."""
+        page = await AsyncHTTPClient(max_clients=64).fetch(page_from or self.url, request_timeout=180)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
         origin = "/".join(self.url.split("/")[:3])
         address = self.url.partition("?")[0].replace("http", "ws", 1) + "/ws"
@@ -73,6 +74,7 @@ class Visitor:
             if model["name"].startswith("NumberSlider"):
                 self.sliders[attributes["label"]] = model["id"]
         for change in changes:
+            self.links.add(change.get("url", ""))
             html = change.get("html", "")
             self.verdict = html if "Here " in html else self.verdict
             self.facts = html if "spread" in html else self.facts

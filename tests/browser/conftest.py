@@ -19,7 +19,7 @@ def server():
 @pytest.fixture
 def visit(browser, server):
     """Opens the page. A console error, an outside request or a traceback on the server fails the test."""
-    visits, before = [], len(server.log)
+    visits, before = [], len(server.errors)
 
     def open_(query="", **options):
         visits.append(Visit(browser, query if query.startswith("http") else server.url + query, **options))
@@ -30,4 +30,4 @@ def visit(browser, server):
     for one in visits:
         one.context.close()
     assert not faults
-    assert "Traceback" not in server.log[before:], server.log[before:]
+    assert not server.errors[before:], server.log[-5000:]

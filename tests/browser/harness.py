@@ -9,7 +9,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import urllib.request
 from pathlib import Path
 
 import psutil
@@ -52,10 +51,11 @@ class Server:
     def log(self):
         return Path(self._log.name).read_text()
 
-    def get(self):
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(self.url, timeout=60) as response:
-            return response.read().decode()
+    @property
+    def errors(self):
+        """The exceptions in the log, but for those of a visitor who left while a message was under way."""
+        found = re.findall(r"^Traceback.*\n(?: .*\n)+(.*)", self.log, re.MULTILINE)
+        return [line for line in found if "ClosedError" not in line]
 
     def __enter__(self):
         return self

@@ -34,7 +34,7 @@ def test_serve(site, visit, tmp_path):
         v = visit(f"{server.url}?tab=learn")
         expect(v.verdict).to_contain_text("5.6×")
         expect(v.page.locator(".formula svg").first).to_be_visible()
-        assert "Traceback" not in server.log
+        assert not server.errors
         v.page.goto("about:blank")
 
 
