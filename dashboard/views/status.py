@@ -3,7 +3,7 @@
 from html import escape
 
 from dashboard.state import State
-from dashboard.widgets import Text, box, button
+from dashboard.widgets import Text, button
 from mpcore import DegenerateLevelError
 
 
