@@ -23,6 +23,7 @@ from mpcore.readers import load_matrix, load_potential
 X = np.linspace(-np.pi, np.pi, 241)
 GRID_SIDE = 48
 SMALL = 200  # up to this dimension the page solves dense, and computes all orders at once
+HUGE = 20_000  # above this, the error curve's families would push the one on screen out of the cache
 UNRESOLVED = 0.02
 
 
@@ -158,6 +159,8 @@ def family(
         result.weighted_frame(result.expansion(depth, tick).frame)  # now, so that the cache weighs it all
         return result
 
+    if spacing != scenario.spacing and one.H0.shape[0] > HUGE:
+        return build()
     settings = scenario.key("level", "group", "kappa", "rule")
     return cached(
         ("family", key(scenario), settings, spacing, W is None, depth if one.large else None), build

@@ -60,7 +60,7 @@ def test_matrix_files_and_resuming(files, monkeypatch, tmp_path):
     counts, original = [], solver.lowest_at
     monkeypatch.setattr(solver, "lowest_at", lambda *task: counts.append(1) or original(*task))
     assert sweep(*files, "--out", "whole") == 0
-    H0, *Gs = (io.mmread(name).toarray() for name in files[:3])
+    H0, *Gs = (io.mmread(name, spmatrix=False).toarray() for name in files[:3])
     G = 0.3 * Gs[0] + 0.7 * Gs[1]
     expected = contour.multipoint(H0, Gs, [0.3, 0.7], G, 2, nodes=40)[-1]
     assert maps("whole")["D2"][0, -1] == pytest.approx(
