@@ -54,6 +54,7 @@ def prepare_process() -> None:
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
         threadpool_limits(1)
     workarounds.keep_messages_flowing()
+    workarounds.inline_small_arrays()
     gc.freeze()  # the libraries' objects stay, so collections need not walk them again and again
     sys.setswitchinterval(0.001)  # so that the event loop is not kept waiting by a computing thread
 

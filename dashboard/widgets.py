@@ -65,7 +65,7 @@ class Caption(_Widget):
 
 class Browser(_Widget):
     query = param.String()
-    _esm = asset("widgets/browser.js")
+    _esm = asset("widgets/browser.js") + asset("widgets/shortcuts.js")
 
     def download(self, name: str, data: bytes) -> None:
         self._send_msg({"name": name, "data": data})

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from bokeh.core.serialization import Serializer
 from panel.io import document
 from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
@@ -34,9 +35,21 @@ def send_at_once(doc: Any) -> None:
             connection._socket.set_nodelay(True)
 
 
+def inline_small_arrays() -> None:
+    """Each array costs two websocket frames, so the curves' many small ones go in the message itself."""
+    if (encode := getattr(Serializer, "_encode_bytes", None)) is None:
+        return
+
+    def encode_inline(self: Any, data: bytes | memoryview) -> Any:
+        return encode(Serializer(deferred=False) if memoryview(data).nbytes < 4096 else self, data)
+
+    Serializer._encode_bytes = encode_inline  # type: ignore[method-assign, assignment]
+
+
 def answer_at_once(widget: Any) -> None:
-    """Panel waits 50 ms for further changes. Our jobs already let the latest one win."""
+    """Panel waits 50 ms for further changes, and raises a busy flag. Our jobs look after both."""
     widget._debounce = 0
+    widget._busy__ignore = ["value", "data.value"]
 
 
 def ignore_busy_flag(shell: Any) -> None:

@@ -12,16 +12,6 @@ export function render({model, view}) {
   })
   address()
 
-  // BokehJS looks for a CSS override of every pen and font at every repaint, some 700 times a plot, which
-  // is half of its time. This page sets none. If the method is ever gone, the page is merely slower.
-  const skipOverrides = setInterval(() => {
-    const plot = [...Bokeh.index.all_views()].find((other) => other.visuals?.outline_line)
-    if (plot) clearInterval(skipOverrides)
-    for (let kind = plot?.visuals.outline_line; kind; kind = Object.getPrototypeOf(kind)) {
-      if (Object.hasOwn(kind, "_get_css_value")) kind._get_css_value = () => ""
-    }
-  }, 200)
-
   const copy = async (text) => {
     try {
       await navigator.clipboard.writeText(text)

@@ -40,7 +40,8 @@ class Explore:
     def __init__(self, state: State) -> None:
         self._state = state
         self._maps = MapsView(state, "grid maps", self._map_needs, charts.explore_maps)
-        self._verdict, self._facts = Text(role="status", html='<div class="verdict"></div>'), Text()
+        self._verdict = Text(role="status", html='<div class="verdict"></div>')
+        self._facts = Text(css_classes=["spread"])
         self._plots = Gallery(state, "grid curves")
         self._job = Job(state, "Solving at this point", self._fade, self._fail)
         self._wanted: object = None
