@@ -74,9 +74,15 @@ def run():
         def slide(label, value):
             return visit.page.get_by_role("slider", name=label).evaluate(SLIDE, value)
 
+        def yardsticks():
+            # After a new map, the server uses its idle time to prepare the next answers.
+            while server.process.cpu_percent(interval=1.5) > 5:
+                pass
+            return [page.evaluate(SWAP, next(swaps)) for page in bare]
+
         def in_turns(act, values):
             """Each input beside a swap on both bare pages, so that a busy machine slows them all."""
-            return [(act(value), *(page.evaluate(SWAP, next(swaps)) for page in bare)) for value in values]
+            return [(act(value), *yardsticks()) for value in values]
 
         samples = {
             "α": in_turns(partial(slide, "Weight α₁"), [0.35 + 0.01 * k for k in range(15)]),
