@@ -41,7 +41,7 @@ SHELL = {
 }
 TAB_LOOK = {
     "& .MuiTab-root": {"color": "#c3c9d6", "textTransform": "none", "fontSize": "16px"},
-    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
+    "& .MuiTab-root.Mui-selected": {"color": "#fff !important"},  # over the dark theme's black
     "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid #fff", "outlineOffset": "-4px"},
     "& .MuiTabs-indicator": {"backgroundColor": "#ff9440", "height": "3px"},
 }

@@ -202,6 +202,8 @@ def test_the_layout_fits(visit, size, theme):
     v.page.get_by_label("Toggle theme").click()
     hue = "#ff9440" if theme == "light" else "#d55e00"
     expect(v.card("Error against order").locator(f"path[stroke='{hue}']")).to_have_count(1)
+    # The header is dark in both themes.
+    expect(v.page.get_by_role("tab", selected=True)).to_have_css("color", "rgb(255, 255, 255)")
 
 
 def test_the_keyboard_alone(visit):
