@@ -21,6 +21,8 @@ from mpcore import InputError
 PARTS = re.compile(
     r"\s*\+\+\+\n(.*?)\n\+\+\+\n(.*?)^## Try it *$(.*?)^## Answer *$(.*)", re.DOTALL | re.MULTILINE
 )
+# A browser would break the line between a formula and its full stop.
+PUNCTUATED = re.compile(r"<svg [^>]*><path [^>]*></svg>[.,:;?!)]+")
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Lesson:
             "math_block",
             lambda _, tokens, i, *rest: f'<div class="formula">{typeset(tokens[i].content)}</div>',
         )
-        return str(markdown.render(filled))
+        return PUNCTUATED.sub(r'<span class="unbroken">\g<0></span>', markdown.render(filled))
 
     def number(self, expression: str) -> float:
         """An error such as `D2` or `D2 @ spacing=0.1`, or one such error over another."""

@@ -1,9 +1,11 @@
 """The lessons' format, and the claims that they make in words. Their numbers are computed."""
 
+import numpy as np
 import pytest
 
 from dashboard import lessons
 from mpcore import InputError
+from tests.problems import paper
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
 LESSONS, PROBLEMS = lessons.load_all()
@@ -18,6 +20,14 @@ def test_all_that_ship_are_typeset_in_full():
     for lesson in LESSONS:
         html = "".join(map(lesson.html, (lesson.body, lesson.task, lesson.answer)))
         assert 'role="math"' in html and "$" not in html and "{{" not in html
+        assert html.count("</svg>.") == html.count("</svg>.</span>")
+
+
+def test_the_gap_holds_where_the_last_lesson_says_so():
+    H0, V1, V2, *_ = paper(30)
+    G1, G2 = V1, V1 + V2 / 5
+    levels = np.linalg.eigvalsh([H0 + G for G in (G1, G2, 2 * G1 + 2 * G2)])
+    assert levels[:, 0].max() < levels[:, 1].min()
 
 
 @pytest.mark.parametrize(
@@ -32,7 +42,11 @@ def test_all_that_ship_are_typeset_in_full():
         (3, "D2 / P3", 1, 2),
         (4, "D0 / EC0", 2, 4),
         (4, "D2 / EC1", 10, 100),
-        (5, "D8 @ alpha1=0.01&alpha2=0.01", 0.1, 2),
+        (5, "D2 / D8", 10, 1000),
+        *((5, f"{x}8 @ alpha1=2&alpha2=2 / {x}2 @ alpha1=2&alpha2=2", 2, 3) for x in "PD"),
+        (5, "D8 @ alpha1=2&alpha2=2", 1.95, 2),
+        (5, "D8 @ alpha1=2&alpha2=-1.9", 1.95, 2),
+        (5, "P2 @ alpha1=2&alpha2=-1.9 / P8 @ alpha1=2&alpha2=-1.9", 5, 50),
     ],
 )
 def test_claims(index, expression, low, high):
