@@ -183,7 +183,15 @@ def test_downloads(visit):
 
 
 @pytest.mark.parametrize(
-    ("size", "theme"), [((1440, 900), "light"), ((1024, 768), "dark"), ((768, 1024), "light")]
+    ("size", "theme"),
+    [
+        ((1440, 900), "light"),
+        ((1024, 768), "dark"),
+        ((768, 1024), "light"),
+        ((1920, 1080), "light"),
+        ((1920, 1200), "dark"),
+        ((1536, 864), "light"),  # a full HD projector at 125 %
+    ],
 )
 def test_the_layout_fits(visit, size, theme):
     v = visit(f"?theme={theme}", size=size)
