@@ -1,5 +1,5 @@
 """Start with `panel serve dashboard/app.py`, or with `multipoint serve` from any folder."""
 
-from dashboard.page import Page
+from multipoint_explorer.shell.page import Page
 
 Page().panel.servable()

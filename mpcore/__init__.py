@@ -3,23 +3,28 @@
 After Dusson, Garrigue and Stamm, "A multipoint perturbation formula for eigenvalue problems".
 """
 
-from mpcore.catalogue import drawn_potential, named_potential
 from mpcore.errors import ConvergenceError, DegenerateLevelError, GapWarning, InputError, InputWarning
 from mpcore.formula import parse_potential
-from mpcore.grid2d import example_2d
 from mpcore.maps import error_maps
-from mpcore.planewaves import PlaneWaves
-from mpcore.readers import read_matrix, read_potential
-from mpcore.references import References
+from mpcore.models import PlaneWaves, drawn_potential, example_2d, named_potential
+from mpcore.readers import ChoiceNeeded, read_matrix, read_potential
+from mpcore.references import References, Smallness
+from mpcore.solvers import Gap
+from mpcore.theory import ErrorEstimate, Projector
 
 __all__ = [
+    "ChoiceNeeded",
     "ConvergenceError",
     "DegenerateLevelError",
+    "ErrorEstimate",
+    "Gap",
     "GapWarning",
     "InputError",
     "InputWarning",
     "PlaneWaves",
+    "Projector",
     "References",
+    "Smallness",
     "drawn_potential",
     "error_maps",
     "example_2d",

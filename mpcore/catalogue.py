@@ -1,51 +1,5 @@
-"""Named 2π-periodic potentials: the paper's four, and teaching classics."""
+"""The catalogue under the name that the first release documented."""
 
-from typing import Any, NamedTuple
+from mpcore.models import POTENTIALS, drawn_potential, named_potential
 
-import numpy as np
-from scipy.interpolate import CubicSpline
-
-from mpcore.errors import InputError
-from mpcore.matrices import Array, real_vector
-from mpcore.planewaves import Potential
-
-
-class Entry(NamedTuple):
-    title: str
-    function: Potential
-
-
-def _well(x: Array, centre: float, width: float) -> Array:
-    """A Gaussian, summed over its periodic images. For these widths only the nearest one is above 1e-21."""
-    return np.exp(-(((x - centre + np.pi) % (2 * np.pi) - np.pi) ** 2) / width)
-
-
-POTENTIALS = {
-    "V1": Entry("V₁: one narrow well", lambda x: -5 * _well(x, 0, 0.05)),
-    "V2": Entry(
-        "V₂: two unequal wells", lambda x: -5 * _well(x, np.pi / 2, 0.05) - 6 * _well(x, -np.pi / 2, 0.2)
-    ),
-    "V3": Entry("V₃: cos 7x + cos 2x", lambda x: np.cos(7 * x) + np.cos(2 * x)),
-    "V4": Entry("V₄: −cos x + sin 4x", lambda x: -np.cos(x) + np.sin(4 * x)),
-    "mathieu": Entry("Mathieu: 2 cos 2x", lambda x: 2 * np.cos(2 * x)),
-    "kronig-penney": Entry("Kronig–Penney, smoothed", lambda x: 2 * (1 - np.tanh(8 * (np.cos(x) + 0.5)))),
-    "double-well": Entry("Double well", lambda x: -6 * (_well(x, 1.2, 0.2) + _well(x, -1.2, 0.2))),
-    "flat": Entry("Flat", lambda x: np.zeros(np.shape(x))),
-}
-
-
-def named_potential(name: str) -> Potential:
-    if name not in POTENTIALS:
-        raise InputError(f"There is no potential {name!r}. The catalogue has {', '.join(POTENTIALS)}.")
-    return POTENTIALS[name].function
-
-
-def knots(count: int) -> Array:
-    return np.linspace(-np.pi, np.pi, count, endpoint=False) + np.pi / count
-
-
-def drawn_potential(heights: Any) -> Potential:
-    """The periodic cubic spline through `heights`, which stand at the centres of equal cells of [−π, π)."""
-    y = real_vector(heights, "heights")
-    x = knots(len(y))
-    return CubicSpline(np.append(x, x[0] + 2 * np.pi), np.append(y, y[0]), bc_type="periodic")
+__all__ = ["POTENTIALS", "drawn_potential", "named_potential"]

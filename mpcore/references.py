@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mpcore import subspace
-from mpcore.eigen import lowest, require_isolated
 from mpcore.errors import GapWarning, InputError
-from mpcore.expansion import MAX_ORDER, Expansion, sums_to_zero
-from mpcore.fitting import fit
-from mpcore.levels import Gap, as_levels, describe, edges_of, merge, whole_number
-from mpcore.matrices import Array, Matrix, combine, dense, hermitian, norm_bound, real_vector
-from mpcore.metric import Metric, compress, relative
-from mpcore.projector import Projector
-from mpcore.resolvents import Deflated, Resolvent, Transformed, solve_reference
+from mpcore.solvers.eigen import lowest, require_isolated
+from mpcore.solvers.levels import Gap, as_levels, describe, edges_of, merge, whole_number
+from mpcore.solvers.matrices import Array, Matrix, combine, dense, hermitian, norm_bound, real_vector
+from mpcore.solvers.resolvents import Deflated, Resolvent, Transformed, solve_reference
+from mpcore.theory import subspace
+from mpcore.theory.expansion import MAX_ORDER, Expansion, sums_to_zero
+from mpcore.theory.fitting import fit
+from mpcore.theory.metric import Metric, compress, relative
+from mpcore.theory.projector import Projector
 
 SMALLEST_SPARSE = 64  # up to here, sparse input is solved as dense
 CHEAP_GAP_CHECK = 512  # up to here, every dense query checks the gap at G

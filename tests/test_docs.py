@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from dashboard import lessons
+from multipoint_explorer.lessons import lesson as lessons
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,4 +48,6 @@ def test_links(page):
 def test_mpcore_loads_neither_the_page_nor_a_plotting_library():
     code = "import sys, mpcore; print({name.partition('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT)
-    assert "'scipy'" in loaded and not re.search("'(dashboard|bokeh|panel|matplotlib)'", loaded)
+    assert "'scipy'" in loaded and not re.search(
+        "'(multipoint_explorer|holoviews|bokeh|panel|matplotlib)'", loaded
+    )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mpcore.errors import InputError
 from mpcore.formula.functions import OPERATIONS
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
 
 
 class Call(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mpcore.family import Family, Solutions, frobenius
+from mpcore.comparison.family import Family, Solutions, frobenius
 from mpcore.maps import padua
 from mpcore.maps.packing import ROUNDING, projectors, thin_span, unpack
 from mpcore.maps.plane import Plane
-from mpcore.matrices import Array, adjoint
+from mpcore.solvers.matrices import Array, adjoint
 
 LEBESGUE = 5  # generously, how much interpolation amplifies a smooth error in the values
 

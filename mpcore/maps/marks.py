@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpcore.levels import merge, separation
-from mpcore.matrices import Array
+from mpcore.solvers.levels import merge, separation
+from mpcore.solvers.matrices import Array
 
 
 def _beside_other(mask: Array) -> Array:

@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from mpcore.matrices import Array, span
+from mpcore.solvers.matrices import Array, span
 
 ROUNDING = 4e-15
 

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
 
 
 @cache

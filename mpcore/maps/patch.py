@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mpcore.family import Family, frobenius
+from mpcore.comparison.family import Family, frobenius
 from mpcore.maps import padua
 from mpcore.maps.interpolant import Interpolant
 from mpcore.maps.packing import pack, projectors
 from mpcore.maps.terms import Method, Terms
-from mpcore.matrices import Array, adjoint
-from mpcore.metric import compress, relative
+from mpcore.solvers.matrices import Array, adjoint
+from mpcore.theory.metric import compress, relative
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-10  # the promise for every pixel
 BLOCK = 1200  # pixels at a time, to stay in the processor's cache

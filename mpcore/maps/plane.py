@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpcore.expansion import sums_to_zero
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
+from mpcore.theory.expansion import sums_to_zero
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ above what an eigensolver leaves, the point is solved too.
 
 import numpy as np
 
-from mpcore.eigen import lowest_at
-from mpcore.family import Family, Solutions
-from mpcore.levels import edges_of, separation
+from mpcore.comparison.family import Family, Solutions
 from mpcore.maps.solver import Solver
-from mpcore.matrices import EPS, Array, adjoint, apply, extend
-from mpcore.metric import compress
+from mpcore.solvers.eigen import lowest_at
+from mpcore.solvers.levels import edges_of, separation
+from mpcore.solvers.matrices import EPS, Array, adjoint, apply, extend
+from mpcore.theory.metric import compress
 
 WORTHWHILE = 128  # the dimension above which this pays
 BATCH = 4  # independent eigensolves a round

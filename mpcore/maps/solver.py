@@ -10,9 +10,9 @@ from zipfile import BadZipFile
 import numpy as np
 from scipy import sparse
 
-from mpcore.eigen import lowest_at
-from mpcore.family import Family
-from mpcore.matrices import Array
+from mpcore.comparison.family import Family
+from mpcore.solvers.eigen import lowest_at
+from mpcore.solvers.matrices import Array
 
 Pairs = tuple[Array, Array]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcore.family import Family
+from mpcore.comparison.family import Family
 from mpcore.maps import padua
 from mpcore.maps.interpolant import Interpolant
 from mpcore.maps.patch import ABSOLUTE, RELATIVE, Patch
@@ -15,8 +15,8 @@ from mpcore.maps.plane import Plane
 from mpcore.maps.snapshots import Snapshots
 from mpcore.maps.solver import Solver
 from mpcore.maps.terms import Terms
-from mpcore.matrices import Array
-from mpcore.metric import compress
+from mpcore.solvers.matrices import Array
+from mpcore.theory.metric import compress
 
 Box = tuple[slice, slice]
 PILOT, HIGHEST = 8, 40  # degrees of interpolation

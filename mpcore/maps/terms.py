@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcore.family import Family, frobenius
+from mpcore.comparison.family import Family, frobenius
 from mpcore.maps import padua
 from mpcore.maps.packing import pack, thin_span
 from mpcore.maps.plane import Plane
-from mpcore.matrices import EPS, Array, adjoint, extend
-from mpcore.series import Series
+from mpcore.solvers.matrices import EPS, Array, adjoint, extend
+from mpcore.theory.series import Series
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.matrices import Array, Matrix
 from mpcore.readers import limits
 from mpcore.readers.stored import from_coordinates
 from mpcore.readers.text import line_error, parse_real, quote
+from mpcore.solvers.matrices import Array, Matrix
 
 BANNER = re.compile(r"^[ \t]*%+[ \t]*matrix ?market[ \t]+(?=matrix\b|vector\b)(.*)$", re.I | re.M)
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.matrices import Array, Matrix
 from mpcore.readers import limits
 from mpcore.readers.stored import Stored, damaged, expand_pointers, from_coordinates
+from mpcore.solvers.matrices import Array, Matrix
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _V4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")

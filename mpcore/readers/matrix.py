@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.errors import InputError, InputWarning
-from mpcore.matrices import Array, Matrix, hermitian
 from mpcore.readers import archives, limits, market, matlab, numpy_files
 from mpcore.readers.choice import choose
 from mpcore.readers.stored import Stored
 from mpcore.readers.table import is_counter, read_table
 from mpcore.readers.text import decode, line_error
+from mpcore.solvers.matrices import Array, Matrix, hermitian
 
 # Two equal entries, each rounded to six significant digits, differ by up to 1e-5 of their size.
 TOLERANCE = 2e-5

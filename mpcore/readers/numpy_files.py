@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib import format as npy
 
 from mpcore.errors import InputError
-from mpcore.matrices import Array, Matrix
 from mpcore.readers import limits
 from mpcore.readers.archives import unpack_zip
 from mpcore.readers.stored import Stored, damaged, expand_pointers, from_coordinates, indices
+from mpcore.solvers.matrices import Array, Matrix
 
 NPY_MAGIC = b"\x93NUMPY"
 

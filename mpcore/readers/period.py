@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
 
 PERIOD = 2 * np.pi
 

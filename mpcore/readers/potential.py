@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcore.errors import InputError, InputWarning
-from mpcore.matrices import Array
 from mpcore.readers import archives, limits, market, numpy_files
 from mpcore.readers.choice import choose
 from mpcore.readers.period import PERIOD, lay_out
 from mpcore.readers.table import Table, is_counter, names_position, read_table
 from mpcore.readers.text import decode, line_error
+from mpcore.solvers.matrices import Array
 
 _INDEX = re.compile(r"|#|i|n|no\.?|id|idx|index|row|unnamed: 0", re.I)
 _LARGEST = 1e150  # differences and squares stay finite

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.errors import InputError
-from mpcore.matrices import Array, Matrix
 from mpcore.readers import limits
+from mpcore.solvers.matrices import Array, Matrix
 
 
 class Stored(NamedTuple):

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.matrices import Array
 from mpcore.readers import dialect, limits
 from mpcore.readers.dialect import Line
 from mpcore.readers.text import line_error, quote
+from mpcore.solvers.matrices import Array
 
 _MISSING = re.compile(r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|missing|#N/A|#[A-Z/0]+[!?]|\*+|\.\.\.", re.I)
 _MANGLED = re.compile(r"[-+(.,$€ ]*\d[-+\d.,()eE% ]*")

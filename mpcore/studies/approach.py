@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcore.matrices import Array, combine
+from mpcore.solvers.matrices import Array, combine
 from mpcore.studies.closing import closing_in
 from mpcore.studies.curves import ErrorCurves, all_errors, first_excess
 from mpcore.studies.gap import lost_along

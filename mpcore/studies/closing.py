@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
 from mpcore.studies.curves import ErrorCurves, all_errors, stack
 from mpcore.studies.gap import common_gap, not_positive
 from mpcore.studies.model import Model

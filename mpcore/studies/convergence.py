@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpcore.matrices import Array
-from mpcore.metric import relative
+from mpcore.solvers.matrices import Array
 from mpcore.studies.curves import ErrorCurves, all_errors, stack
 from mpcore.studies.model import Model
+from mpcore.theory.metric import relative
 
 CONVERGED = 100
 SIZES = np.arange(6, 62, 2)

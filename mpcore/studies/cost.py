@@ -6,7 +6,7 @@ m is the cost of applying a rank-one operator to a vector, p that of a G_j or W,
 from dataclasses import dataclass
 from math import floor, inf
 
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from mpcore import subspace
-from mpcore.expansion import Expansion
-from mpcore.matrices import Array, Matrix
-from mpcore.resolvents import Resolvent
+from mpcore.solvers.matrices import Array, Matrix
+from mpcore.solvers.resolvents import Resolvent
 from mpcore.studies.cost import Cost, Operations
 from mpcore.studies.curves import all_errors
 from mpcore.studies.model import Model
+from mpcore.theory import subspace
+from mpcore.theory.expansion import Expansion
 
 # The offline stage serves large problems: at M = 30 its subspace would soon be the whole space.
 M = 100

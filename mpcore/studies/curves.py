@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mpcore.family import Family
-from mpcore.matrices import Array
+from mpcore.comparison.family import Family
 from mpcore.references import References
-from mpcore.slopes import fit_slope
+from mpcore.solvers.matrices import Array
 from mpcore.studies.gap import Stretches
+from mpcore.theory.slopes import fit_slope
 
 # Continuation drops nearly dependent vectors, so its errors level off above rounding.
 CONTINUATION_NOISE = 1e-9

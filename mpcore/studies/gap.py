@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 from scipy.optimize import brentq
 
-from mpcore.levels import Gap, as_levels, edges_of, merge
-from mpcore.matrices import Array
+from mpcore.solvers.levels import Gap, as_levels, edges_of, merge
+from mpcore.solvers.matrices import Array
 from mpcore.studies.model import Model
 
 Stretches = tuple[tuple[float, float], ...]

@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mpcore.catalogue import POTENTIALS
 from mpcore.errors import InputError
-from mpcore.matrices import Array
-from mpcore.planewaves import PlaneWaves, Potential
+from mpcore.models.catalogue import POTENTIALS
+from mpcore.models.planewaves import PlaneWaves, Potential
 from mpcore.references import References
+from mpcore.solvers.matrices import Array
 
 # References after the second move along these. The paper has the first two.
 FURTHER_DIRECTIONS = ("V3", "V4", "mathieu", "kronig-penney")

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from mpcore.expansion import sums_to_zero
-from mpcore.matrices import Array, combine
-from mpcore.projector import Projector
 from mpcore.references import References
+from mpcore.solvers.matrices import Array, combine
 from mpcore.studies.curves import ErrorCurves, all_errors
 from mpcore.studies.gap import lost_along
 from mpcore.studies.model import Model
+from mpcore.theory.expansion import sums_to_zero
+from mpcore.theory.projector import Projector
 
 AMPLITUDES = np.concatenate([np.geomspace(1e-7, 1e-4, 4), np.geomspace(1e-3, 1, 10)])
 

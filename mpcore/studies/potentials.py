@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mpcore.matrices import Array
+from mpcore.solvers.matrices import Array
 from mpcore.studies.model import CELL, Model, potential
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcore.matrices import Array
 from mpcore.references import References
+from mpcore.solvers.matrices import Array
 from mpcore.studies.model import Model
 
 

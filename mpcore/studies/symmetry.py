@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from mpcore.matrices import Array, combine
-from mpcore.planewaves import PlaneWaves, Potential
+from mpcore.models.planewaves import PlaneWaves, Potential
 from mpcore.references import References, Smallness
+from mpcore.solvers.matrices import Array, combine
 from mpcore.studies.curves import all_errors
 from mpcore.studies.model import CELL, Model, potential
 

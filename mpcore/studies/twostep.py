@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from mpcore.errors import ConvergenceError
-from mpcore.matrices import Array, combine
 from mpcore.references import References
+from mpcore.solvers.matrices import Array, combine
 from mpcore.studies.curves import ErrorCurves, all_errors, stack
 from mpcore.studies.gap import lost_along
 from mpcore.studies.model import Model

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcore.maps import error_maps
-from mpcore.matrices import Array
 from mpcore.references import References
+from mpcore.solvers.matrices import Array
 from mpcore.studies.curves import wins
 
 

@@ -7,8 +7,9 @@ from urllib.parse import parse_qs
 
 import numpy as np
 
-from dashboard import links, results
-from dashboard.verdict import verdict
+from multipoint_explorer.compute import results
+from multipoint_explorer.scenario import links
+from multipoint_explorer.views.verdict import verdict
 from tests.benchmarks.report import heading, row
 from tests.benchmarks.visitor import Visitor
 from tests.browser.harness import multipoint_serve

@@ -6,7 +6,7 @@ from statistics import median
 
 from playwright.sync_api import sync_playwright
 
-from mpcore.catalogue import POTENTIALS
+from mpcore.models.catalogue import POTENTIALS
 from tests.benchmarks.report import heading, row
 from tests.browser.harness import Visit, launch, panel_serve
 

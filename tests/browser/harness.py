@@ -73,7 +73,7 @@ def panel_serve(script="dashboard/app.py", **options):
 
 
 def multipoint_serve(*flags, **options):
-    return Server(sys.executable, "-m", "dashboard.cli", "serve", *flags, **options)
+    return Server(sys.executable, "-m", "multipoint_explorer.cli", "serve", *flags, **options)
 
 
 def launch(playwright):

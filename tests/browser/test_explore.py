@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.presets import PRESETS
+from multipoint_explorer.scenario.presets import PRESETS
 
 MIDPOINT = "Here multipoint D₂ is 5.6× more accurate than standard P₂."
 

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.studies import STUDIES
+from multipoint_explorer.studies import STUDIES
 from tests.browser.harness import ROOT, Server
 
 
@@ -20,9 +20,12 @@ def site(tmp_path_factory):
     )
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder / "site")
-    assert "multipoint = dashboard.cli:main" in next(folder.glob("site/*/entry_points.txt")).read_text()
+    assert (
+        "multipoint = multipoint_explorer.cli.main:main"
+        in next(folder.glob("site/*/entry_points.txt")).read_text()
+    )
     env = {"PYTHONPATH": str(folder / "site")}
-    where = "from dashboard.resources import ASSETS; print(ASSETS)"
+    where = "from multipoint_explorer.resources import ASSETS; print(ASSETS)"
     assert str(folder) in subprocess.check_output(
         [sys.executable, "-c", where], cwd=folder, env=env, text=True
     )
@@ -30,7 +33,7 @@ def site(tmp_path_factory):
 
 
 def test_serve(site, visit, tmp_path):
-    with Server(sys.executable, "-m", "dashboard.cli", "serve", cwd=tmp_path, env=site) as server:
+    with Server(sys.executable, "-m", "multipoint_explorer.cli", "serve", cwd=tmp_path, env=site) as server:
         v = visit(f"{server.url}?tab=learn")
         expect(v.verdict).to_contain_text("5.6×")
         expect(v.page.locator(".formula svg").first).to_be_visible()
@@ -40,7 +43,10 @@ def test_serve(site, visit, tmp_path):
 
 def test_figures(site, tmp_path):
     subprocess.run(
-        [sys.executable, "-m", "dashboard.cli", "figures", "--out", "out"], cwd=tmp_path, env=site, check=True
+        [sys.executable, "-m", "multipoint_explorer.cli", "figures", "--out", "out"],
+        cwd=tmp_path,
+        env=site,
+        check=True,
     )
     names = {f"{study.key}.{suffix}" for study in STUDIES for suffix in ("svg", "pdf", "csv")}
     assert {path.name for path in (tmp_path / "out").iterdir() if path.stat().st_size > 200} == names

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from playwright.sync_api import expect
 
-from dashboard.cli import main, parser
+from multipoint_explorer.cli.main import main, parser
 from tests.benchmarks.visitor import Visitor
 from tests.browser.harness import Visit, multipoint_serve, panel_serve
 

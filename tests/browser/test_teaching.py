@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
-from dashboard import lessons
-from dashboard.studies import STUDIES
+from multipoint_explorer.lessons import lesson as lessons
+from multipoint_explorer.studies import STUDIES
 
 
 def test_every_study_opens_and_is_live(visit):

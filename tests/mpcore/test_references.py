@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigvalsh
 
 import mpcore
-from mpcore.family import Family, errors_across
+from mpcore.comparison.family import Family, errors_across
 from tests import contour
 from tests.problems import paper, random_problem
 

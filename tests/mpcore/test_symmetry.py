@@ -7,7 +7,7 @@ from scipy.stats import unitary_group
 
 from mpcore import InputError, References
 from mpcore import references as solver
-from mpcore import resolvents as solvers
+from mpcore.solvers import resolvents as solvers
 from mpcore.studies.model import Model
 from tests.mpcore.studies import oracle
 

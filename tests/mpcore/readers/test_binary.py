@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from mpcore.errors import InputError
-from mpcore.matrices import dense
 from mpcore.readers import ChoiceNeeded, limits, load_matrix, load_potential, read_matrix, unpack_zip
+from mpcore.solvers.matrices import dense
 
 H = np.array([[2, 1 - 1j, 0, 0], [1 + 1j, 3, 0, 4j], [0, 0, 0, 0], [0, -4j, 0, -1]])
 S = sparse.csr_array(H)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from mpcore.errors import InputError, InputWarning
-from mpcore.matrices import dense
 from mpcore.readers import load_matrix, read_matrix
+from mpcore.solvers.matrices import dense
 
 
 def market(kind, body):

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dashboard.studies.words import number, slope
 from mpcore.studies import offplane, twostep
 from mpcore.studies.approach import approach
 from mpcore.studies.closing import closing_in, weights
@@ -16,6 +15,7 @@ from mpcore.studies.model import Model
 from mpcore.studies.pseudoinverse import condition, series_errors
 from mpcore.studies.symmetry import Copy, blurred, fit_copies, from_copies
 from mpcore.studies.windows import WINDOWS, window_maps
+from multipoint_explorer.studies.words import number, slope
 from tests.mpcore.studies import oracle
 
 pytestmark = oracle.lost_gaps

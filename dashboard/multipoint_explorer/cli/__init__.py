@@ -1,0 +1,1 @@
+"""The `multipoint` command."""

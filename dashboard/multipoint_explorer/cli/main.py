@@ -1,0 +1,78 @@
+"""The `multipoint` command. Each subcommand imports what it needs, so that --help is instant."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="multipoint", description="Multipoint Explorer")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    serve = commands.add_parser("serve", help="run the page", description="Run the page.")
+    serve.add_argument("--address", default="127.0.0.1", help="where to listen (default: this machine only)")
+    serve.add_argument("--port", type=int, default=5006, help="default: 5006")
+    serve.add_argument("--num-procs", type=int, default=1, metavar="N", help="processes; not on Windows")
+    serve.add_argument(
+        "--allow-websocket-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="a further name under which visitors reach the page",
+    )
+    serve.add_argument("--prefix", default="", help="the path under which a proxy serves the page")
+    serve.add_argument("--show", action="store_true", help="open a browser")
+
+    figures = commands.add_parser("figures", help="write the paper's figures as SVG, PDF and CSV")
+    figures.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+    sweep = commands.add_parser(
+        "sweep",
+        help="compute error maps",
+        description="Write error maps and a picture of them to a new folder.",
+    )
+    sweep.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a scenario file, or H0 G1 G2 …")
+    sweep.add_argument("--out", type=Path, required=True, metavar="DIR")
+    sweep.add_argument("--force", action="store_true", help="replace an earlier result in DIR")
+    sweep.add_argument("--target", type=Path, metavar="FILE", help="a G to fit the weights to")
+    sweep.add_argument("--order", help="0 to 8")
+    sweep.add_argument("--level", help="counts from 0")
+    sweep.add_argument("--group", help="how many levels, from --level on")
+    sweep.add_argument("--window", nargs=4, type=float, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"))
+    sweep.add_argument("--resolution", help="pixels a side")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run the eigensolves on this Dask cluster")
+    return top
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    # Before NumPy loads. These matrices are small or sparse, so BLAS threads only compete.
+    if not os.environ.keys() & set(THREAD_SETTINGS):
+        os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
+    from mpcore import ConvergenceError, InputError
+
+    try:
+        if options.command == "serve":
+            from multipoint_explorer.cli.serving import serve
+
+            serve(options)
+        elif options.command == "figures":
+            from multipoint_explorer.cli.figures import write_figures
+
+            print(f"Wrote {len(write_figures(options.out))} files to {options.out}")
+        else:
+            from multipoint_explorer.cli.sweeping import sweep
+
+            sweep(options)
+    except (InputError, ConvergenceError, OSError) as error:
+        print(f"multipoint: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        hint = " Run the same command again to resume." if options.command == "sweep" else ""
+        print(f"multipoint: interrupted.{hint}", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""From a scenario to plain results, through the shared cache."""

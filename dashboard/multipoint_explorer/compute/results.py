@@ -1,0 +1,175 @@
+"""Plain results for a scenario, from mpcore and through the shared cache."""
+
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mpcore
+from mpcore import DegenerateLevelError
+from mpcore.comparison import Family, Report, errors_across, inspect
+from mpcore.progress import Progress
+from mpcore.solvers import Array
+from mpcore.theory import equal_rate
+from multipoint_explorer import cache
+from multipoint_explorer.compute import problem
+from multipoint_explorer.scenario.settings import HIGHEST_ORDER, Scenario
+
+DEEPEST = equal_rate(HIGHEST_ORDER)
+DECADES = {"spacing": (-3, 1), "offset": (-5, 0), "eta": (-5, 0)}
+
+
+def orders(scenario: Scenario) -> dict[str, int]:
+    """The order at which each method on screen competes."""
+    chosen = {"P": equal_rate(scenario.order) if scenario.compare == "rate" else scenario.order}
+    if scenario.rival or scenario.opponent == "EC":
+        chosen["EC"] = scenario.order
+    return chosen | {"D": scenario.order}
+
+
+def map_order(scenario: Scenario) -> int:
+    return max(orders(scenario)[scenario.opponent], scenario.order)
+
+
+def _depth(scenario: Scenario) -> int:
+    """How far the error is followed in ℓ. Each order of a large problem costs many linear solves."""
+    large = problem.problem(scenario).large or scenario.references * scenario.group > 16
+    return max(4, *orders(scenario).values()) if large else DEEPEST
+
+
+def _family(scenario: Scenario, progress: Progress, *, offset: bool) -> Family:
+    return problem.family(scenario, _depth(scenario), lambda: progress(0), offset=offset)
+
+
+def _point(scenario: Scenario, family: Family) -> Array:
+    return np.array(scenario.alpha if family.W is None else (*scenario.alpha, scenario.eta))
+
+
+def _family_key(scenario: Scenario) -> tuple[Any, ...]:
+    return problem.key(scenario), scenario.key("level", "group", "kappa", "rule", "eta")
+
+
+def report(scenario: Scenario, progress: Progress) -> Report:
+    chosen, depth = orders(scenario), _depth(scenario)
+
+    def compute() -> Report:
+        family = _family(scenario, progress, offset=scenario.eta != 0)
+        return inspect(family, _point(scenario, family), depth, chosen, rival="EC" in chosen)
+
+    key = "report", _family_key(scenario), scenario.spacing, scenario.alpha, tuple(chosen.items())
+    return cache.cached(key, compute)
+
+
+@dataclass(frozen=True)
+class Curve:
+    variable: str
+    x: Array
+    errors: dict[str, Array]  # by method, at its chosen order
+
+
+def curve(scenario: Scenario, progress: Progress) -> Curve:
+    """The error as one small parameter varies, with all else as on screen."""
+    one, chosen = problem.problem(scenario), orders(scenario)
+    variable = "spacing" if scenario.curve == "eta" and one.offset is None else scenario.curve
+    low, high = DECADES[variable]
+    x = np.logspace(low, high, (high - low) * (2 if one.large else 3) + 1)
+    order, rival = max(chosen.values()), "EC" in chosen
+
+    def against_spacing() -> dict[str, Array]:
+        errors = {f"{method}{p}": np.full(len(x), np.nan) for method, p in chosen.items()}
+        families, parts = {}, []
+        for k, spacing in enumerate(x):
+            (tick := partial(progress, k / len(x)))()
+            with suppress(DegenerateLevelError):  # leaves a gap in the curve
+                families[k] = family = problem.family(
+                    scenario, order, tick, offset=scenario.eta != 0, spacing=spacing
+                )
+                point = _point(scenario, family)
+                if one.large:
+                    parts.append(([k], families.pop(k).errors(point[None], order, continuation=rival)))
+        if families:
+            parts.append(
+                (list(families), errors_across(list(families.values()), point, order, continuation=rival))
+            )
+        for where, part in parts:
+            for key, values in errors.items():
+                values[where] = part[key]
+        return errors
+
+    def against_weights() -> dict[str, Array]:
+        family = _family(scenario, progress, offset=scenario.eta != 0 or variable == "eta")
+        points = np.tile(_point(scenario, family), (len(x), 1))
+        if variable == "eta":
+            points[:, -1] = x
+        else:
+            points[:, scenario.map_axes] += (x[:, None] + 1 - sum(scenario.alpha)) / 2
+        return family.errors(points, order, continuation=rival)
+
+    def compute() -> Curve:
+        errors = against_spacing() if variable == "spacing" else against_weights()
+        return Curve(variable, x, {method: errors[f"{method}{p}"] for method, p in chosen.items()})
+
+    spacing = None if variable == "spacing" else scenario.spacing
+    key = "curve", _family_key(scenario), variable, spacing, scenario.alpha, scenario.map_axes
+    return cache.cached((*key, tuple(chosen.items())), compute)
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    x: Array
+    y: Array
+    values: dict[str, Array]  # as mpcore.error_maps, with its marks
+
+
+def map_key(scenario: Scenario, resolution: int, rival: bool) -> tuple[Any, ...]:
+    others = tuple(a for j, a in enumerate(scenario.alpha) if j not in scenario.map_axes)
+    where = scenario.window, scenario.map_axes, others, resolution
+    return "maps", _family_key(scenario), scenario.spacing, where, rival
+
+
+def ready_maps(scenario: Scenario, order: int, *, rival: bool, resolution: int | None = None) -> Maps | None:
+    """Maps in the cache that reach at least `order`."""
+    key = map_key(scenario, resolution or scenario.resolution, rival)
+    return next(filter(None, (cache.peek((*key, p)) for p in range(order, DEEPEST + 1))), None)
+
+
+def maps(
+    scenario: Scenario,
+    order: int,
+    progress: Progress,
+    *,
+    rival: bool,
+    resolution: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: Path | None = None,
+) -> Maps:
+    size = resolution or scenario.resolution
+
+    def compute() -> Maps:
+        offset = problem.problem(scenario).offset
+        x, y = np.linspace(*scenario.window[:2], size), np.linspace(*scenario.window[2:], size)
+        values = mpcore.error_maps(
+            _family(scenario, progress, offset=scenario.eta != 0).refs,
+            x,
+            y,
+            order,
+            W=scenario.eta * offset if scenario.eta and offset is not None else None,
+            axes=scenario.map_axes,
+            fixed=scenario.alpha,
+            rule=scenario.rule,
+            kappa=scenario.kappa,
+            continuation=rival,
+            marks=True,
+            progress=progress,
+            executor=executor,
+            checkpoint=checkpoint,
+        )
+        # Seven digits are far more than the maps promise, and halve what is stored and sent.
+        return Maps(x, y, {k: v if v.dtype == bool else v.astype(np.float32) for k, v in values.items()})
+
+    known = ready_maps(scenario, order, rival=rival, resolution=size)
+    return known or cache.cached((*map_key(scenario, size, rival), order), compute)

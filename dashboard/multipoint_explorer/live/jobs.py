@@ -1,0 +1,141 @@
+"""Work off the event loop. The latest request wins, and slow work shows progress and can be superseded."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, ClassVar
+
+from mpcore import ConvergenceError, InputError
+from mpcore.progress import Progress
+from multipoint_explorer.live.state import State
+
+PATIENCE = 0.3  # seconds. Quicker work is finished and shown, so that plots move during a drag.
+PAUSE = 1.2  # seconds without input, after which the cache is warmed
+
+# Separate threads, so that someone's slow map never queues ahead of someone else's α.
+QUICK, SLOW = ThreadPoolExecutor(16, "quick"), ThreadPoolExecutor(8, "slow")
+SPARE = ThreadPoolExecutor(1, "spare")
+
+Step = Callable[[], None]  # shows a result
+Work = Callable[[Progress], Iterator[Step]]
+
+
+class Superseded(Exception):
+    pass
+
+
+def explain(error: Exception) -> Exception:
+    if isinstance(error, InputError | ConvergenceError):
+        return error.with_traceback(None)
+    if isinstance(error, MemoryError):
+        return InputError("The server has too little memory for this. Try a smaller problem or resolution.")
+    logging.getLogger(__name__).error("A computation failed", exc_info=error)
+    return InputError(f"This could not be computed ({type(error).__name__}: {error}).")
+
+
+class Job:
+    """Runs a generator in a thread. Each thing that it yields is called on the page."""
+
+    running: ClassVar[int] = 0  # in this process
+
+    def __init__(
+        self,
+        state: State,
+        label: str,
+        stale: Callable[[], None] = lambda: None,
+        failed: Callable[[Exception], None] | None = None,
+    ) -> None:
+        self._state, self._label, self._stale, self._failed = state, label, stale, failed
+        self._next: tuple[Work, ThreadPoolExecutor] | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._fraction = 0.0
+
+    def request(self, work: Work, pool: ThreadPoolExecutor = SLOW) -> None:
+        self._state.loop.call_soon_threadsafe(self._accept, work, pool)
+
+    def _accept(self, work: Work, pool: ThreadPoolExecutor) -> None:
+        self._next = work, pool
+        if self._task is None:
+            self._task = asyncio.get_running_loop().create_task(self._loop())
+
+    def cancel(self) -> None:
+        self._state.record("failures", self, None)
+        self.request(lambda progress: iter(()), QUICK)
+
+    async def _loop(self) -> None:
+        state = self._state
+        Job.running += 1
+        try:
+            while (request := self._next) and not state.closed:
+                self._next, self._fraction = None, 0.0
+                try:
+                    await self._run(*request)
+                except Superseded:
+                    pass
+                except Exception as error:
+                    if self._next is None:
+                        state.on_page(partial(self._fail, explain(error)))
+        finally:
+            Job.running -= 1
+            self._task = None
+            state.on_page(partial(state.record, "working", self, None))
+
+    async def _run(self, work: Work, pool: ThreadPoolExecutor) -> None:
+        started, shown = time.monotonic(), False
+
+        def progress(fraction: float) -> None:
+            self._fraction = fraction
+            if self._state.closed or (self._next and (shown or time.monotonic() - started > PATIENCE)):
+                raise Superseded
+
+        steps = work(progress)
+        while not (shown and self._next):
+            future = asyncio.get_running_loop().run_in_executor(pool, next, steps, None)
+            while not (await asyncio.wait([future], timeout=PATIENCE))[0]:
+                self._state.on_page(partial(self._busy, round(self._fraction, 2), shown))
+            if (step := future.result()) is None:
+                return
+            self._state.on_page(partial(self._show, step))
+            shown = True
+
+    def _busy(self, fraction: float, shown: bool) -> None:
+        self._state.record("working", self, (self._label, fraction))
+        if not shown:
+            self._stale()
+
+    def _show(self, step: Step) -> None:
+        self._state.record("failures", self, None)
+        step()
+
+    def _fail(self, error: Exception) -> None:
+        if self._failed is None:
+            self._state.notices = [str(error)]
+        else:
+            self._state.record("failures", self, error)
+            self._failed(error)
+
+
+def when_idle(work: Callable[[Progress], Any], wanted: Callable[[], bool]) -> None:
+    """Warm the cache in pauses, for as long as that is still `wanted`."""
+
+    def progress(fraction: float) -> None:
+        # Giving up frees the cache's locks; waiting here could block the very job that we wait for.
+        if Job.running or not wanted():
+            raise Superseded
+
+    def attempt() -> None:
+        for _ in range(3):
+            if not wanted():
+                return
+            time.sleep(PAUSE)
+            try:
+                progress(0)
+                work(progress)
+            except Superseded:
+                continue
+            return
+
+    SPARE.submit(attempt)

@@ -1,0 +1,101 @@
+"""A scenario as one file: a zip of scenario.json and the uploads, byte for byte."""
+
+import io
+import json
+import zipfile
+from typing import Any
+
+from mpcore import InputError
+from mpcore.readers import limits, unpack_zip
+from multipoint_explorer.scenario import links
+from multipoint_explorer.scenario.settings import MATRIX_ROLES, SLOTS, Scenario, Upload
+from multipoint_explorer.scenario.uploads import read_upload
+
+FORMAT, INDEX, SUFFIX = "multipoint-scenario", "scenario.json", ".multipoint"
+MAX_INDEX_BYTES = limits.MIB
+MAX_TOTAL_UPLOADS = 4 * limits.MAX_UPLOAD_BYTES
+MAX_FILE_BYTES = MAX_TOTAL_UPLOADS + 2 * limits.MIB
+
+
+def check_uploads(uploads: tuple[Upload, ...]) -> None:
+    """What a scenario may hold, so that it can always be saved and opened again."""
+    if sum(len(upload.data) for upload in uploads) > MAX_TOTAL_UPLOADS:
+        raise InputError(f"Together the uploads exceed the limit of {MAX_TOTAL_UPLOADS // limits.MIB} MiB.")
+    roles = [upload.role for upload in uploads]
+    if roles.count("G") > limits.MAX_REFERENCES:
+        raise InputError(f"There can be at most {limits.MAX_REFERENCES} references.")
+    if twice := [role for role in roles if role != "G" and roles.count(role) > 1]:
+        raise InputError(f"There can be only one file for {twice[0]}.")
+    loaded = [(upload, read_upload(upload)) for upload in uploads]
+    sizes = [(upload.name, item.matrix.shape[0]) for upload, item in loaded if upload.role in MATRIX_ROLES]
+    for name, size in sizes[1:]:
+        if size != sizes[0][1]:
+            raise InputError(f"{name} has dimension {size}, but {sizes[0][0]} has {sizes[0][1]}.")
+
+
+def save(scenario: Scenario) -> bytes:
+    entries = [
+        {"role": upload.role, "name": upload.name, "choice": upload.choice, "member": f"uploads/{k}"}
+        for k, upload in enumerate(scenario.uploads)
+    ]
+    index = {
+        "format": FORMAT,
+        "version": links.VERSION,
+        "settings": links.settings(scenario),
+        "uploads": entries,
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(INDEX, json.dumps(index, indent=1, ensure_ascii=False))
+        for k, upload in enumerate(scenario.uploads):
+            archive.writestr(f"uploads/{k}", upload.data)
+    return buffer.getvalue()
+
+
+def load(data: bytes, name: str) -> tuple[Scenario, list[str]]:
+    """The scenario, and a sentence for each setting left out. A bare scenario.json opens too."""
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MAX_FILE_BYTES // limits.MIB} MiB.")
+    members = unpack_zip(data, name) if data.startswith(b"PK") else {INDEX: data}
+    # Unpacking and packing again often adds a folder around it all.
+    path = min((key for key in members if key.rpartition("/")[2] == INDEX), key=len, default=INDEX)
+    index = _index(members.get(path, b""), name)
+    try:
+        uploads = tuple(
+            _upload(entry, members, path.removesuffix(INDEX)) for entry in index.get("uploads", [])
+        )
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{name} is incomplete: an upload that it lists is missing or damaged.") from error
+    check_uploads(uploads)
+    return links.from_settings(index["settings"], uploads)
+
+
+def _index(data: bytes, name: str) -> dict[str, Any]:
+    refusal = f"{name} is not a scenario file"
+    if not data.strip() or len(data) > MAX_INDEX_BYTES:
+        raise InputError(f"{refusal}: it holds no {INDEX}.")
+    try:
+        index = json.loads(data)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{refusal}: line {error.lineno} is not JSON ({error.msg}).") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{refusal}: it is not JSON in UTF-8 or UTF-16.") from error
+    if (
+        not isinstance(index, dict)
+        or index.get("format") != FORMAT
+        or not isinstance(index.get("settings"), dict)
+    ):
+        raise InputError(f"{refusal}: it lacks the format “{FORMAT}” or the settings.")
+    if index.get("version") not in (links.VERSION, str(links.VERSION)):
+        raise InputError(
+            f"{name} has format version {str(index.get('version'))[:20]}, and this release reads version "
+            f"{links.VERSION}. Update Multipoint Explorer to open it."
+        )
+    return index
+
+
+def _upload(entry: dict[str, Any], members: dict[str, bytes], folder: str) -> Upload:
+    if entry["role"] not in (*SLOTS, *MATRIX_ROLES):
+        raise KeyError(entry["role"])
+    choice = None if entry["choice"] is None else str(entry["choice"])
+    return Upload(entry["role"], str(entry["name"])[:255], members[folder + entry["member"]], choice)

@@ -1,0 +1,158 @@
+"""The immutable description of what is on screen. It feeds the page, a link, a file and the command line."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+from mpcore import InputError
+from mpcore.readers.limits import MAX_DIMENSION, MAX_REFERENCES
+from multipoint_explorer.scenario.kinds import (
+    Flag,
+    Indices,
+    Kind,
+    Named,
+    Numbers,
+    OneOf,
+    PotentialText,
+    Real,
+    Whole,
+    Window,
+)
+
+SLOTS = {"base": "Base potential", "direction": "Direction", "third": "Off-plane potential"}
+MATRIX_ROLES = ("H0", "G", "target")
+CURVES = {"spacing": "spacing ε", "offset": "offset", "eta": "η"}
+HIGHEST_ORDER = 8
+
+
+@dataclass(frozen=True)
+class Upload:
+    role: str  # a slot for a table of samples, or one of MATRIX_ROLES
+    name: str
+    data: bytes = field(repr=False)
+    choice: str | None = None  # the column or the variable
+
+    @cached_property
+    def key(self) -> tuple[str | None, ...]:
+        return self.role, self.name, self.choice, hashlib.sha256(self.data).hexdigest()
+
+
+def setting(default: Any, label: str, kind: Kind) -> Any:
+    return field(default=default, metadata={"label": label, "kind": kind})
+
+
+@dataclass(frozen=True)
+class Scenario:
+    problem: str = setting(
+        "waves",
+        "Problem",
+        OneOf({"waves": "Periodic potential, 1D", "grid": "Wells on a 2D grid", "matrices": "Your matrices"}),
+    )
+    base: str = setting("V1", SLOTS["base"], PotentialText())
+    direction: str = setting("V2", SLOTS["direction"], PotentialText())
+    third: str = setting("V3", SLOTS["third"], PotentialText())
+    parameters: tuple[tuple[str, float], ...] = setting((), "Formula parameters", Named(Real(-1e6, 1e6), 36))
+    kinetic: bool = setting(False, "Kinetic term in each G", Flag())
+    M: int = setting(30, "Plane waves M", Whole(2, 300))
+    level: int = setting(0, "Level", Whole(0, MAX_DIMENSION))
+    group: int = setting(1, "Levels in the group", Whole(1, 64))
+    spacing: float = setting(0.2, "Reference spacing ε", Real(1e-6, 100))
+    alpha1: float = setting(0.5, "Weight α₁", Real(-1e4, 1e4))
+    alpha2: float = setting(0.5, "Weight α₂", Real(-1e4, 1e4))
+    on_line: bool = setting(False, "Lock to the line Σα = 1", Flag())
+    axes: tuple[int, int] = setting((0, 1), "Axes of the map", Indices(MAX_REFERENCES))
+    fixed: tuple[float, ...] = setting((), "Further weights", Numbers(Real(-1e4, 1e4), 0, MAX_REFERENCES))
+    eta: float = setting(0.0, "Off-plane amplitude η", Real(-100, 100))
+    order: int = setting(2, "Order ℓ", Whole(0, HIGHEST_ORDER))
+    opponent: str = setting(
+        "P", "Opponent in the maps", OneOf({"P": "Standard theory", "EC": "Eigenvector continuation"})
+    )
+    rival: bool = setting(False, "Continuation in the curves", Flag())
+    compare: str = setting("order", "Compare at", OneOf({"order": "Equal order ℓ", "rate": "Equal rate"}))
+    rule: str = setting(
+        "best", "Standard theory starts from", OneOf({"best": "The best reference", "nearest": "The nearest"})
+    )
+    kappa: float = setting(1.0, "Norm exponent κ", Real(0, 1))
+    curve: str = setting("spacing", "Error curve against", OneOf(CURVES))
+    window: tuple[float, float, float, float] = setting((-0.1, 1.1, -0.1, 1.1), "Window", Window(1e4))
+    resolution: int = setting(151, "Resolution", Whole(11, 501))
+    decades: int = setting(7, "Decades of colour", Whole(2, 10))
+    uploads: tuple[Upload, ...] = ()
+
+    def changed(self, **values: Any) -> "Scenario":
+        """A copy with other values, each checked. A bad one raises InputError."""
+        for name in values.keys() - {"uploads"}:
+            try:
+                values[name] = KINDS[name].check(values[name])
+            except InputError as error:
+                raise InputError(f"{LABELS[name]}: {error}") from error
+        result = replace(self, **values)
+        if not result.on_line:
+            return result
+        # The weight that was not moved follows.
+        moved, other = ("alpha2", "alpha1") if values.keys() & ALPHAS == {"alpha2"} else ("alpha1", "alpha2")
+        rest = result.line_sum - getattr(result, moved)
+        if abs(getattr(result, other) - rest) < 1e-14:
+            return result
+        try:
+            following: dict[str, Any] = {other: KINDS[other].check(round(rest, 15))}
+        except InputError as error:
+            raise InputError(
+                f"On the line, {LABELS[other].lower()} would be out of range: {error}"
+            ) from error
+        return replace(result, **following)
+
+    def at(self, alpha: Sequence[float]) -> "Scenario":
+        """With these weights, and the window moved to them if they lie outside it."""
+        x, y = (alpha[axis] for axis in self.map_axes)
+        left, right, bottom, top = window = self.window
+        if not (left <= x <= right and bottom <= y <= top):
+            dx, dy = (right - left) / 2, (top - bottom) / 2
+            window = x - dx, x + dx, y - dy, y + dy
+        return self.changed(alpha1=x, alpha2=y, fixed=tuple(alpha), on_line=False, window=window)
+
+    def key(self, *names: str) -> tuple[Any, ...]:
+        """What a cache needs to know of the named fields."""
+        return tuple(
+            tuple(u.key for u in self.uploads) if n == "uploads" else getattr(self, n) for n in names
+        )
+
+    def uploaded(self, role: str) -> list[Upload]:
+        return [upload for upload in self.uploads if upload.role == role]
+
+    @property
+    def uses_uploads(self) -> bool:
+        tables = any(getattr(self, slot) == "table" for slot in SLOTS)
+        return self.problem == "matrices" or (self.problem == "waves" and tables)
+
+    @property
+    def references(self) -> int:
+        return max(len(self.uploaded("G")), 2) if self.problem == "matrices" else 2
+
+    @property
+    def map_axes(self) -> tuple[int, int]:
+        return self.axes if self.references > max(2, *self.axes) else (0, 1)
+
+    @property
+    def alpha(self) -> tuple[float, ...]:
+        weights = [*self.fixed, *[0.0] * self.references][: self.references]
+        weights[self.map_axes[0]], weights[self.map_axes[1]] = self.alpha1, self.alpha2
+        return tuple(weights)
+
+    @property
+    def line_sum(self) -> float:
+        """What the map's two weights add up to on the affine line."""
+        return 1 - sum(a for j, a in enumerate(self.alpha) if j not in self.map_axes)
+
+    @property
+    def levels(self) -> range:
+        return range(self.level, self.level + self.group)
+
+
+# These only make sense for the matrices that they were chosen for.
+FOR_MATRICES = ("problem", "level", "group", "spacing", "eta", "alpha1", "alpha2", "axes", "fixed", "window")
+ALPHAS = {"alpha1", "alpha2"}
+KINDS: dict[str, Kind] = {f.name: f.metadata["kind"] for f in fields(Scenario) if f.metadata}
+LABELS: dict[str, str] = {f.name: f.metadata["label"] for f in fields(Scenario) if f.metadata}

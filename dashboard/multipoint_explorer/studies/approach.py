@@ -1,0 +1,58 @@
+"""Approaching the affine line."""
+
+from math import isnan
+
+from mpcore.progress import Progress
+from mpcore.studies.approach import Approach, approach
+from multipoint_explorer.plots.spec import Band, Sheet
+from multipoint_explorer.plots.style import symbol
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Study
+from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.words import number
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    model, order, shown = controls.model(values), int(values["order"]), drawing.last_of_each(values)
+    found = approach(model, values["t"], order)
+    foot = words.numbers(1 - values["t"], values["t"])
+    chosen = Band("x", model.spacing, model.spacing, "spacing on the left")
+    plots = (
+        drawing.methods_plot(f"Both weights at {foot} plus an offset", drawing.OFFSET, found.curves, shown),
+        drawing.methods_plot(
+            "The plateau: the error on the line", drawing.SPACING, found.heights, shown, chosen
+        ),
+    )
+    return Sheet(plots, 2, _findings(found, order))
+
+
+def _findings(found: Approach, order: int) -> str:
+    key, ours, theirs = f"D{order}", symbol("D", order), symbol("P", order)
+    end, overtaken = found.plateau_end(key), found.overtaken(key, f"P{order}")
+    plateau, slope = found.plateau, words.slope(found.heights.slope(key))
+    leads = plateau[key] < plateau[f"P{order}"] and not isnan(overtaken)
+    return words.sentences(
+        f"On the line only δ_G = {number(found.delta_G)} is left, which holds {ours} at a plateau of "
+        f"{number(plateau[key])}; its slope against the spacing is {slope}.",
+        "" if isnan(end) else f"An offset of {number(end)} doubles that error.",
+        f"On the plateau {words.duel(plateau, order, 'P')}, and {words.duel(plateau, order, 'EC')}.",
+        f"{theirs} overtakes {ours} at an offset of {number(overtaken)}." if leads else "",
+        words.gap_lost(found.curves.gap_lost, "offsets"),
+    )
+
+
+STUDY = Study(
+    "affine-line",
+    "Approaching the affine line",
+    "§5.4",
+    "As G nears the line Σα = 1 the multipoint error falls, then stops on a plateau. What is left is the "
+    "error from the spacing of the references, and only bringing them closer lowers it.",
+    (
+        controls.POSITION,
+        controls.ORDER,
+        controls.CONTINUATION,
+        controls.SPACING,
+        *controls.SET_UP,
+    ),
+    compute,
+)

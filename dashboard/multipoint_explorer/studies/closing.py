@@ -1,0 +1,72 @@
+"""References closing in."""
+
+from mpcore.progress import Progress
+from mpcore.studies.closing import closing_in, weights
+from mpcore.studies.curves import ErrorCurves
+from mpcore.theory import predicted_slope
+from multipoint_explorer.plots.spec import Sheet, Table
+from multipoint_explorer.plots.style import symbol
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Number, Study
+from multipoint_explorer.studies.controls import Values
+
+QUOTED = 0.1  # the spacing at which the findings compare errors
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    order, total = int(values["order"]), round(values["total"], 10)
+    alphas = weights([values[f"alpha{j}"] for j in (2, 3, 4)], total)
+    left, right = closing_in(controls.model(values), alphas, order + 1)
+    shown = drawing.last_of_each(values)
+    shown.insert(len(drawing.last_orders(order)), ("P", order + 1))
+    plots = tuple(
+        drawing.methods_plot(f"Σα = {s:g}, α = {words.numbers(*alpha)}", drawing.SPACING, curves, shown)
+        for s, alpha, curves in zip((1, total), alphas, (left, right), strict=True)
+    )
+    return Sheet(plots, 2, _findings(left, right, order, total), (_slopes(left, right, shown, total),))
+
+
+def _slopes(left: ErrorCurves, right: ErrorCurves, shown: list[tuple[str, int]], total: float) -> Table:
+    rows = []
+    for method, order in shown:
+        row, bound = [words.name(method, order)], "at least " if method == "EC" else ""
+        for curves, on_line in ((left, True), (right, total == 1)):
+            predicted = predicted_slope(method, order, on_line=on_line)
+            row += [
+                words.slope(curves.slope(f"{method}{order}")),
+                f"{bound}{predicted}" if on_line else str(predicted),
+            ]
+        rows.append(tuple(row))
+    header = ("Method", "Fitted, left", "Predicted, left", "Fitted, right", "Predicted, right")
+    return Table("Slopes as ε → 0", header, tuple(rows))
+
+
+def _findings(left: ErrorCurves, right: ErrorCurves, order: int, total: float) -> str:
+    here, slopes = left.at(QUOTED), [words.slope(left.slope(f"{method}{order}")) for method in "DP"]
+    return words.sentences(
+        f"With Σα = 1 the slope is {slopes[0]} for {symbol('D', order)} and {slopes[1]} for "
+        f"{symbol('P', order)}. At ε = {QUOTED}, {words.duel(here, order, 'P')}; "
+        f"{words.duel(here, order, 'P', order + 1)}; and {words.duel(here, order, 'EC')}.",
+        "" if total == 1 else f"With Σα = {total:g}, G keeps its distance as the references close in:",
+        "" if total == 1 else f"at the smallest ε, {words.duel(right.at(0), order, 'P')}.",
+        words.gap_lost(left.gap_lost, "Σα = 1 and ε"),
+    )
+
+
+STUDY = Study(
+    "closing-in",
+    "References closing in",
+    "§5.2",
+    "Four references G₁ and G₁ + ε Vⱼ close in. With Σα = 1 multipoint gains one power of ε at each even "
+    "order, and its odd orders add nothing; with any other sum every error levels off.",
+    (
+        Number("alpha2", "Weight α₂ (α₁ makes the sum 1)", 0.4, -2, 2),
+        Number("alpha3", "Weight α₃", 0.3, -2, 2),
+        Number("alpha4", "Weight α₄", 0.6, -2, 2),
+        Number("total", "Sum Σα on the right", 1.2, 0, 2),
+        controls.ORDER,
+        controls.CONTINUATION,
+        *controls.SET_UP,
+    ),
+    compute,
+)

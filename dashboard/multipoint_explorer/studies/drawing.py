@@ -1,0 +1,69 @@
+"""Errors as lines and plots, the same way in every study."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mpcore.solvers import EPS, Array
+from mpcore.studies.curves import ErrorCurves
+from mpcore.studies.gap import Stretches
+from multipoint_explorer.plots.spec import Band, Curves, Line, Role
+from multipoint_explorer.plots.style import ROLES
+from multipoint_explorer.studies import words
+from multipoint_explorer.studies.controls import Values
+
+ERROR = "relative error"
+SPACING = "spacing of the references ε"
+OFFSET = "offset from the affine line"
+AMPLITUDE = "off-plane amplitude η"
+OTHER_ROLES: tuple[Role, ...] = ("a", "b", "c", "d")
+
+
+def methods(values: Values) -> tuple[str, ...]:
+    return ("P", "D", "EC") if values["continuation"] else ("P", "D")
+
+
+def last_orders(order: int) -> range:
+    """Up to three, which keeps a plot legible at any order."""
+    return range(max(0, order - 2), order + 1)
+
+
+def last_of_each(values: Values) -> list[tuple[str, int]]:
+    return [(method, order) for method in methods(values) for order in last_orders(int(values["order"]))]
+
+
+def error_line(label: str, x: Any, errors: Any, role: Role, **look: Any) -> Line:
+    """An error of zero is drawn at rounding level, since a logarithmic axis has no place for it."""
+    return Line(label, np.asarray(x), np.maximum(np.asarray(errors, float), EPS / 2), role, **look)
+
+
+def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[str, int]]) -> list[Line]:
+    """Within a method, the higher the order, the stronger the colour."""
+    lines = []
+    for method, order in shown:
+        orders = [other for own, other in shown if own == method]
+        shade = (order - orders[0]) / (orders[-1] - orders[0]) if len(orders) > 1 else 1
+        label = words.name(method, order)
+        lines.append(error_line(label, x, errors[f"{method}{order}"], ROLES[method], shade=shade))
+    return lines
+
+
+def gap_bands(stretches: Stretches, label: str = "gap assumption fails") -> tuple[Band, ...]:
+    return tuple(Band("x", start, end, label) for start, end in stretches)
+
+
+def error_plot(title: str, x_label: str, curves: ErrorCurves, lines: Iterable[Line], *bands: Band) -> Curves:
+    return Curves(title, x_label, ERROR, tuple(lines), True, True, (*gap_bands(curves.gap_lost), *bands))
+
+
+def methods_plot(
+    title: str, x_label: str, curves: ErrorCurves, shown: Sequence[tuple[str, int]], *bands: Band
+) -> Curves:
+    return error_plot(title, x_label, curves, method_lines(curves.x, curves.errors, shown), *bands)
+
+
+def rival_lines(curves: ErrorCurves, values: Values) -> list[Line]:
+    """The opponents of multipoint at the chosen order."""
+    shown = [(method, int(values["order"])) for method in methods(values) if method != "D"]
+    return method_lines(curves.x, curves.errors, shown)

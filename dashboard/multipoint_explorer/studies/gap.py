@@ -1,0 +1,86 @@
+"""The gap assumption."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpcore.progress import Progress
+from mpcore.studies.closing import closing_in
+from mpcore.studies.gap import Path, margins, path
+from mpcore.studies.model import Model
+from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Number, Study
+from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.words import number
+
+SPACINGS = np.geomspace(0.05, 3, 21)
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    model, order = controls.model(values), int(values["order"])
+    models = model, replace(model, spacing=values["wider"])
+    paths = [path(each) for each in models]
+    room, lost = margins(model, SPACINGS)
+    (errors,) = closing_in(model, np.array([[0.5, 0.5]]), order, SPACINGS)
+    plots = (
+        *map(_spectrum, models, paths),
+        Curves(
+            "Room around the interval",
+            drawing.SPACING,
+            "distance to the other levels",
+            (Line("least distance on the path", SPACINGS, room, "exact"),),
+            log_x=True,
+            bands=(*drawing.gap_bands(lost), Band("y", 0, 0)),
+        ),
+        drawing.methods_plot(
+            "Errors halfway", drawing.SPACING, replace(errors, gap_lost=lost), drawing.last_of_each(values)
+        ),
+    )
+    return Sheet(plots, 2, words.sentences(*map(_verdict, models, paths), words.gap_lost(lost, "ε")))
+
+
+def _spectrum(model: Model, found: Path) -> Curves:
+    lines = [Line(f"level {model.level}", found.t, found.levels[model.level], "exact")]
+    lines += [
+        Line("other levels", found.t, y, "a", width=1.5) for k, y in found.levels.items() if k != model.level
+    ]
+    bands = (
+        Band("y", found.gap.lowest, found.gap.highest, "interval that holds the level"),
+        *drawing.gap_bands(found.intrusions, "another level enters it"),
+    )
+    title = f"Spectrum at spacing ε = {number(model.spacing)}"
+    return Curves(title, "path from G₁ (0) to G₂ (1)", "eigenvalue", tuple(lines), bands=bands)
+
+
+def _verdict(model: Model, found: Path) -> str:
+    gap = found.gap
+    reach = f"from {number(gap.lowest, 3)} to {number(gap.highest, 3)}"
+    start = f"At ε = {number(model.spacing)} the level runs {reach}"
+    if gap.holds:
+        return f"{start}, and no other level comes within {number(gap.margin)} of that interval."
+    where = " and ".join(f"from {a:.2f} to {b:.2f}" for a, b in found.intrusions)
+    return (
+        f"{start}, and another level enters that interval on the path {where}: the assumption fails. At any "
+        f"one place the levels come no closer than {number(found.narrowest)}."
+    )
+
+
+STUDY = Study(
+    "gap",
+    "The gap assumption",
+    "§2.2",
+    "One fixed interval must hold the chosen level, and no other, all the way between the references. That "
+    "can fail with no levels crossing: it is enough that the level moves further than the gap is wide.",
+    (
+        controls.SPACING,
+        Number("wider", "Spacing ε on the right", 1.5, 0.001, 10, log=True),
+        controls.LEVEL,
+        controls.ORDER,
+        controls.CONTINUATION,
+        controls.BASE,
+        controls.DIRECTION,
+        controls.KINETIC,
+    ),
+    compute,
+)

@@ -1,0 +1,109 @@
+"""The heatmap sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpcore.progress import Progress
+from mpcore.studies.windows import WINDOWS, WindowMaps, window_maps
+from mpcore.theory import NOISE
+from multipoint_explorer.plots.spec import Heatmap, Scale, Sheet, Table
+from multipoint_explorer.plots.style import ERROR_SCALE, symbol
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Choice, Number, Study, Switch
+from multipoint_explorer.studies.controls import Values
+
+NAMES = {key: f"{words.numbers(*centre)} ± {half_width:g}" for key, (centre, half_width) in WINDOWS.items()}
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    refs, order, opponent = controls.model(values).references(), int(values["order"]), values["opponent"]
+    keys = list(WINDOWS) if values["window"] == "all" else [values["window"]]
+    found: dict[str, WindowMaps] = {}
+    for key in keys:
+        found[key] = window_maps(
+            refs,
+            WINDOWS[key],
+            order,
+            int(values["pixels"]),
+            continuation=opponent == "EC",
+            progress=lambda fraction: progress((len(found) + fraction) / len(keys)),
+        )
+    orders = drawing.last_orders(order)
+    shown = [(method, p) for method in (opponent, "D") for p in orders]
+    scales = {key: ERROR_SCALE if values["one_scale"] else _own_scale(found[key], shown) for key in keys}
+    plots = tuple(_map(key, found[key], method, p, scales[key]) for key in keys for method, p in shown)
+    columns = 6 if len(keys) > 1 else 3
+    return Sheet(plots, columns, _findings(found, order, opponent), (_shares(found, orders, opponent),))
+
+
+def _own_scale(window: WindowMaps, shown: list[tuple[str, int]]) -> Scale:
+    """From the least errors of this window, but for the very few next to a reference, up to the greatest."""
+    errors = np.array([window.maps[f"{method}{order}"] for method, order in shown])
+    errors = np.maximum(errors[np.isfinite(errors)], NOISE)
+    if not errors.size:
+        return ERROR_SCALE
+    low = float(np.percentile(errors, 0.5))
+    return replace(ERROR_SCALE, low=low, high=max(float(errors.max()), 2 * low))
+
+
+def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) -> Heatmap:
+    return Heatmap(
+        f"{words.METHODS[method].title()} {symbol(method, order)}, ± {WINDOWS[key].half_width:g}",
+        "weight α₁",
+        "weight α₂",
+        window.x,
+        window.y,
+        window.maps[f"{method}{order}"],
+        scale,
+        affine_sum=1,
+        gap_fails=window.maps["gap_fails"],
+        crossing=window.maps["crossing"],
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.1f} %"
+
+
+def _shares(found: dict[str, WindowMaps], orders: range, opponent: str) -> Table:
+    header = ("Window", *(f"{symbol('D', p)} beats {symbol(opponent, p)}" for p in orders), "Gap fails")
+    rows = tuple(
+        (
+            NAMES[key],
+            *(_percent(window.share_won(f"D{p}", f"{opponent}{p}")) for p in orders),
+            _percent(window.share_without_gap),
+        )
+        for key, window in found.items()
+    )
+    return Table("Shares of the pixels", header, rows)
+
+
+def _findings(found: dict[str, WindowMaps], order: int, opponent: str) -> str:
+    key = "0.6" if "0.6" in found else next(iter(found))
+    ours, theirs = f"D{order}", f"{opponent}{order}"
+    return (
+        f"In the window {NAMES[key]}, {symbol('D', order)} beats {words.name(opponent, order)} on "
+        f"{_percent(found[key].share_won(ours, theirs))} of the pixels, and loses on "
+        f"{_percent(found[key].share_won(theirs, ours))}. Multipoint is undefined where α₁ + α₂ = 0, and "
+        "where the gap assumption fails the theory covers no method."
+    )
+
+
+STUDY = Study(
+    "heatmaps",
+    "The heatmap sheet",
+    "§5.3",
+    "The error at G = α₁G₁ + α₂G₂, from far away to close up. Both theories need G near the dotted line "
+    "α₁ + α₂ = 1, and where the errors are small multipoint wins only in a narrow band along it.",
+    (
+        Choice("window", "Window", "all", {"all": "All five"} | NAMES, on_page="0.6"),
+        Number("order", "Highest of the three orders ℓ", 2, 2, 6, step=1),
+        Choice("opponent", "Opponent", "P", {"P": "Standard theory", "EC": "Eigenvector continuation"}),
+        Number("pixels", "Pixels a side", 151, 11, 151, step=1),
+        Switch("one_scale", "Fixed colour scale", True),
+        controls.SPACING,
+        *controls.SET_UP,
+    ),
+    compute,
+)

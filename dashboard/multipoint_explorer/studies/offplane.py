@@ -1,0 +1,97 @@
+"""Leaving the plane."""
+
+from math import inf
+from typing import Any
+
+from mpcore.progress import Progress
+from mpcore.studies.curves import ErrorCurves
+from mpcore.studies.offplane import AMPLITUDES, Fitted, Ray, fitted, times_best
+from multipoint_explorer.plots.spec import Curves, Sheet, Table
+from multipoint_explorer.plots.style import symbol
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Number, Study, Switch
+from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.drawing import error_line
+from multipoint_explorer.studies.words import number
+
+# The paper's three penalties, then the visitor's.
+LOOKS: tuple[dict[str, Any], ...] = (
+    {"role": "multipoint", "width": 3.5},
+    {"role": "a"},
+    {"role": "c"},
+    {"role": "b", "width": 1.2, "dots": True},
+)
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    model, order, first = controls.model(values), int(values["order"]), values["beta1"]
+    penalties = (0, 1, inf, values["xi"])
+    errors, leftovers, findings, rows = [], [], [], []
+    for side, beta in enumerate(((first, values["beta2"]), (first, 1 - first))):
+        ray, fits = Ray(model, beta, values["third"], values["dependent"]), list[Fitted]()
+        for xi in penalties:
+            fits.append(fitted(ray, xi, order))
+            progress((side + len(fits) / len(penalties)) / 2)
+        rivals, title = ray.rivals(order), f"β = {words.numbers(*beta)}"
+        errors.append(_errors(title, fits, rivals, values))
+        leftovers.append(_leftovers(title, fits))
+        findings.append(_findings(title, fits, rivals, order))
+        rows += [_row(title, fit) for fit in fits]
+    header = ("Target", "Penalty ξ", "Fitted α", "Offset δ_α", "Misfit δ_W", f"Error of {symbol('D', order)}")
+    table = Table(f"The fits at η = {number(AMPLITUDES[0])}", header, tuple(rows))
+    return Sheet((*errors, *leftovers), 2, words.sentences(*findings), (table,))
+
+
+def _errors(title: str, fits: list[Fitted], rivals: ErrorCurves, values: Values) -> Curves:
+    name = words.name("D", int(values["order"]))
+    lines = [
+        error_line(f"{name}, ξ = {number(fit.xi)}", AMPLITUDES, fit.error, **look)
+        for fit, look in zip(fits, LOOKS, strict=True)
+    ]
+    lines += drawing.rival_lines(rivals, values)
+    return drawing.error_plot(f"Errors for {title}", drawing.AMPLITUDE, rivals, lines)
+
+
+def _leftovers(title: str, fits: list[Fitted]) -> Curves:
+    lines = tuple(
+        error_line(f"penalty ξ = {number(fit.xi)}", AMPLITUDES, fit.delta_W, **look)
+        for fit, look in zip(fits, LOOKS, strict=True)
+    )
+    return Curves(f"What the fit leaves of G for {title}", drawing.AMPLITUDE, "misfit δ_W", lines, True, True)
+
+
+def _row(title: str, fit: Fitted) -> tuple[str, ...]:
+    sizes = round(fit.delta_alpha[0], 14), fit.delta_W[0], fit.error[0]
+    return title, number(fit.xi), words.numbers(*fit.alpha[0]), *map(number, sizes)
+
+
+def _findings(title: str, fits: list[Fitted], rivals: ErrorCurves, order: int) -> str:
+    near = rivals.at(0) | {f"D{order}": fits[0].error[0]}
+    return (
+        f"For {title}, ξ = 0 is the best of 0, 1 and ∞, or within 1 % of it, at "
+        f"{times_best(fits[0], fits[:3])} of {len(AMPLITUDES)} amplitudes. With it, at the smallest η, "
+        f"{words.duel(near, order, 'P')}, and {words.duel(near, order, 'EC')}."
+    )
+
+
+STUDY = Study(
+    "off-plane",
+    "Leaving the plane",
+    "§5.5",
+    "G = β₁G₁ + β₂G₂ + η G̃₃ is no combination of the references, so α is fitted. The penalty ξ on Σα ≠ 1 "
+    "only trades one small parameter for another; on the right β₁ + β₂ = 1, and it hardly matters.",
+    (
+        Number("xi", "A fourth penalty ξ", 0.1, 1e-4, 1e4, step=0.1, log=True),
+        Number("beta1", "Weight β₁", 0.3, -2, 2),
+        Number("beta2", "Weight β₂ on the left", 1.2, -2, 2),
+        controls.ORDER,
+        controls.CONTINUATION,
+        Switch("dependent", "Add a linearly dependent reference"),
+        controls.BASE,
+        controls.DIRECTION,
+        controls.THIRD,
+        controls.SPACING,
+        controls.KINETIC,
+    ),
+    compute,
+)

@@ -1,0 +1,52 @@
+"""The four potentials with their ground states."""
+
+from dataclasses import replace
+
+from mpcore.models import POTENTIALS
+from mpcore.progress import Progress
+from mpcore.studies.potentials import profile
+from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet, Table
+from multipoint_explorer.studies import controls
+from multipoint_explorer.studies.base import Number, Study
+from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.drawing import OTHER_ROLES
+from multipoint_explorer.studies.words import number
+
+PLACES = ("first", "second", "third", "fourth")
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    model, titles = controls.model(values), [POTENTIALS[values[place]].title for place in PLACES]
+    profiles = [profile(replace(model, base=values[place])) for place in PLACES]
+    plots, rows = [], []
+    for title, found, role in zip(titles, profiles, OTHER_ROLES, strict=True):
+        lines = (
+            Line("potential V", found.x, found.potential, role),
+            Line("excited state ψ" if model.level else "ground state ψ", found.x, found.state, "exact"),
+        )
+        energy = Band("y", found.energy, found.energy, "energy λ")
+        plots.append(Curves(title, "position x", "potential and state", lines, bands=(energy,)))
+        rows.append((title, number(found.energy, 5), number(found.gap, 3)))
+    gaps = sorted((found.gap, title.split(":")[0]) for found, title in zip(profiles, titles, strict=True))
+    findings = (
+        f"The gap to the nearest other level runs from {number(gaps[0][0])} ({gaps[0][1]}) to "
+        f"{number(gaps[-1][0])} ({gaps[-1][1]}). The smaller it is, the less it takes to spoil a series."
+    )
+    table = Table(f"Level {model.level}", ("Potential", "Energy λ", "Gap to the nearest level"), tuple(rows))
+    return Sheet(tuple(plots), 2, findings, (table,))
+
+
+STUDY = Study(
+    "potentials",
+    "The four potentials",
+    "§5",
+    "Every experiment is built from these periodic potentials. The ground state of −Δ + V gathers where V is "
+    "low, and is much smoother than V.",
+    (
+        *(controls.potential(key, f"{key.title()} potential", f"V{j}") for j, key in enumerate(PLACES, 1)),
+        controls.LEVEL,
+        Number("M", "Size of the basis M", controls.PAPER.M, 6, 100, step=1),
+        controls.KINETIC,
+    ),
+    compute,
+)

@@ -1,0 +1,123 @@
+"""Translated and reflected copies of one solved reference."""
+
+from functools import partial
+
+from mpcore.progress import Progress
+from mpcore.studies.model import CELL, Model, potential
+from mpcore.studies.symmetry import Copy, FromCopies, Mixture, blurred, evenly_spaced, fit_copies, from_copies
+from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet, Table
+from multipoint_explorer.plots.style import ROLES, symbol
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Choice, Number, Study
+from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.drawing import error_line
+from multipoint_explorer.studies.words import number
+
+PLACEMENTS = {
+    "fitted": "Fitted to G",
+    "even": "Evenly spaced",
+    "mirrors": "Evenly spaced, with mirror images",
+}
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    model, order, count = controls.model(values), int(values["order"]), int(values["copies"])
+    target = blurred(values["shift"], values["blur"], values["mirrored"])
+    solved, G = model.references(1), target.operator(model)
+    if values["placement"] == "fitted":
+        placements = fit_copies(solved, model.basis, G, count)
+    else:
+        placements = evenly_spaced(values["step"], count, mirrors=values["placement"] == "mirrors")
+    alone, *found = (from_copies(solved, model.basis, each, G, order) for each in ([Copy(0)], *placements))
+    plots = (
+        _potentials(model, target, found[-1].mixture),
+        _orders(alone, found[-1], values),
+        _counts(found, values),
+    )
+    rows = tuple(
+        (number(round(copy.shift, 4), 3), "yes" if copy.reflected else "no", number(alpha, 3))
+        for alpha, copy in zip(*found[-1].mixture, strict=True)
+    )
+    table = Table("The copies", ("Shift", "Reflected", "Fitted weight α"), rows)
+    return Sheet(plots, 3, _findings(alone, found, order), (table,))
+
+
+def _potentials(model: Model, target: Mixture, fit: Mixture) -> Curves:
+    V = potential(model.base)
+    lines = (
+        *(Line("copies", CELL, copy.values(V, CELL), "d", shade=0.3, width=1.2) for copy in fit.copies),
+        Line("solved reference", CELL, V(CELL), "a", width=1.8),
+        Line("target G", CELL, target.values(model), "exact"),
+        Line("combination of the copies", CELL, fit.values(model), "multipoint", dash="dashed"),
+    )
+    return Curves("The potentials", "position x", "potential", lines)
+
+
+def _label(method: str) -> str:
+    return f"{words.METHODS[method]}, {'best copy' if method == 'P' else 'all copies'}"
+
+
+def _orders(alone: FromCopies, found: FromCopies, values: Values) -> Curves:
+    orders = range(int(values["order"]) + 1)
+    lines = [
+        error_line("standard, no copies", orders, [alone.errors[f"P{p}"] for p in orders], "a", dots=True)
+    ]
+    for method in drawing.methods(values):
+        errors = [found.errors[f"{method}{p}"] for p in orders]
+        lines.append(error_line(_label(method), orders, errors, ROLES[method], dots=True))
+    lost = () if found.gap_holds else (Band("x", 0, orders[-1], "gap assumption fails"),)
+    return Curves(
+        "Error by order", "order ℓ", drawing.ERROR, tuple(lines), log_y=True, bands=lost, whole_x=True
+    )
+
+
+def _counts(found: list[FromCopies], values: Values) -> Curves:
+    order, counts = int(values["order"]), range(1, len(found) + 1)
+    lines = [
+        error_line(
+            _label(method), counts, [f.errors[f"{method}{order}"] for f in found], ROLES[method], dots=True
+        )
+        for method in drawing.methods(values)
+    ]
+    misfits = [f.smallness.delta_W for f in found]
+    lines.append(error_line("misfit δ_W", counts, misfits, "d", dash="dashdot", dots=True, width=1.5))
+    title = f"Error at order {order} by number of copies"
+    return Curves(
+        title, "number of copies n", "relative error, and misfit", tuple(lines), log_y=True, whole_x=True
+    )
+
+
+def _findings(alone: FromCopies, found: list[FromCopies], order: int) -> str:
+    last, key, theirs = found[-1], f"P{order}", words.name("P", order)
+    versus = partial(words.compare, symbol("D", order), last.errors[f"D{order}"])
+    best = min(each.errors[key] for each in found)
+    return words.sentences(
+        f"One eigensolve serves every copy. They take the misfit δ_W from {number(alone.smallness.delta_W)} "
+        f"to {number(last.smallness.delta_W)}, with a spread δ_G = {number(last.smallness.delta_G)}, and "
+        f"{versus(f'{theirs} without copies', alone.errors[key])}.",
+        f"The other methods can use copies too: {versus(f'{theirs} from the best single copy', best)}, and "
+        f"{words.duel(last.errors, order, 'EC')}.",
+        "" if last.gap_holds else "No one interval isolates the level for G and the copies.",
+    )
+
+
+STUDY = Study(
+    "symmetry",
+    "Copies by symmetry",
+    "§3.5, §4.3",
+    "−Δ commutes with translations and reflections, so a solved potential can be moved and mirrored with no "
+    "new eigensolve. Here G is that potential shifted and blurred, and the shifts and weights α are fitted.",
+    (
+        Number("copies", "Number of copies n", 3, 1, 5, step=1),
+        Choice("placement", "Shifts of the copies", "fitted", PLACEMENTS),
+        Number("step", "Step between evenly spaced copies", 0.3, -1.5, 1.5),
+        Number("shift", "Shift of G", 0.5, -3.14, 3.14),
+        Number("blur", "Blur of G", 0.15, 0, 0.5),
+        Number("mirrored", "Mirrored share of G", 0, 0, 1),
+        controls.ORDER,
+        controls.CONTINUATION,
+        controls.BASE,
+        controls.LEVEL,
+    ),
+    compute,
+)

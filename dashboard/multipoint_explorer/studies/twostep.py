@@ -1,0 +1,77 @@
+"""Multipoint to the affine space, then standard theory to G."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpcore.progress import Progress
+from mpcore.studies.curves import ErrorCurves
+from mpcore.studies.twostep import off_the_line, off_the_plane
+from multipoint_explorer.plots.spec import Curves, Sheet
+from multipoint_explorer.plots.style import symbol
+from multipoint_explorer.studies import controls, drawing, words
+from multipoint_explorer.studies.base import Study
+from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.drawing import error_line
+
+QUOTED = 0.1  # the offset at which the findings compare errors
+
+
+def compute(values: Values, progress: Progress) -> Sheet:
+    model, order = controls.model(values), int(values["order"])
+    line = off_the_line(model, values["t"], order)
+    progress(0.5)
+    plane = off_the_plane(model, values["t"], values["third"], order)
+    plots = (
+        _plot("G in the plane of the references", drawing.OFFSET, line, values),
+        _plot("G out of the plane", drawing.AMPLITUDE, plane, values),
+    )
+    return Sheet(plots, 2, _findings(line, order))
+
+
+def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> Curves:
+    x, errors, ours = curves.x, curves.errors, symbol("D", int(values["order"]))
+    lines = (
+        error_line(f"one step: multipoint {ours}", x, errors["one step"], "multipoint"),
+        error_line(f"two steps: {ours}, then standard", x, errors["two steps"], "a", dots=True),
+        error_line("standard from the exact Ḡ", x, errors["exact middle"], "d", dash="dashdot", width=1.5),
+        *drawing.rival_lines(curves, values),
+    )
+    # The grey line falls to rounding level, and would squeeze the others into a strip.
+    others = np.concatenate([line.y for line in lines if line.role != "d"])
+    others = others[np.isfinite(others)]
+    view = (float(others.min()) / 30, 2 * float(others.max())) if others.size else None
+    return replace(drawing.error_plot(title, x_label, curves, lines), y_range=view)
+
+
+def _findings(curves: ErrorCurves, order: int) -> str:
+    here, route = curves.at(QUOTED), "the two-step route"
+    one, standard = curves.wins("two steps", "one step"), curves.wins("two steps", f"P{order}")
+    rival = words.compare(route, here["two steps"], words.name("EC", order), here[f"EC{order}"])
+    return words.sentences(
+        f"In the plane, two steps beat one at {one[0]} of {one[1]} offsets, and {words.name('P', order)} at "
+        f"{standard[0]}. At an offset of {QUOTED}, "
+        f"{words.compare(route, here['two steps'], 'one step', here['one step'])}, and {rival}.",
+        f"The price: the middle point Ḡ is no reference. {symbol('D', order)} gives its state but not its "
+        f"pseudo-inverse K, so the second step solves {order} linear system{'s' * (order != 1)} with H(Ḡ), a "
+        "new matrix for every G. The grey line also takes an eigensolve at Ḡ.",
+        words.gap_lost(curves.gap_lost, "offsets"),
+    )
+
+
+STUDY = Study(
+    "two-steps",
+    "Multipoint, then standard theory",
+    "§5.6",
+    "Multipoint goes to Ḡ, the nearest point of the affine space, and standard theory from there to G. The "
+    "error follows the worse of the two steps, and the second needs new linear solves with H(Ḡ) for every G.",
+    (
+        controls.POSITION,
+        controls.ORDER,
+        controls.CONTINUATION,
+        controls.THIRD,
+        controls.SPACING,
+        *controls.SET_UP,
+    ),
+    compute,
+)

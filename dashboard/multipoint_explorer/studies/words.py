@@ -1,0 +1,68 @@
+"""Numbers and comparisons as text."""
+
+from collections.abc import Mapping
+from math import isfinite, isnan
+
+from mpcore.studies.gap import Stretches
+from mpcore.theory import NOISE
+from multipoint_explorer.plots.style import symbol
+
+METHODS = {"P": "standard", "D": "multipoint", "EC": "continuation"}
+
+
+def number(value: float, digits: int = 2) -> str:
+    """0.0123 → "0.012", 1234 → "1,200" and −1.9e-05 → "−1.9e−5"."""
+    if not isfinite(value):
+        return "undefined" if isnan(value) else "∞"
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    if rounded == 0 or 0.01 <= abs(rounded) < 1e6:
+        return f"{rounded:,g}".replace("-", "−")
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
+
+
+def numbers(*values: float) -> str:
+    return "(" + ", ".join(number(round(value, 10), 3) for value in values) + ")"
+
+
+def slope(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if isfinite(value) else "too few points"
+
+
+def name(method: str, order: int) -> str:
+    """("D", 2) → "multipoint D₂"."""
+    return f"{METHODS[method]} {symbol(method, order)}"
+
+
+def compare(first: str, error: float, second: str, other: float) -> str:
+    """A clause that says which of two is the more accurate, whichever that is."""
+    if isnan(error) or isnan(other):
+        return f"{first if isnan(error) else second} is undefined"
+    if max(error, other) < NOISE:
+        return f"{first} and {second} are both exact to rounding"
+    (low, winner), (high, loser) = sorted([(error, first), (other, second)])
+    if high < 1.05 * low:
+        return f"{first} and {second} are level, at {number(low)}"
+    if low < NOISE:
+        return f"{winner} is exact to rounding, while {loser} is off by {number(high)}"
+    return f"{winner} is {number(high / low)} times more accurate than {loser}"
+
+
+def duel(errors: Mapping[str, float], order: int, opponent: str, its_order: int | None = None) -> str:
+    """Multipoint against "P" or "EC", by default at the same order."""
+    other = order if its_order is None else its_order
+    return compare(
+        symbol("D", order), errors[f"D{order}"], name(opponent, other), errors[f"{opponent}{other}"]
+    )
+
+
+def gap_lost(stretches: Stretches, variable: str) -> str:
+    """A sentence, or nothing if the gap holds throughout."""
+    if not stretches:
+        return ""
+    where = " and ".join(f"from {number(start)} to {number(end)}" for start, end in stretches)
+    return f"For {variable} {where} no one interval isolates the level, and the theory does not apply."
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)

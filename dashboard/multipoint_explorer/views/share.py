@@ -1,0 +1,59 @@
+"""Pass a scenario on: as a link, a file or a script."""
+
+from collections.abc import Iterator
+from functools import partial
+from html import escape
+
+from mpcore.progress import Progress
+from multipoint_explorer.compute.script import python_script
+from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.state import State
+from multipoint_explorer.live.widgets import FilePicker, Text, box, button
+from multipoint_explorer.scenario import scenario_file
+
+LINK = "<h3>As a link</h3><p>The address bar always holds every setting. Uploads do not fit in a link.</p>"
+FILE = "<h3>As a file</h3><p>One file with the settings and the uploads.</p>"
+SCRIPT = "<h3>As a script</h3><p>A few lines of mpcore that give the numbers on screen.</p>"
+
+
+class Share:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._job = Job(state, "Preparing the scenario")
+        self._result = Text(role="status")
+        opener = FilePicker(
+            self._open, state.refuse, label="Open a scenario", limit=scenario_file.MAX_FILE_BYTES
+        )
+        self.panel = box(
+            "stack",
+            Text(self._act, html=LINK + button("Copy the link", "link") + FILE),
+            box("bar start", Text(self._act, html=button("Save the scenario", "save")), opener),
+            Text(self._act, html=SCRIPT + button("Copy as Python", "script")),
+            self._result,
+        )
+        state.follow(partial(setattr, self._result, "html", ""), "scenario")
+
+    def _act(self, action: str) -> None:
+        scenario, browser = self._state.scenario, self._state.browser
+
+        def work(progress: Progress) -> Iterator[Step]:
+            if action == "save":
+                yield partial(
+                    browser.download, f"scenario{scenario_file.SUFFIX}", scenario_file.save(scenario)
+                )
+            else:
+                yield partial(self._copy, python_script(scenario) if action == "script" else None)
+
+        self._job.request(work)
+
+    def _copy(self, script: str | None) -> None:
+        self._state.browser.copy(script)
+        shown = f'<pre tabindex="0">{escape(script)}</pre>' if script else ""
+        self._result.html = f"<p>The {'script' if script else 'link'} is on the clipboard.</p>{shown}"
+
+    def _open(self, files: list[tuple[str, bytes]]) -> None:
+        def work(progress: Progress) -> Iterator[Step]:
+            name, data = files[0]
+            yield partial(self._state.show, *scenario_file.load(data, name))
+
+        self._job.request(work)

@@ -1,0 +1,88 @@
+"""Take uploads into the scenario, once they are known to be good. A refusal changes nothing."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from html import escape
+
+from mpcore.progress import Progress
+from mpcore.readers import ChoiceNeeded
+from mpcore.readers.limits import MAX_UPLOAD_BYTES
+from multipoint_explorer.live.jobs import Job, Step, explain
+from multipoint_explorer.live.state import State
+from multipoint_explorer.live.widgets import FilePicker, Text, button
+from multipoint_explorer.scenario.scenario_file import check_uploads
+from multipoint_explorer.scenario.settings import Scenario, Upload
+from multipoint_explorer.scenario.uploads import read_upload
+
+MOST_OPTIONS = 200
+
+
+class Intake:
+    """`adopt(scenario, new)` is the scenario that uses the `new` uploads. It runs off the event loop."""
+
+    def __init__(self, state: State, adopt: Callable[[Scenario, list[Upload]], Scenario]) -> None:
+        self._state, self._adopt = state, adopt
+        self._job = Job(state, "Reading the file")
+        self._queue: list[Callable[[Scenario], Step]] = []
+        self._waiting: tuple[list[Upload], int, list[str]] | None = None
+        self.question = Text(self._answer, role="alert")
+
+    def picker(self, label: str, role: Callable[[], str], *, multiple: bool = False) -> FilePicker:
+        def receive(files: list[tuple[str, bytes]]) -> None:
+            self.take([Upload(role(), name, data) for name, data in files])
+
+        return FilePicker(receive, self._state.refuse, label=label, multiple=multiple, limit=MAX_UPLOAD_BYTES)
+
+    def take(self, new: list[Upload]) -> None:
+        self._waiting, self.question.html = None, ""
+        self._enqueue(partial(self._read, new))
+
+    def alter(self, change: Callable[[Scenario], Scenario]) -> None:
+        """Another slow change to the scenario, in its turn after the uploads."""
+        self._enqueue(lambda before: partial(self._state.merge, before, change(before)))
+
+    def _enqueue(self, task: Callable[[Scenario], Step]) -> None:
+        # Unlike a slider's values, no upload may be overtaken by the next.
+        self._queue.append(task)
+        if len(self._queue) == 1:
+            self._state.notices = []
+            self._job.request(self._work)
+
+    def _work(self, progress: Progress) -> Iterator[Step]:
+        try:
+            step = self._queue[0](self._state.scenario)
+        except Exception as error:
+            step = partial(self._state.refuse, str(explain(error)))
+        yield partial(self._finish, step)
+
+    def _finish(self, step: Step) -> None:
+        self._queue.pop(0)
+        step()
+        if self._queue:
+            self._job.request(self._work)
+
+    def _read(self, new: list[Upload], before: Scenario) -> Step:
+        for k, upload in enumerate(new):
+            try:
+                read_upload(upload)
+            except ChoiceNeeded as choice:
+                return partial(self._ask, new, k, choice.options[:MOST_OPTIONS])
+        replaced = {upload.role for upload in new} - {"G"}
+        uploads = (*(upload for upload in before.uploads if upload.role not in replaced), *new)
+        check_uploads(uploads)
+        return partial(self._state.merge, before, self._adopt(replace(before, uploads=uploads), new))
+
+    def _ask(self, new: list[Upload], index: int, options: list[str]) -> None:
+        self._waiting = new, index, options
+        buttons = "".join(button(option, str(k)) for k, option in enumerate(options))
+        self.question.html = (
+            f'<p>{escape(new[index].name)} holds several. Which one?</p><div class="buttons">{buttons}</div>'
+        )
+
+    def _answer(self, action: str) -> None:
+        if self._waiting:
+            new, index, options = self._waiting
+            self.take(
+                [replace(u, choice=options[int(action)]) if k == index else u for k, u in enumerate(new)]
+            )

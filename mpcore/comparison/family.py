@@ -1,0 +1,187 @@
+"""The errors of every method at a batch of points, by direct evaluation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mpcore.errors import InputError
+from mpcore.references import References
+from mpcore.solvers.eigen import lowest_at
+from mpcore.solvers.levels import DEGENERACY, edges_of, separation
+from mpcore.solvers.matrices import Array, adjoint, norm_bound
+from mpcore.theory import subspace
+from mpcore.theory.expansion import Expansion, sums_to_zero
+from mpcore.theory.metric import compress, relative
+from mpcore.theory.series import Series
+
+RULES = ("best", "nearest")
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """Exact solves at a batch of points."""
+
+    states: Array  # (points, levels, N)
+    edges: Array  # (points, 4)
+    isolated: Array  # (points,); False where the level is degenerate
+
+
+def frobenius(stack: Array) -> Array:
+    flat = stack.reshape(len(stack), -1)
+    return np.sqrt(np.einsum("bk,bk->b", flat, flat.conj()).real)
+
+
+class Family:
+    """The operators G = Σ α_j G_j + η W. A point is a row of α, followed by η if W is given.
+
+    Errors are keyed "P0", "P1", … for standard theory, "D0", … for multipoint and "EC0", … for eigenvector
+    continuation. They are NaN where the level is degenerate, and for multipoint where Σα = 0.
+    """
+
+    def __init__(self, refs: References, W: Any = None, *, kappa: float = 1, rule: str = "best") -> None:
+        refs.metric.check(kappa)
+        if rule not in RULES:
+            raise InputError(f"The reference rule must be 'best' or 'nearest', not {rule!r}.")
+        self.refs, self.kappa, self.rule, self.n = refs, kappa, rule, len(refs.G)
+        self.W = None if W is None else refs.operator(W, "W")
+        self.terms = refs.G if self.W is None else (*refs.G, self.W)
+        self._offline: tuple[int, Expansion] | None = None
+        self._frame: tuple[Array, Array, Array] | None = None
+
+    def solve(self, points: Array) -> Solutions:
+        return self.select(points, *lowest_at([self.refs.H0, *self.terms], self.refs.levels.stop + 1, points))
+
+    @cached_property
+    def _norms(self) -> Array:
+        return np.array([norm_bound(A) for A in (self.refs.H0, *self.terms)])
+
+    def scale(self, points: Array) -> Array:
+        """A bound on ‖H(G)‖."""
+        return self._norms[0] + abs(points) @ self._norms[1:]
+
+    def select(self, points: Array, values: Array, states: Array) -> Solutions:
+        """From the lowest eigenpairs, up to the one above the selection."""
+        levels = self.refs.levels
+        edges = edges_of(values, levels)
+        isolated = separation(edges) > DEGENERACY * self.scale(points)
+        return Solutions(states[:, levels.start : levels.stop], edges, isolated)
+
+    def expansion(self, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
+        if self.W is None:
+            return self.refs.offline(order, tick)
+        full = self.refs.expansion.with_offset(self.W)
+        if not self.refs.is_sparse:
+            return full
+        if self._offline is None or self._offline[0] < order:
+            self._offline = order, subspace.reduce(full, order, tick)
+        return self._offline[1]
+
+    def weighted_frame(self, frame: Array | None) -> tuple[Array | None, Array]:
+        """Orthonormal rows Q (None: all), and the matrix from an expansion's rows to weighted ones in Q."""
+        if frame is None:
+            return None, self.refs.metric.power(self.kappa).T
+        known = self._frame
+        if known is None or known[0] is not frame:
+            Q, R = np.linalg.qr(self.refs.metric.weigh(frame, self.kappa).T)
+            self._frame = known = frame, Q.T, R.T
+        return known[1:]
+
+    def _weigh(self, states: Array, frame: Array | None) -> tuple[Array, Array]:
+        """Exact states in weighted coordinates, and the matrix that takes the expansion's rows there."""
+        states = self.refs.metric.weigh(states, self.kappa)
+        Q, matrix = self.weighted_frame(frame)
+        if Q is None:
+            return states, matrix
+        inside = states @ adjoint(Q)
+        (outside,) = compress(states - inside @ Q)
+        return np.concatenate([inside, outside], axis=2), np.pad(matrix, ((0, 0), (0, outside.shape[2])))
+
+    @cached_property
+    def offset_norm(self) -> float:
+        return self.refs.metric.dual_norm(self.W, self.kappa)
+
+    @cached_property
+    def _dual_vectors(self) -> Array:
+        return self.refs.metric.vectors(self.terms, -self.kappa)
+
+    def choose(self, points: Array, errors: Array) -> Array:
+        """The reference that standard theory starts from; `errors` has one row a reference."""
+        if self.rule == "nearest":
+            G = points @ self._dual_vectors
+            errors = np.array([np.linalg.norm(G - G_j, axis=-1) for G_j in self._dual_vectors[: self.n]])
+            errors = errors * (1 + 1e-9 * np.arange(self.n)).reshape(-1, *[1] * (G.ndim - 1))  # ties
+        return np.argmin(errors, axis=0)
+
+    def pick(self, points: Array, errors: Array) -> Array:
+        if self.rule == "best":
+            return errors.min(axis=0)
+        chosen = np.broadcast_to(self.choose(points, errors), errors.shape[1:])
+        return np.take_along_axis(errors, chosen[None], axis=0)[0]
+
+    def errors(
+        self, points: Array, order: int, exact: Solutions | None = None, *, continuation: bool = False
+    ) -> dict[str, Array]:
+        """Also holds "P2/0" and so on: standard theory about each reference."""
+        exact = exact or self.solve(points)
+        about, errors = self._compare(self.expansion(order), points, order, exact, continuation)
+        return _named(self.pick(points, about), about, errors, exact.isolated)
+
+    def _compare(
+        self, expansion: Expansion, points: Array, order: int, exact: Solutions, continuation: bool
+    ) -> tuple[Array, dict[str, Array]]:
+        """Standard errors as (references, orders, points), and the other methods' as (orders, points)."""
+        states, matrix = self._weigh(exact.states, expansion.frame)
+        defined = ~sums_to_zero(points[:, : self.n])
+        safe = np.where(defined[:, None], points, np.eye(1, points.shape[1]))
+        with np.errstate(over="ignore", invalid="ignore"):
+            about = [
+                _distances(states, expansion.standard(points, order, j).times(matrix)) for j in range(self.n)
+            ]
+            multipoint = _distances(states, expansion.multipoint(safe, order).times(matrix))
+        errors = {"D": np.where(defined, multipoint, np.nan)}
+        if continuation:
+            ritz = expansion.continuation(points, order, lowest=not self.refs.levels.start)
+            weighted = ((rows @ matrix)[:, None] for rows in ritz)
+            errors["EC"] = np.concatenate([_distances(states, Series(rows, rows)) for rows in weighted])
+        return np.array(about), errors
+
+
+def errors_across(
+    families: Sequence[Family], point: Array, order: int, *, continuation: bool = False
+) -> dict[str, Array]:
+    """`Family.errors` at one point of each family, in one pass. They are dense, and share H0 and κ."""
+    solved = [vars(family.solve(point[None])).values() for family in families]
+    exact = Solutions(*map(np.concatenate, zip(*solved, strict=True)))
+    expansion = Expansion.stack([family.expansion(order) for family in families])
+    points = np.tile(point, (len(families), 1))
+    about, errors = families[0]._compare(expansion, points, order, exact, continuation)
+    picked = [family.pick(point[None], about[..., [k]]) for k, family in enumerate(families)]
+    return _named(np.concatenate(picked, axis=-1), about, errors, exact.isolated)
+
+
+def _named(standard: Array, about: Array, errors: dict[str, Array], isolated: Array) -> dict[str, Array]:
+    patterns = {"P{}": standard} | {f"{method}{{}}": values for method, values in errors.items()}
+    patterns |= {f"P{{}}/{j}": values for j, values in enumerate(about)}
+    return {
+        pattern.format(p): row
+        for pattern, values in patterns.items()
+        for p, row in enumerate(np.where(isolated, values, np.nan))
+    }
+
+
+def _distances(states: Array, series: Series) -> Array:
+    """The distance from the exact projector to each partial sum, as (orders, points)."""
+    shape = series.left.shape[:3]
+    flat = (len(states), -1, states.shape[-1])
+    states, left, right = compress(states, series.left.reshape(flat), series.right.reshape(flat))
+    series = Series(left.reshape(*shape, -1), right.reshape(*shape, -1))
+    exact = states.swapaxes(1, 2) @ states.conj()
+    size, total, distances = frobenius(exact), np.zeros(1), []
+    for p in range(series.order + 1):
+        total = total + series.term(p)
+        distances.append(relative(frobenius(exact - total), size, frobenius(total)))
+    # A sum that overflows is as far away as can be.
+    return np.fmin(distances, 2.0)

@@ -1,0 +1,18 @@
+"""The recursion, the three methods, weights, norms and error bounds."""
+
+from mpcore.theory.estimates import ErrorEstimate
+from mpcore.theory.fitting import fit
+from mpcore.theory.metric import Metric
+from mpcore.theory.projector import Projector
+from mpcore.theory.slopes import NOISE, equal_rate, fit_slope, predicted_slope
+
+__all__ = [
+    "NOISE",
+    "ErrorEstimate",
+    "Metric",
+    "Projector",
+    "equal_rate",
+    "fit",
+    "fit_slope",
+    "predicted_slope",
+]

@@ -1,0 +1,114 @@
+"""Both theories, and their rival, as inputs to the recursion.
+
+A *point* is a row (α_1, …, α_n), with one more entry η if there is an off-plane operator W.
+It stands for G = Σ α_j G_j + η W.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
+from mpcore.solvers.resolvents import Eigenbasis, Resolvent
+from mpcore.theory.series import Series, assemble, corrections
+
+MAX_ORDER = 64
+DEPENDENT = 1e-12  # unit vectors that add less than this to a span are rounding noise
+
+
+def sums_to_zero(alphas: Array) -> Array:
+    return abs(alphas.sum(axis=-1)) <= 1e-12 * np.maximum(1, abs(alphas).sum(axis=-1))
+
+
+@dataclass(frozen=True)
+class Expansion:
+    H0: Matrix
+    operators: tuple[Matrix, ...]  # G_1, each G_j − G_1, then W: close references would cancel otherwise
+    resolvents: tuple[Resolvent, ...]
+    frame: Array | None = None  # orthonormal rows, if all of this is projected on a subspace
+
+    @staticmethod
+    def stack(parts: Sequence["Expansion"]) -> "Expansion":
+        """Small dense problems on one H0, as a batch with one point for each."""
+        operators = tuple(map(np.array, zip(*(part.operators for part in parts), strict=True)))
+        resolvents = tuple(map(Eigenbasis.stack, zip(*(part.resolvents for part in parts), strict=True)))
+        return Expansion(parts[0].H0, operators, resolvents)
+
+    def with_offset(self, W: Matrix | None) -> "Expansion":
+        return self if W is None else replace(self, operators=(*self.operators, W))
+
+    def coordinates(self, points: Array) -> Array:
+        """G as a combination of `operators`."""
+        result = points.copy()
+        result[:, 0] = points[:, : len(self.resolvents)].sum(axis=1)
+        return result
+
+    def _from_references(self, points: Array) -> Array:
+        """G − G_j for each j, as a combination of `operators`."""
+        references = self.coordinates(np.eye(len(self.resolvents), points.shape[1]))
+        return self.coordinates(points)[:, None] - references
+
+    def multipoint_couplings(self, points: Array, *, cleared: bool = False) -> tuple[Array, list[Array]]:
+        """The weights, C¹ and C². `cleared` scales term p by s^(p+1), which makes it a polynomial in α."""
+        n = len(self.resolvents)
+        alphas = points[:, :n]
+        s = alphas.sum(axis=1)[:, None, None]
+        references = np.eye(n, points.shape[1])
+        references[:, 0] = 1
+        offset = np.where(abs(s - 1) < 1e-15, 0, s - 1)  # such as 0.1 + 0.2 + 0.7
+        first, second = offset * references, points[:, None] - s * references
+        first[:, :, n:], second[:, :, n:], second[:, :, 0] = points[:, None, n:], 0, 0
+        weights = alphas if cleared else alphas / s[:, 0]
+        w = weights[:, :, None]
+        return weights, [w * first, w * second * s if cleared else w * second]
+
+    def multipoint(self, points: Array, order: int, *, cleared: bool = False) -> Series:
+        weights, couplings = self.multipoint_couplings(points, cleared=cleared)
+        return assemble(*corrections(self.resolvents, self.operators, couplings, order), weights)
+
+    def standard_corrections(self, points: Array, order: int, about: int) -> list[Array]:
+        coupling = self._from_references(points)[:, about, None]
+        return corrections([self.resolvents[about]], self.operators, [coupling], order)[0]
+
+    def standard(self, points: Array, order: int, about: int) -> Series:
+        X = self.standard_corrections(points, order, about)
+        return assemble(X, X, np.ones((len(points), 1)))
+
+    def continuation(self, points: Array, order: int, *, lowest: bool) -> list[Array]:
+        """For each order, the Ritz states (points, g, N) in the span of all ψ_j and their corrections."""
+        n, (g, N) = len(self.resolvents), self.resolvents[0].states.shape[-2:]
+        X = np.concatenate([self.standard_corrections(points, order, j) for j in range(n)], axis=2)
+        rows = X.swapaxes(0, 1).reshape(len(points), -1, N)
+        lengths = np.linalg.norm(rows, axis=2, keepdims=True)
+        rows = np.nan_to_num(rows / np.where(lengths > 0, lengths, 1))
+        # One orthonormal basis for all orders: order p uses its first (p + 1)·n·g vectors.
+        Q, R = np.linalg.qr(rows.swapaxes(1, 2))
+        basis = Q.swapaxes(1, 2)
+        images = apply(self.H0, basis)
+        for weight, operator in zip(self.coordinates(points).T, self.operators, strict=True):
+            if weight.any():
+                images = images + weight[:, None, None] * apply(operator, basis)
+        H = basis.conj() @ images.swapaxes(1, 2)
+        states = []
+        for size in range(n * g, R.shape[2] + 1, n * g):
+            mix = _ritz(H[:, :size, :size], R[:, :size, :size], R[:, :size, : n * g], g, lowest)
+            states.append(mix.swapaxes(1, 2) @ basis[:, :size])
+        return states
+
+
+def _ritz(H: Array, vectors: Array, references: Array, g: int, lowest: bool) -> Array:
+    """Rayleigh–Ritz in the span of the columns of `vectors`, without its numerically dependent part."""
+    U, sizes, _ = np.linalg.svd(vectors, full_matrices=False)
+    dependent = sizes < DEPENDENT
+    U = U * ~dependent[:, None]
+    small = adjoint(U) @ H @ U
+    # Dropped directions decouple; lift them above all others.
+    ceiling = 1 + abs(small).sum(axis=2).max(axis=1)
+    small += (dependent * ceiling[:, None])[:, None] * np.eye(sizes.shape[1])
+    ritz = U @ np.linalg.eigh(small)[1]
+    if lowest:
+        return ritz[:, :, :g]
+    # The lower levels are not in the span, so counting fails: take what resembles the references.
+    likeness = (abs(adjoint(ritz) @ references) ** 2).sum(axis=2)
+    return np.take_along_axis(ritz, np.argsort(-likeness, axis=1)[:, None, :g], axis=2)

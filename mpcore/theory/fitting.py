@@ -1,0 +1,59 @@
+"""The α that best represents a given G: the paper's objective D_a(G, Σ α_j G_j)² + ξ (1 − Σα)²."""
+
+from numbers import Real
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import least_squares
+
+from mpcore.errors import InputError
+from mpcore.solvers.matrices import Array
+
+
+def fit(references: Array, target: Array, xi: float) -> Array:
+    """Operators come as real rows whose inner products are those of the dual norm."""
+    if not isinstance(xi, Real) or not xi >= 0:
+        raise InputError(f"ξ must be a number from 0 to infinity, not {xi!r}.")
+    n, size = len(references), np.linalg.norm(target)
+    scale = size or np.linalg.norm(references) or 1.0
+    references, target, size = references / scale, target / scale, size / scale
+    centre, plane = np.full(n, 1 / n), null_space(np.ones((1, n)))
+
+    def nearest(directions: Array) -> Array:
+        """Plain least squares from the centre, which is where dependent references leave α."""
+        U, sizes, Vt = np.linalg.svd(directions.T @ references, full_matrices=False)
+        kept = sizes > 1e-13 * np.linalg.norm(references)
+        return centre + directions @ U[:, kept] @ (Vt[kept] @ (target - centre @ references) / sizes[kept])
+
+    def residuals(alpha: Array) -> Array:
+        mix = alpha @ references
+        misfit = 2 * (mix - target) / (size + np.linalg.norm(mix) or 1.0)
+        return np.append(misfit, 0.0 if np.isinf(xi) else np.sqrt(xi) * (1 - alpha.sum()))
+
+    def cost(alpha: Array) -> float:
+        return float(np.linalg.norm(residuals(alpha)))
+
+    def polish(start: Array, directions: Array) -> Array:
+        # Steps of unit effect, and none along combinations of the references that vanish.
+        effects = np.column_stack([references, np.full(n, 0.0 if np.isinf(xi) else np.sqrt(xi))])
+        U, sizes, _ = np.linalg.svd(directions.T @ effects, full_matrices=False)
+        kept = sizes > 1e-13 * np.linalg.norm(references)
+        if not kept.any() or cost(start) < 1e-14:
+            return start
+        steps = directions @ U[:, kept] / sizes[kept]
+        tight = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15, "jac": "3-point"}
+        found = least_squares(lambda y: residuals(start + steps @ y), np.zeros(kept.sum()), **tight)
+        return start + steps @ found.x
+
+    affine = polish(nearest(plane), plane) if n > 1 else centre
+    if np.isinf(xi):
+        return affine
+    free = nearest(np.eye(n))
+    # At ξ = 0 the minimum is the projection of G, stretched to the length of G.
+    length = np.linalg.norm(free @ references)
+    stretched = free * size / length if length > 1e-13 else free
+    if cost(affine) < 1e-14:  # exact either way, and the theory prefers Σα = 1
+        return affine
+    if xi == 0:
+        return stretched
+    return min((polish(start, np.eye(n)) for start in (affine, stretched)), key=cost)

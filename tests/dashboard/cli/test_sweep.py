@@ -1,0 +1,124 @@
+"""`multipoint sweep`, in one process and on a real local Dask cluster."""
+
+import os
+
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from scipy import io
+
+import mpcore
+from mpcore.maps import solver
+from multipoint_explorer import cache
+from multipoint_explorer.cli.main import main
+from multipoint_explorer.scenario import scenario_file
+from multipoint_explorer.scenario.settings import Scenario
+from tests import contour
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    H0, base, direction, _ = mpcore.example_2d(15)
+    for name, matrix in (("H0", H0), ("a", base), ("b", base + 0.2 * direction)):
+        io.mmwrite(f"{name}.mtx", matrix)
+    return ["H0.mtx", "a.mtx", "b.mtx", "--resolution", "21", "--window", "0.3", "0.7", "0.3", "0.7"]
+
+
+def sweep(*arguments):
+    cache._values.clear()  # as in a new process
+    return main(["sweep", *arguments])
+
+
+def maps(folder):
+    with np.load(f"{folder}/maps.npz") as arrays:
+        return dict(arrays)
+
+
+def same(first, second):
+    return all(np.array_equal(values, maps(second)[key]) for key, values in maps(first).items())
+
+
+def test_a_scenario_file_and_no_overwriting(tmp_path, capsys):
+    (file := tmp_path / "s.multipoint").write_bytes(scenario_file.save(Scenario(resolution=31)))
+    out = tmp_path / "out"
+    assert sweep(str(file), "--out", str(out)) == 0
+    assert maps(out)["D2"][15, 15] == pytest.approx(1.940859e-4, rel=1e-3)
+    assert (out / "maps.png").read_bytes().startswith(b"\x89PNG")
+    assert "100%" in capsys.readouterr().err
+
+    assert sweep(str(file), "--out", str(out), "--order", "3") == 1
+    assert "--force" in capsys.readouterr().err and "D3" not in maps(out)
+    assert sweep(str(out / "scenario.multipoint"), "--out", str(out), "--order", "3", "--force") == 0
+    assert "D3" in maps(out) and {path.name for path in tmp_path.iterdir()} == {"out", "s.multipoint"}
+    (out / "notes.txt").touch()
+    assert sweep(str(file), "--out", str(out), "--force") == 1
+    assert (out / "notes.txt").exists()
+
+
+def test_matrix_files_and_resuming(files, monkeypatch, tmp_path):
+    counts, original = [], solver.lowest_at
+    monkeypatch.setattr(solver, "lowest_at", lambda *task: counts.append(1) or original(*task))
+    assert sweep(*files, "--out", "whole") == 0
+    H0, *Gs = (io.mmread(name, spmatrix=False).toarray() for name in files[:3])
+    G = 0.3 * Gs[0] + 0.7 * Gs[1]
+    expected = contour.multipoint(H0, Gs, [0.3, 0.7], G, 2, nodes=40)[-1]
+    assert maps("whole")["D2"][0, -1] == pytest.approx(
+        contour.distance(H0, contour.projector(H0 + G), expected), rel=1e-3
+    )
+
+    total = len(counts)
+
+    def interrupted(*task):
+        if len(counts) == total + 12:
+            raise KeyboardInterrupt
+        counts.append(1)
+        return original(*task)
+
+    monkeypatch.setattr(solver, "lowest_at", interrupted)
+    assert sweep(*files, "--out", "again") == 130
+    assert not (tmp_path / "again").exists()
+    counts.clear()
+    assert sweep(*files, "--out", "again") == 0
+    assert len(counts) == total - 12 and same("whole", "again")
+
+
+def test_dask_gives_the_same_numbers_also_when_a_worker_is_lost(files, monkeypatch):
+    assert sweep(*files, "--out", "here") == 0
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        remote = [*files, "--scheduler", cluster.scheduler_address]
+        assert sweep(*remote, "--out", "there") == 0
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 10
+
+        workers, saved, save = client.run(os.getpid), [], solver.Solver._save
+
+        def lose_a_worker(self, *part):
+            saved.append(save(self, *part))
+            if len(saved) == 2:  # with the rest of this batch still under way
+                psutil.Process(min(workers.values())).kill()
+
+        monkeypatch.setattr(solver.Solver, "_save", lose_a_worker)
+        assert sweep(*remote, "--out", "despite") == 0
+        assert set(client.run(os.getpid).values()) != set(workers.values())
+    for folder in ("there", "despite"):
+        for key, values in maps("here").items():
+            np.testing.assert_allclose(maps(folder)[key], values, rtol=1e-6, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["H0.mtx", "a.mtx"], "at least two references"),
+        (["H0.mtx"], "not a scenario file"),
+        (["H0.mtx", "a.mtx", "absent.mtx"], "absent.mtx"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--order", "9"], "Order ℓ"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--level", "1"], "--level 1 --group 2"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--scheduler", "nonsense://127.0.0.1"], "scheduler"),
+    ],
+)
+def test_refusals_leave_nothing_behind(files, arguments, message, capsys, tmp_path):
+    assert sweep(*arguments, "--out", "out") == 1
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.glob("out*"))

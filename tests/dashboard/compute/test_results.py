@@ -1,0 +1,174 @@
+"""From a scenario to what the page shows."""
+
+import io
+import runpy
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+import mpcore
+from mpcore.models.catalogue import POTENTIALS
+from multipoint_explorer import cache
+from multipoint_explorer.compute import problem, results
+from multipoint_explorer.compute.script import python_script
+from multipoint_explorer.plots import charts, markup, states
+from multipoint_explorer.scenario.presets import WINDOWS
+from multipoint_explorer.scenario.settings import Scenario, Upload
+from multipoint_explorer.views.verdict import verdict
+from multipoint_explorer.words import figure
+from tests.problems import random_problem
+
+pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
+
+
+def quiet(fraction):
+    pass
+
+
+def stored(role, name, matrix):
+    buffer = io.BytesIO()
+    sparse.save_npz(buffer, matrix) if sparse.issparse(matrix) else np.save(buffer, matrix)
+    return Upload(role, name, buffer.getvalue())
+
+
+def with_matrices(H0, Gs, target):
+    uploads = (
+        stored("H0", 'it\'s "H0"', H0),
+        *(stored("G", f"g{j}", G) for j, G in enumerate(Gs)),
+        stored("target", "t", target),
+    )
+    return problem.on_matrices(Scenario(uploads=uploads))
+
+
+def scenarios():
+    H0, Gs, W = random_problem(7, n=3)
+    table = Upload("base", "v.csv", b"x,a,b\n0,1,-3\n1,0,0\n2,2,1\n3,0,0\n4,1,-3\n", "b")
+    yield Scenario()
+    yield Scenario(
+        base="formula:a cos x",
+        parameters=(("a", 3.0),),
+        third="drawn:1,0,-2",
+        eta=0.1,
+        kinetic=True,
+        kappa=0.5,
+    )
+    yield Scenario(
+        base="table", uploads=(table,), opponent="EC", order=1, rule="nearest", compare="rate", group=3
+    )
+    yield with_matrices(H0, Gs, 0.4 * Gs[0] + 0.7 * Gs[2] + W).changed(spacing=0.7, axes=(2, 1))
+    H0, base, direction, third = mpcore.example_2d(15)
+    yield with_matrices(H0, [base, base + 0.2 * direction], base + 0.1 * direction + 0.05 * third)
+    yield Scenario(problem="grid", window=WINDOWS["±0.2"])
+    yield Scenario(alpha1=-0.5)
+
+
+@pytest.mark.parametrize("scenario", list(scenarios()), ids=range(7))
+def test_the_copied_script_gives_the_numbers_on_screen(scenario, tmp_path, monkeypatch, capsys):
+    scenario = scenario.changed(resolution=11)
+    monkeypatch.chdir(tmp_path)
+    for upload in scenario.uploads:
+        (tmp_path / upload.name).write_bytes(upload.data)
+    (tmp_path / "copied.py").write_text(python_script(scenario), encoding="utf-8")
+    names = runpy.run_path("copied.py")
+    exact, *printed = (line.split() for line in capsys.readouterr().out.splitlines())
+
+    report = results.report(scenario, quiet)
+    assert float(exact[-1]) == pytest.approx(report.energies["exact"], abs=1e-10)
+    assert len(printed) == len(report.states) - 1
+    for key, _, error, _, energy in printed:
+        assert float(error) == pytest.approx(report.errors[key], rel=1e-6, abs=1e-11)
+        assert float(energy) == pytest.approx(report.energies[key[:-1]], abs=1e-9)
+    shown = results.maps(scenario, results.map_order(scenario), quiet, rival=scenario.opponent == "EC")
+    for key, values in names["maps"].items():
+        np.testing.assert_allclose(shown.values[key], values, rtol=2e-3, atol=2e-10)
+
+
+def test_the_target_is_reached_exactly():
+    H0, Gs, W = random_problem(8)
+    scenario = with_matrices(H0, Gs, target := 1.7 * Gs[0] - 0.6 * Gs[1] + W / 10)
+    assert results.report(scenario, quiet).energies["exact"] == pytest.approx(
+        np.linalg.eigvalsh(H0 + target)[0]
+    )
+    assert scenario.window[0] < scenario.alpha1 < scenario.window[1] and scenario.alpha1 > 1.1
+
+
+@settings(max_examples=40)
+@given(
+    st.fixed_dictionaries(
+        {
+            "base": st.sampled_from(list(POTENTIALS)),
+            "direction": st.sampled_from(list(POTENTIALS)),
+            "spacing": st.sampled_from([1e-6, 0.01, 1, 100]),
+            "alpha1": st.sampled_from([0, 0.5, 1, -0.5, -0.4999999, 1e4]),
+            "alpha2": st.sampled_from([0, 0.5, -1e4]),
+            "eta": st.sampled_from([0, 0.3, -100]),
+            "order": st.integers(0, 8),
+            "level": st.integers(0, 3),
+            "group": st.integers(1, 3),
+            "M": st.sampled_from([2, 4, 14]),
+            "kinetic": st.booleans(),
+            "opponent": st.sampled_from(["P", "EC"]),
+            "compare": st.sampled_from(["order", "rate"]),
+            "rule": st.sampled_from(["best", "nearest"]),
+            "curve": st.sampled_from(["spacing", "offset", "eta"]),
+            "window": st.sampled_from([*WINDOWS.values(), (-1e4, 1e4, -1e4, 1e4), (0, 1e-6, 0, 1e-6)]),
+        }
+    )
+)
+def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
+    scenario = Scenario(resolution=17).changed(**values)
+    try:
+        report, one = results.report(scenario, quiet), problem.problem(scenario)
+    except mpcore.InputError as error:
+        assert "level" in str(error)
+        return
+    maps = results.maps(scenario, results.map_order(scenario), quiet, rival=scenario.opponent == "EC")
+    plots = [
+        *charts.explore_maps(scenario, maps),
+        charts.error_curve(scenario, results.curve(scenario, quiet), report),
+        charts.order_curve(scenario, report),
+        *states.state_plots(scenario, one, report, states.profiles(one, report, None)),
+    ]
+    assert "nan" not in verdict(scenario, report).sentence + "".join(map(markup.describe, plots))
+    assert 0 <= np.nanmin(plots[0].values) <= np.nanmax(plots[0].values) <= 2.001
+
+
+def test_no_sign_flips_along_a_slider():
+    previous = None
+    for alpha2 in np.linspace(-3, 4, 60):
+        scenario = Scenario(
+            level=1, alpha2=alpha2, alpha1=1 - alpha2, base="double-well", direction="V4", spacing=0.01
+        )
+        shapes = states.profiles(problem.problem(scenario), results.report(scenario, quiet), previous)
+        assert previous is None or np.vdot(previous, shapes["exact"]) > 0
+        assert all(np.vdot(shapes["exact"], shape) > 0 for shape in shapes.values())
+        previous = shapes["exact"]
+
+
+def test_moving_alpha_or_lowering_the_order_computes_no_map(monkeypatch):
+    scenario = Scenario(resolution=12, order=4)
+    first = results.maps(scenario, 4, quiet, rival=False)
+    monkeypatch.setattr(mpcore, "error_maps", None)
+    assert results.maps(scenario.changed(alpha1=0.1, alpha2=3, order=1), 1, quiet, rival=False) is first
+
+
+def test_the_cache_is_bounded_in_bytes():
+    for k in range(12):
+        cache.cached(("ballast", k), lambda: {"rows": [np.empty(cache.BUDGET // 5, np.uint8)[:1]]})
+    assert [cache.peek(("ballast", k)) is not None for k in range(12)] == [False] * 8 + [True] * 4
+
+
+def test_too_few_plane_waves_are_noted():
+    assert "M = 6 is too small" in problem.problem(Scenario(M=6)).warnings[0]
+    assert not problem.problem(Scenario()).warnings
+    assert "singular" in problem.problem(Scenario(base="formula:1/x")).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(5.63, "5.6"), (123, "120"), (1.94e-4, "1.9e−4"), (0, "0"), (9.96e-7, "1.0e−6")]
+)
+def test_figures_have_two_digits(value, text):
+    assert figure(value) == text

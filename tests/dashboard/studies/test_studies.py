@@ -1,0 +1,160 @@
+import re
+from math import inf, nan
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mpcore import DegenerateLevelError, InputError
+from multipoint_explorer.plots.spec import Curves
+from multipoint_explorer.plots.static import draw
+from multipoint_explorer.studies import STUDIES, words
+from multipoint_explorer.studies.base import Choice, Number, Switch
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::mpcore.GapWarning")
+
+BY_KEY = {study.key: study for study in STUDIES}
+each_study = pytest.mark.parametrize("study", STUDIES, ids=BY_KEY)
+
+
+def run(key, progress=lambda fraction: None, **changes):
+    return BY_KEY[key].compute(BY_KEY[key].defaults | {"pixels": 11} | changes, progress)
+
+
+def line(plot, label):
+    return next(each for each in plot.lines if each.label == label)
+
+
+def settings_of(control):
+    if isinstance(control, Switch):
+        return st.booleans()
+    if isinstance(control, Choice):
+        return st.sampled_from(list(control.options))
+    if control.key == "pixels":
+        return st.integers(11, 13)
+    if control.log:
+        return st.floats(control.low, control.high)
+    steps = (round(end / control.step) for end in (control.low, control.high))
+    return st.integers(*steps).map(lambda k: k * control.step)
+
+
+def check(sheet):
+    assert sheet.findings.endswith(".")
+    assert not re.search(r"\b(nan|inf)\b", sheet.findings + repr(sheet.tables))
+    assert all(len(row) == len(table.header) for table in sheet.tables for row in table.rows)
+    for plot in sheet.plots:
+        if isinstance(plot, Curves):
+            assert 0 < len(plot.lines) <= 10
+            assert all(each.x.shape == each.y.shape and not np.isinf(each.y).any() for each in plot.lines)
+        else:
+            assert plot.values.shape == (len(plot.x), len(plot.y))
+            assert 0 < plot.scale.low < plot.scale.high
+
+
+def test_there_are_ten_with_their_own_keys():
+    assert len(BY_KEY) == 10
+
+
+@each_study
+def test_the_defaults_are_within_the_controls_and_can_be_drawn(study):
+    assert len(study.defaults) == len(study.controls) <= 11
+    for control in study.controls:
+        assert not isinstance(control, Number) or control.low <= control.default <= control.high
+        assert not isinstance(control, Choice) or control.default in control.options
+    sheet = run(study.key)
+    check(sheet)
+    assert len(draw(sheet).axes) >= len(sheet.plots)
+
+
+@each_study
+@settings(max_examples=4)
+@given(data=st.data())
+def test_any_setting_gives_a_sheet_or_a_clear_refusal(study, data):
+    values = {control.key: data.draw(settings_of(control), control.key) for control in study.controls}
+    try:
+        check(study.compute(values, lambda fraction: None))
+    except InputError as error:
+        assert "degenerate" in str(error)
+
+
+@each_study
+def test_every_control_has_an_effect_and_only_the_window_changes_the_layout(study):
+    def content(sheet):
+        data = [
+            p.values if not isinstance(p, Curves) else [each.y.tolist() for each in p.lines]
+            for p in sheet.plots
+        ]
+        return repr((data, sheet.findings, sheet.tables, getattr(sheet.plots[0], "scale", None)))
+
+    start = {"placement": "even", "base": "V2"} if study.key == "symmetry" else {}
+    start |= {"window": "0.6"}
+    before = run(study.key, **start)
+    for control in study.controls:
+        if isinstance(control, Number):
+            value = control.default + max(control.step, 0.1) if control.key != "pixels" else 12
+            value += control.key == "M"
+        else:
+            value = (
+                "0.2"
+                if control.key == "window"
+                else other_than(control, (study.defaults | start)[control.key])
+            )
+        after = run(study.key, **start | {control.key: value})
+        assert content(after) != content(before), control.key
+        assert len(after.plots) == len(before.plots)
+
+
+def other_than(control, value):
+    return not value if isinstance(control, Switch) else next(key for key in control.options if key != value)
+
+
+def test_the_heatmap_sheet_is_five_rows_of_six_on_one_scale():
+    fractions = []
+    sheet = run("heatmaps", fractions.append)
+    assert (len(sheet.plots), sheet.columns, len({plot.scale for plot in sheet.plots})) == (30, 6, 1)
+    assert fractions == sorted(fractions)
+    assert 0 <= fractions[0] < fractions[-1] == 1
+
+
+def test_closing_in_draws_the_quadrature_values_and_the_lost_gap():
+    for plot, expected in zip(run("closing-in").plots, (2.770779e-05, 0.002466764), strict=True):
+        found = line(plot, "multipoint D₂")
+        assert found.y[np.isclose(found.x, 0.1)] == pytest.approx([expected])
+        assert [round(band.start, 2) for band in plot.bands] == [0.74]
+
+
+def test_a_sum_of_zero_is_called_undefined():
+    sheet = run("closing-in", total=0)
+    assert np.isnan(line(sheet.plots[1], "multipoint D₂").y).all()
+    assert "D₂ is undefined" in sheet.findings
+
+
+def test_a_degenerate_level_is_refused():
+    with pytest.raises(DegenerateLevelError):
+        run("affine-line", base="flat", level=1)
+
+
+def test_findings_name_losses_as_well_as_wins():
+    findings = run("affine-line").findings
+    assert "D₂ is 5.6 times more accurate than standard P₂" in findings
+    assert re.search("continuation EC₂ is [0-9,]+ times more accurate than D₂", findings)
+
+
+@pytest.mark.parametrize(
+    ("errors", "clause"),
+    [
+        ((1e-3, 2.5e-3), "A is 2.5 times more accurate than B"),
+        ((1.234, 1e-3), "B is 1,200 times more accurate than A"),
+        ((0.5, 0.51), "A and B are level, at 0.5"),
+        ((0, 1e-15), "A and B are both exact to rounding"),
+        ((1.9e-5, 0), "B is exact to rounding, while A is off by 1.9e−5"),
+        ((0.1, nan), "B is undefined"),
+    ],
+)
+def test_comparisons(errors, clause):
+    assert words.compare("A", errors[0], "B", errors[1]) == clause
+
+
+def test_numbers():
+    assert [words.number(x) for x in (-0.0, -0.0123, 1e-7, 3e9, inf)] == ["0", "−0.012", "1e−7", "3e9", "∞"]
