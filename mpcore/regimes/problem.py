@@ -1,0 +1,125 @@
+"""A problem whose references close in with the spacing ε, and whose G moves away with the offset δ."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mpcore.comparison.family import Family
+from mpcore.errors import DegenerateLevelError, InputError
+from mpcore.references import References
+from mpcore.solvers.levels import whole_number
+from mpcore.solvers.matrices import Array, real_vector
+
+MAX_ORDER = 16
+
+
+def checked_orders(order: int, standard_order: int | None) -> tuple[int, int]:
+    """The orders of multipoint and of standard theory, which may go one further to match its rate."""
+    order = whole_number(order, "order", MAX_ORDER + 1)
+    if standard_order is None:
+        return order, order
+    return order, whole_number(standard_order, "standard_order", MAX_ORDER + 2)
+
+
+def real_number(value: Any, name: str) -> float:
+    if not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} must be a finite real number, not {value!r}.")
+    return float(value)
+
+
+class RegimeProblem:
+    """The references base and base + ε · direction_j, and a G at the offset δ from their line.
+
+    Off the line, α = (1 + δ) · weights and G = Σ α_j G_j. Given `third`, the offset is off the plane
+    instead: α = weights and G = Σ α_j G_j + δ · third.
+
+    Parameters
+    ----------
+    H0, base : matrix
+        Any operators that `References` takes. The first reference is solved here.
+    directions : list of matrices
+        One for each further reference.
+    weights : array, optional
+        One for each reference, with the sum 1. By default they are equal.
+    third : matrix, optional
+    kappa : float
+        The norm of the errors, as in `References.distance`.
+    rule : {"best", "nearest"}
+        The reference that standard theory starts from.
+    **options
+        For `References`: `level` or `near`, `overlap`, `mu`, `solver` and so on.
+
+    Raises
+    ------
+    DegenerateLevelError
+        If the level of H0 + base is degenerate, since no spacing has an expansion then.
+
+    Examples
+    --------
+    >>> H0, flip = np.diag([0.0, 1.0]), np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> RegimeProblem(H0, 0.3 * flip, [flip]).weights
+    array([0.5, 0.5])
+    """
+
+    def __init__(
+        self,
+        H0: Any,
+        base: Any,
+        directions: Sequence[Any],
+        weights: Any = None,
+        third: Any = None,
+        *,
+        kappa: float = 1,
+        rule: str = "best",
+        **options: Any,
+    ) -> None:
+        if not isinstance(directions, list | tuple) or not directions:
+            raise InputError("The directions must be a list of one or more matrices.")
+        n = len(directions) + 1
+        weights = np.full(n, 1 / n) if weights is None else real_vector(weights, "weights", n)
+        if abs(weights.sum() - 1) > 1e-9:
+            raise InputError(f"The weights must lie on the line, with the sum 1, not {weights.sum():.10g}.")
+        self.weights: Array = weights / weights.sum()
+        self.kappa, self.rule = kappa, rule
+        self.origin = References(H0, [base], **options)
+        self._options = options
+        self.base = self.origin.G[0]
+        self.directions = tuple(self.origin.operator(A, "direction") for A in directions)
+        self.third = Family(self.origin, kappa=kappa, rule=rule).W
+        if third is not None:
+            self.third = self.origin.operator(third, "third")
+
+    def family(self, spacing: float) -> Family | None:
+        """The solved references at one spacing; None if the level is degenerate in one of them."""
+        G = [self.base, *(self.base + spacing * direction for direction in self.directions)]
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                refs = References(self.origin.H0, G, **self._options)
+        except DegenerateLevelError:
+            return None
+        refs.metric = self.origin.metric
+        return Family(refs, self.third, kappa=self.kappa, rule=self.rule)
+
+    def points(self, offsets: Array) -> Array:
+        """The points of a family that lie at these offsets."""
+        if self.third is None:
+            return np.outer(1 + offsets, self.weights)
+        return np.column_stack([np.tile(self.weights, (len(offsets), 1)), offsets])
+
+    @cached_property
+    def responses(self) -> Array:
+        """The first-order change of the base's state by base, each direction, and third if there is one.
+
+        Each is a short row, whose length is the angle that the state turns by.
+        """
+        operators = [self.base, *self.directions, *([] if self.third is None else [self.third])]
+        changes = []
+        for operator in operators:
+            expansion = self.origin.expansion.with_offset(operator)
+            correction = expansion.standard_corrections(np.ones((1, 2)), 1, 0)[1]
+            changes.append(self.origin.metric.weigh(correction, 0).ravel())
+        return np.linalg.qr(np.transpose(changes), mode="r").T
