@@ -13,6 +13,7 @@ from mpcore.errors import DegenerateLevelError, InputError
 from mpcore.references import References
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array, real_vector
+from mpcore.theory.metric import compress
 
 MAX_ORDER = 16
 
@@ -122,4 +123,4 @@ class RegimeProblem:
             expansion = self.origin.expansion.with_offset(operator)
             correction = expansion.standard_corrections(np.ones((1, 2)), 1, 0)[1]
             changes.append(self.origin.metric.weigh(correction, 0).ravel())
-        return np.linalg.qr(np.transpose(changes), mode="r").T
+        return compress(np.array(changes))[0]
