@@ -28,7 +28,29 @@ _NOT_REAL = {"i", "j", "im", "inf", "infinity", "nan"}
 
 
 def parse_potential(text: str) -> Formula:
-    """Read a formula in x, such as "2sin(3x)" or "a*max(0, cos x)", as a function of an array x."""
+    """Read a formula in x as a function of an array x. The text is never executed.
+
+    Parameters
+    ----------
+    text : str
+        Such as "2sin(3x)" or "a*max(0, cos x)". Any name that is not x, a constant or a function is a
+        parameter.
+
+    Returns
+    -------
+    Formula
+
+    Raises
+    ------
+    FormulaError
+        If the text cannot be read, or has two common readings. The message names the column.
+
+    Examples
+    --------
+    >>> V = parse_potential("x² - 2|x|")
+    >>> V([-1, 0, 3])
+    array([-1.,  0.,  3.])
+    """
     if not isinstance(text, str):
         raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
     if len(text) > MAX_LENGTH:

@@ -23,7 +23,27 @@ Steps: TypeAlias = tuple[float | str | Call, ...]
 
 @dataclass(frozen=True)
 class Formula:
-    """A real function of x. `parameters` lists its further names, each of which is 1 unless given."""
+    """A real function of x, as `parse_potential` returns it.
+
+    Call it with an array x and, if you like, the values of parameters by name. A value that is infinite,
+    undefined or not real raises `InputError`, which names the x.
+
+    Attributes
+    ----------
+    text : str
+        The formula as it was typed.
+    parameters : tuple of str
+        Its names other than x, in lower case. Each is 1 unless given.
+
+    Examples
+    --------
+    >>> from mpcore.formula import parse_potential
+    >>> V = parse_potential("k x^2")
+    >>> V.parameters
+    ('k',)
+    >>> V([1, 2]), V([1, 2], {"k": 3})
+    (array([1., 4.]), array([ 3., 12.]))
+    """
 
     text: str
     parameters: tuple[str, ...]
@@ -33,7 +53,8 @@ class Formula:
         points = _real(x, "x")
         given = {name.lower(): value for name, value in (parameters or {}).items()}
         names = {name: _real(given.get(name, 1.0), name) for name in self.parameters}
-        values = np.array(np.broadcast_to(run(self.steps, {**names, "x": points}), points.shape), dtype=float)
+        result = run(self.steps, {**names, "x": points})
+        values = np.full(points.shape, result, dtype=float)  # A formula without x gives a single number.
         bad = np.flatnonzero(~np.isfinite(values))
         if bad.size:
             problem = "is infinite" if np.isinf(values.flat[bad[0]]) else "is undefined or not real"

@@ -10,7 +10,22 @@ from mpcore.formula.functions import CONSTANTS, FUNCTIONS
 
 
 class FormulaError(InputError):
-    """A formula that cannot be read. `position` indexes the text, so the column is `position + 1`."""
+    """A formula that cannot be read.
+
+    Attributes
+    ----------
+    position : int
+        Where the fault lies, as an index into the text. The column is `position + 1`.
+
+    Examples
+    --------
+    >>> from mpcore.formula import parse_potential
+    >>> try:
+    ...     parse_potential("1 + cos(x")
+    ... except FormulaError as error:
+    ...     print(error.position, error)
+    7 Column 8, at “(x”: this “(” is never closed.
+    """
 
     def __init__(self, message: str, position: int = 0) -> None:
         super().__init__(message)

@@ -1,17 +1,34 @@
-"""Get at the bytes of a file, unpacking no further than the limits allow."""
+"""Get at the bytes of a file, unpacking no further than the limits allow. Nothing is written to disk."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
+import re
+import tarfile
 import zipfile
 import zlib
+from collections.abc import Iterator
 
 from mpcore.errors import InputError
 from mpcore.readers import limits
+from mpcore.readers.limits import Budget
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-# What gzip and zipfile raise for a damaged or encrypted file.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
+# What the standard library raises for a damaged or encrypted file.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    lzma.LZMAError,
+    zlib.error,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+)
+_XZ_MEMORY = 128 * limits.MIB  # xz -9 needs 65 MiB, but a header may ask for 4 GiB
 
 
 def read_file(path: str | os.PathLike[str]) -> tuple[bytes, str]:
@@ -23,36 +40,84 @@ def read_file(path: str | os.PathLike[str]) -> tuple[bytes, str]:
         raise InputError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from error
 
 
-def contents(data: bytes, name: str) -> bytes:
-    """The bytes of an upload, without the gzip around them if there is one."""
-    limits.check_upload(len(data), name)
-    data = _gunzip(data, name) if data[:2] == b"\x1f\x8b" else bytes(data)
-    if not data:
-        raise InputError(f"{name} is empty.")
-    return data
-
-
-def _gunzip(data: bytes, name: str) -> bytes:
+def decompress(data: bytes, name: str, budget: Budget) -> bytes:
+    """The bytes without the gzip, bzip2 or xz around them, if there is one."""
+    if data.startswith(b"\x1f\x8b"):
+        form, blocks = "gzip", _blocks(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    elif re.match(rb"BZh[1-9](?:1AY&SY|\x17rE8P)", data):
+        form, blocks = "bzip2", _blocks(bz2.BZ2File(io.BytesIO(data)))
+    elif data.startswith(b"\xfd7zXZ"):
+        form, blocks = "xz", _xz_blocks(data, name)
+    else:
+        return data
     unpacked = io.BytesIO()
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            while unpacked.tell() <= limits.MAX_UNPACKED_BYTES and (block := file.read(limits.MIB)):
-                unpacked.write(block)
+        for block in blocks:
+            budget.spend(len(block))
+            unpacked.write(block)
+    except InputError:
+        raise
     except _DAMAGE as error:
-        raise InputError(f"{name} is a truncated or damaged gzip file: {error}.") from error
-    limits.check_unpacked(unpacked.tell(), name)
+        raise InputError(f"{name} is a truncated or damaged {form} file: {error}.") from error
     return unpacked.getvalue()
 
 
-def unpack_zip(data: bytes, name: str) -> dict[str, bytes]:
-    """The files of a zip archive, by their names in it. Nothing is written to disk."""
+def _blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
+    with file:
+        while block := file.read(limits.MIB):
+            yield block
+
+
+def _xz_blocks(data: bytes, name: str) -> Iterator[bytes]:
+    """`lzma.open` would do, but it takes no limit on memory."""
+    limits.check_members(data.count(b"\xfd7zXZ"), name)
+    file = io.BytesIO(data)
+    pending = b""
+    while pending := pending.lstrip(b"\0") or file.read(io.DEFAULT_BUFFER_SIZE):
+        if pending.startswith(b"\0"):  # padding between streams
+            continue
+        stream = lzma.LZMADecompressor(memlimit=_XZ_MEMORY)
+        yield stream.decompress(pending, limits.MIB)
+        while not stream.eof:
+            packed = file.read(io.DEFAULT_BUFFER_SIZE) if stream.needs_input else b""
+            if stream.needs_input and not packed:
+                raise EOFError("it ends early")
+            yield stream.decompress(packed, limits.MIB)
+        pending = stream.unused_data
+
+
+def unpack_zip(data: bytes, name: str, budget: Budget | None = None) -> dict[str, bytes]:
+    """Unpack a zip archive in memory, within the limits on its size and its number of files.
+
+    Parameters
+    ----------
+    data : bytes
+        The archive.
+    name : str
+        What messages call it.
+    budget : Budget, optional
+        What is already unpacked, if the archive lies inside another file.
+
+    Returns
+    -------
+    dict of str to bytes
+        The files, by their paths in the archive.
+
+    Examples
+    --------
+    >>> import io, zipfile
+    >>> file = io.BytesIO()
+    >>> with zipfile.ZipFile(file, "w") as archive:
+    ...     archive.writestr("run/H.csv", "1,2")
+    >>> unpack_zip(file.getvalue(), "run.zip")
+    {'run/H.csv': b'1,2'}
+    """
     # Opening an archive builds its whole directory, so count the directory's records first.
-    if data.count(b"PK\x01\x02") > limits.MAX_MEMBERS:
-        raise InputError(f"{name} holds more files than the limit of {limits.MAX_MEMBERS:,}.")
+    limits.check_members(data.count(b"PK\x01\x02"), name)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [member for member in archive.infolist() if not member.filename.endswith("/")]
-            limits.check_unpacked(sum(member.file_size for member in members), name)
+            (budget or Budget(name)).spend(sum(member.file_size for member in members))
             return {member.filename: _extract(archive, member, name) for member in members}
     except InputError:
         raise
@@ -66,3 +131,30 @@ def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> by
         raise InputError(f"{name} is encrypted or packed in an unusual way. Save it as a plain zip file.")
     with archive.open(member) as file:
         return file.read(member.file_size + 1)
+
+
+def is_tar(data: bytes) -> bool:
+    return data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]
+
+
+def unpack_tar(data: bytes, name: str) -> dict[str, bytes]:
+    """The plain files of a tar archive. Links are not followed, and files with holes are not filled."""
+    members: dict[str, bytes] = {}
+    size = 0
+    try:
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+            for count, member in enumerate(archive, 1):
+                limits.check_members(count, name)
+                if not member.isfile() or member.issparse():
+                    continue
+                size += member.size
+                if member.size < 0 or size > len(data) or member.offset_data + member.size > len(data):
+                    raise EOFError("it ends inside a file")
+                members[member.name] = data[member.offset_data : member.offset_data + member.size]
+            if not data.startswith(bytes(tarfile.BLOCKSIZE), archive.offset):
+                raise EOFError("its list of files breaks off")
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{name} is a truncated or damaged tar file: {error}.") from error
+    return members

@@ -16,6 +16,8 @@ class Line(NamedTuple):
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ": "spaces"}
 
+_MISSING = re.compile(r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|missing|#N/A|#[A-Z/0]+[!?]|\*+|\.\.\.", re.I)
+_MANGLED = re.compile(r"[-+(.,$€ ]*\d[-+\d.,()eE% ]*")
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.][\d.,eEdD+-]*\*?[ijI])")
 _PAIR = re.compile(r"\( *([+-]?[\d.][\d.eEdD+-]*) *, *([+-]?[\d.][\d.eEdD+-]*) *\)")
 _GROUPED = {
@@ -60,6 +62,11 @@ def value(cell: str, decimal: str) -> complex | None:
 
 def is_number(cell: str) -> bool:
     return value(cell, ".") is not None or value(cell, ",") is not None
+
+
+def meant_as_number(cell: str) -> bool:
+    """True also for n/a and the like, so that a row with a bad value is never taken for a title."""
+    return is_number(cell) or bool(_MISSING.fullmatch(cell) or _MANGLED.fullmatch(cell))
 
 
 def find_separator(lines: Sequence[Line], name: str) -> str:

@@ -13,8 +13,29 @@ MAX_REFERENCES = 16
 MAX_SAMPLES = 1_000_000
 MAX_COLUMNS = 1_000  # of a table of potentials
 MAX_LINE_LENGTH = MIB
-MAX_MEMBERS = 20_000  # files in a zip; variables, fields and cells in a MATLAB file
-MAX_NESTING = 32  # of MATLAB structs and cells
+MAX_MEMBERS = 20_000  # files in an archive; variables, fields and cells in a MATLAB or HDF5 file
+MAX_NESTING = 32  # of MATLAB structs and cells, and of HDF5 groups
+MAX_CHUNKS = 100_000  # of an HDF5 array
+MAX_CELLS = 1_000_000  # of a spreadsheet
+
+
+class OverBudget(InputError):
+    """The whole file is refused, not only the part of it that was being read."""
+
+
+class Budget:
+    """What one file has unpacked to so far, so that packing inside packing cannot multiply the limit."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.spent = 0
+
+    def spend(self, size: int) -> None:
+        self.spent += size
+        if self.spent > MAX_UNPACKED_BYTES:
+            raise OverBudget(
+                f"{self.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / MIB:g} MiB."
+            )
 
 
 def check_upload(size: int, name: str) -> None:
@@ -22,9 +43,22 @@ def check_upload(size: int, name: str) -> None:
         raise InputError(f"{name} is larger than the limit of {MAX_UPLOAD_BYTES / MIB:g} MiB for a file.")
 
 
-def check_unpacked(size: int, name: str) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / MIB:g} MiB.")
+def check_members(count: int, name: str) -> None:
+    if count > MAX_MEMBERS:
+        raise InputError(f"{name} holds more files than the limit of {MAX_MEMBERS:,}.")
+
+
+def check_variables(count: int, depth: int, name: str) -> None:
+    if count > MAX_MEMBERS or depth > MAX_NESTING:
+        raise InputError(
+            f"{name} is beyond the limit of {MAX_MEMBERS:,} variables, fields and cells, "
+            f"nested {MAX_NESTING} deep. Save the matrix in a file of its own."
+        )
+
+
+def check_rows(count: int, name: str, *, spare: int = 0) -> None:
+    if count > MAX_SAMPLES + spare:
+        raise InputError(f"{name} has more rows than the limit of {MAX_SAMPLES:,}.")
 
 
 def check_entries(count: int, name: str) -> None:
@@ -39,4 +73,12 @@ def check_shape(shape: tuple[int, ...], name: str, *, sparse: bool) -> None:
         raise InputError(
             f"{name} has dimension {shape[0]:,}. The limit is {MAX_DENSE_DIMENSION:,} for a matrix stored "
             f"dense, and {MAX_DIMENSION:,} for one stored sparse."
+        )
+
+
+def check_table(rows: int, columns: int, name: str) -> None:
+    if rows > MAX_SAMPLES or columns > MAX_COLUMNS:
+        raise InputError(
+            f"{name} has {rows:,} rows and {columns:,} columns. The limits are {MAX_SAMPLES:,} rows "
+            f"and {MAX_COLUMNS:,} columns."
         )

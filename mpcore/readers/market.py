@@ -14,7 +14,7 @@ import numpy as np
 
 from mpcore.errors import InputError
 from mpcore.readers import limits
-from mpcore.readers.stored import from_coordinates
+from mpcore.readers.stored import from_coordinates, lacks_mirror_image, repeated_entries
 from mpcore.readers.text import line_error, parse_real, quote
 from mpcore.solvers.matrices import Array, Matrix
 
@@ -144,14 +144,9 @@ def _sparse(body: _Body, n: int, count: int, field: str, symmetry: str) -> tuple
     rows, columns = indices.T.astype(np.int64) - 1
     values, mirror = _values(entries[:, 2:], field), _MIRRORS[symmetry]
 
-    repairs = []
-    places = np.sort(rows * n + columns)
-    for place in places[1:][places[1:] == places[:-1]][:1]:
-        where = f"row {place // n + 1}, column {place % n + 1}"
-        repairs.append(f"Entries listed more than once, first at {where}, were added up.")
+    repairs = repeated_entries(rows, columns, n, first=1)
     if mirror:
-        opposite = columns * n + rows
-        alone = places[np.searchsorted(places, opposite).clip(max=count - 1)] != opposite
+        alone = lacks_mirror_image(rows, columns, n)
         if (rows != columns)[~alone].any():
             repairs.append(_both_triangles(symmetry))
         rows, columns = np.append(rows, columns[alone]), np.append(columns, rows[alone])

@@ -31,31 +31,30 @@ class _Element(NamedTuple):
     data: memoryview
 
 
+def is_version_73(data: bytes) -> bool:
+    return data[124:128] in _V73 or data.startswith(b"MATLAB 7.3 MAT")
+
+
 def is_matlab(data: bytes) -> bool:
-    marked = data[124:128] in (*_ORDERS, *_V73) or data[:14] in (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")
+    marked = data[124:128] in _ORDERS or data.startswith(b"MATLAB 5.0 MAT")
     return marked or _v4_header(data, 0) is not None
 
 
-def matlab_contents(data: bytes, name: str) -> dict[str, Stored]:
+def matlab_contents(data: bytes, name: str, budget: limits.Budget) -> dict[str, Stored]:
     """The arrays by the names that MATLAB would use: H, Problem.A, runs(2).H, terms{1}."""
-    if data[124:128] in _V73 or data.startswith(b"MATLAB 7.3"):
-        raise InputError(
-            f"{name} is a MATLAB v7.3 file, which cannot be read here. In MATLAB, load it and save it again "
-            "with save('matrix.mat', 'H', '-v7'), where H is your variable."
-        )
     if _v4_header(data, 0):
         return dict(_v4_variables(data, name))
     if data[124:128] not in _ORDERS:
         raise damaged(name, "its header cannot be read")
-    return dict(_Reader(_ORDERS[data[124:128]], name).variables(memoryview(data)[128:]))
+    return dict(_Reader(_ORDERS[data[124:128]], name, budget).variables(memoryview(data)[128:]))
 
 
 class _Reader:
     """Versions 5 to 7: a tree of elements, each with its kind and length in front."""
 
-    def __init__(self, order: str, name: str) -> None:
-        self.order, self.name = order, name
-        self.unpacked = self.arrays = 0
+    def __init__(self, order: str, name: str, budget: limits.Budget) -> None:
+        self.order, self.name, self.budget = order, name, budget
+        self.arrays = 0
 
     def variables(self, data: memoryview) -> Iterator[tuple[str, Stored]]:
         for element in self.elements(data):
@@ -88,8 +87,7 @@ class _Reader:
         try:
             tag = zlib.decompressobj().decompress(data, 8)
             size = 8 + struct.unpack(self.order + "II", tag)[1]
-            self.unpacked += size
-            limits.check_unpacked(self.unpacked, self.name)
+            self.budget.spend(size)
             stream = zlib.decompressobj()
             unpacked = stream.decompress(data, size + 8)
         except (zlib.error, struct.error) as error:
@@ -109,11 +107,7 @@ class _Reader:
 
     def walk(self, element: _Element, path: str, depth: int) -> Iterator[tuple[str, Stored]]:
         self.arrays += 1
-        if self.arrays > limits.MAX_MEMBERS or depth > limits.MAX_NESTING:
-            raise InputError(
-                f"{self.name} is beyond the limit of {limits.MAX_MEMBERS:,} variables, fields and cells, "
-                f"nested {limits.MAX_NESTING} deep. Save the matrix in a file of its own."
-            )
+        limits.check_variables(self.arrays, depth, self.name)
         if element.kind != _MATRIX:
             raise damaged(self.name, "a variable has an unknown type")
         if not element.data:
@@ -130,9 +124,9 @@ class _Reader:
             for suffix, child in self.children(kind, parts, math.prod(shape)):
                 yield from self.walk(child, path + suffix, depth + 1)
         elif path:  # MATLAB keeps its own records in a variable without a name
-            rest = iter(list(islice(parts, 4)))
+            rest = list(islice(parts, 4))
             load = self.sparse if kind == _SPARSE else self.dense
-            yield path, Stored(shape, kind == _SPARSE, lambda: load(rest, flags, shape[0]))
+            yield path, Stored(shape, kind == _SPARSE, lambda: load(iter(rest), flags, shape))
 
     def children(self, kind: int, parts: Iterator[_Element], count: int) -> Iterator[tuple[str, _Element]]:
         if kind == _CELL:
@@ -150,10 +144,11 @@ class _Reader:
             raise damaged(self.name, "a variable's values do not fit its size")
         return halves[0][:count] + 1j * halves[1][:count] if flags & _COMPLEX else halves[0][:count]
 
-    def dense(self, parts: Iterator[_Element], flags: int, n: int) -> Matrix:
-        return self.values(parts, flags, n * n, exact=True).reshape(n, n).T
+    def dense(self, parts: Iterator[_Element], flags: int, shape: tuple[int, ...]) -> Matrix:
+        return self.values(parts, flags, math.prod(shape), exact=True).reshape(shape, order="F")
 
-    def sparse(self, parts: Iterator[_Element], flags: int, n: int) -> Matrix:
+    def sparse(self, parts: Iterator[_Element], flags: int, shape: tuple[int, ...]) -> Matrix:
+        n = shape[0]
         rows, pointers = self.numbers(self.take(parts)), self.numbers(self.take(parts))
         columns = expand_pointers(pointers, n, len(rows), self.name)
         count = len(columns)

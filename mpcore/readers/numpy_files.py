@@ -8,7 +8,6 @@ from numpy.lib import format as npy
 
 from mpcore.errors import InputError
 from mpcore.readers import limits
-from mpcore.readers.archives import unpack_zip
 from mpcore.readers.stored import Stored, damaged, expand_pointers, from_coordinates, indices
 from mpcore.solvers.matrices import Array, Matrix
 
@@ -46,11 +45,15 @@ def stored_array(array: Array) -> Stored:
     return Stored(array.shape, False, lambda: array)
 
 
-def npz_contents(data: bytes, name: str) -> dict[str, Stored]:
+def is_npz(members: dict[str, bytes]) -> bool:
+    """Whether NumPy or SciPy wrote this zip file, and not someone who packed a folder."""
+    is_sparse = {"format.npy", "shape.npy", "data.npy"} <= members.keys()
+    return is_sparse or (bool(members) and all(key.endswith(".npy") and "/" not in key for key in members))
+
+
+def npz_contents(members: dict[str, bytes], name: str) -> dict[str, Stored]:
     """The arrays of numbers by name. A sparse file holds one matrix, which has no name."""
-    members = {key[:-4]: value for key, value in unpack_zip(data, name).items() if key.endswith(".npy")}
-    if not members:
-        raise InputError(f"{name} is a spreadsheet or a zip archive. Save the matrix as CSV, or unpack it.")
+    members = {key.removesuffix(".npy"): data for key, data in members.items() if key.endswith(".npy")}
     arrays, pickled = {}, None
     for key, member in members.items():
         try:

@@ -5,16 +5,21 @@ import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcore.errors import InputError, InputWarning
-from mpcore.readers import archives, limits, market, numpy_files
-from mpcore.readers.choice import choose
+from mpcore.readers import archives, limits, market, samples
+from mpcore.readers.choice import Choice, Part, Reading, choose, choose_part
+from mpcore.readers.formats import Reader
 from mpcore.readers.period import PERIOD, lay_out
-from mpcore.readers.table import Table, is_counter, names_position, read_table
-from mpcore.readers.text import decode, line_error
+from mpcore.readers.preamble import names_position
+from mpcore.readers.samples import is_grid, is_monotonic
+from mpcore.readers.stored import Stored
+from mpcore.readers.table import Table, is_counter, read_table
+from mpcore.readers.text import Text, line_error
 from mpcore.solvers.matrices import Array
 
 _INDEX = re.compile(r"|#|i|n|no\.?|id|idx|index|row|unnamed: 0", re.I)
@@ -23,7 +28,25 @@ _LARGEST = 1e150  # differences and squares stay finite
 
 @dataclass(frozen=True, eq=False)
 class SampledPotential:
-    """A 2π-periodic function of an array x. `x`, `values` and `mapped_x` are in the file's row order."""
+    """A 2π-periodic function of an array x, which joins the samples of a table by straight lines.
+
+    Attributes
+    ----------
+    x, values, mapped_x : ndarray
+        The samples in the file's row order, and where each lies on [−π, π].
+    columns : tuple of str
+        The value columns of the table. Each will do as `column`.
+    column : str
+        The one that was read.
+    notes, warnings : tuple of str
+        How the file was read, and what deserves a look.
+
+    Examples
+    --------
+    >>> V = load_potential(b"x,V\\n0,0\\n1,-4\\n2,0", "well.csv")
+    >>> V.column, V(2 * np.pi)
+    ('V', array(-4.))
+    """
 
     x: Array
     values: Array
@@ -41,7 +64,42 @@ class SampledPotential:
 
 
 def read_potential(path: str | os.PathLike[str], column: str | int | None = None) -> SampledPotential:
-    """The potential sampled in a table: one column, x and V, or several columns to choose from."""
+    """Read a potential from a table of samples: one column, x and V, or several columns to choose from.
+
+    Parameters
+    ----------
+    path : str or path
+        A text, spreadsheet, NumPy, MATLAB or HDF5 file, which may be compressed or in an archive.
+    column : str or int, optional
+        One of `ChoiceNeeded.options`, or a place among the value columns counted from 0.
+
+    Returns
+    -------
+    SampledPotential
+        A 2π-periodic function of an array x.
+
+    Raises
+    ------
+    ChoiceNeeded
+        If there are several columns or tables, or two ways to read the first line.
+    InputError
+        If the file cannot be used. The message names the cause and the line.
+
+    Warns
+    -----
+    InputWarning
+        If the rows had to be sorted, the ends do not meet, or something was left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "well.csv")
+    ...     _ = path.write_text("x,V\\n0,0\\n1,-4\\n2,0")
+    ...     V = read_potential(path)
+    >>> V([-np.pi, -np.pi / 2, 0])
+    array([ 0., -2., -4.])
+    """
     data, name = archives.read_file(path)
     potential = load_potential(data, name, column)
     for warning in potential.warnings:
@@ -50,67 +108,108 @@ def read_potential(path: str | os.PathLike[str], column: str | int | None = None
 
 
 def load_potential(data: bytes, name: str, column: str | int | None = None) -> SampledPotential:
-    """Read a file's bytes. `column` is a name, or a place among the value columns counted from 0."""
-    table = _real_table(_oriented(_table(archives.contents(data, name), name)), name)
+    """Read a potential from a file's bytes, as `read_potential` does, but keep the warnings in the result.
+
+    Parameters
+    ----------
+    data : bytes
+        The file.
+    name : str
+        What messages call it. The format is told from the content.
+    column : str or int, optional
+        One of `ChoiceNeeded.options`, or a place among the value columns counted from 0.
+
+    Returns
+    -------
+    SampledPotential
+
+    Examples
+    --------
+    >>> V = load_potential(b"4 0.5\\n0 1\\n0.5 0\\n1 -1\\n1.5 0", "well.dat")
+    >>> V.values
+    array([ 1.,  0., -1.,  0.])
+    >>> V.notes[1]
+    'Took line 1 as the number of samples and their spacing.'
+    """
+    reading = Reader("table", _from_text, _from_arrays).read(data, name, column)
+    potential = reading.value
+    # Each of the columns must do as a choice, so it says which sheet or file it is in.
+    where = (reading.option or "").removeprefix(potential.column)
+    return replace(
+        potential,
+        columns=tuple(label + where for label in potential.columns),
+        column=potential.column + where,
+        notes=reading.notes,
+        warnings=reading.warnings,
+    )
+
+
+def _from_text(text: Text, wanted: Choice) -> Reading[SampledPotential]:
+    if market.BANNER.search(text.content, 0, 10_000):
+        raise InputError(f"{text.name} is a Matrix Market file. Load it as a matrix, not as a potential.")
+    return samples.without_count(read_table(text), text.name, wanted, partial(_from_table, text.name))
+
+
+def _from_arrays(
+    arrays: dict[str, Stored], name: str, form: str, wanted: Choice
+) -> Reading[SampledPotential]:
+    if list(arrays) == [""]:
+        return _from_variables(arrays, name, wanted)
+    parts = [
+        Part(label, partial(_from_variables, group, f"{label} in {name}"), f"Took {label} from a {form}.")
+        for label, group in samples.group_arrays(arrays).items()
+    ]
+    if not parts:
+        raise InputError(f"{name} holds no vector or table of numbers.")
+    return choose_part(parts, wanted, name, "table")
+
+
+def _from_variables(arrays: dict[str, Stored], name: str, wanted: Choice) -> Reading[SampledPotential]:
+    return _from_table(name, samples.array_table(arrays, name), wanted)
+
+
+def _from_table(name: str, table: Table, wanted: Choice) -> Reading[SampledPotential]:
+    table = _real_table(_oriented(table), name)
     labels = _labels(table)
     position, offered = _roles(table, name)
     columns = tuple(labels[k] for k in offered)
-    if isinstance(column, int | np.integer) and 0 <= column < len(columns):
-        column = columns[column]
-    chosen = choose(columns, None if column is None else str(column), name, "value column")
+    if isinstance(wanted, int | np.integer) and 0 <= wanted < len(columns):
+        wanted = columns[wanted]
+    chosen = choose(columns, None if wanted is None else str(wanted), name, "value column")
 
     values = table.values[:, labels.index(chosen)].copy()
     x = np.arange(len(values), dtype=float) if position is None else table.values[:, position].copy()
     order = _order(x, table, name)
-    label = "the row number" if position is None else "x"
-    layout = lay_out(x[order], values[order], label)
+    layout = lay_out(x[order], values[order], "the row number" if position is None else "x")
+    wrapped = (layout.angles + np.pi) % PERIOD - np.pi
     mapped = np.empty_like(x)
-    mapped[order] = np.where(
-        abs(layout.angles) <= np.pi, layout.angles, (layout.angles + np.pi) % PERIOD - np.pi
+    mapped[order] = np.where(abs(layout.angles) <= np.pi, layout.angles, wrapped)
+    # The first sample comes again one period later.
+    knots = np.array(
+        [np.append(layout.angles, layout.angles[0] + PERIOD), values[np.append(order, order[0])]]
     )
-    knots = np.array([np.append(layout.angles, layout.angles[0] + PERIOD), values[[*order, order[0]]]])
 
     against = "" if position is None else f", with x from “{labels[position]}”"
     read = f"Read {len(x):,} samples of “{chosen}”, from {values.min():.6g} to {values.max():.6g}{against}."
-    unsorted = [] if _is_monotonic(x) else [f"The rows were out of order and have been sorted{against}."]
+    unsorted = [] if is_monotonic(x) else [f"The rows were out of order and have been sorted{against}."]
     notes = (read, *table.notes, *layout.notes)
     doubts = (*table.warnings, *unsorted, *layout.warnings)
-    return SampledPotential(x, values, mapped, columns, chosen, notes, doubts, knots)
-
-
-def _table(data: bytes, name: str) -> Table:
-    if not data.startswith(numpy_files.NPY_MAGIC):
-        text = decode(data, name)
-        if market.BANNER.search(text, 0, 10_000):
-            raise InputError(f"{name} is a Matrix Market file. Load it as a matrix, not as a potential.")
-        return read_table(text, name)
-    array = numpy_files.read_npy(data, name)
-    if array.ndim not in (1, 2) or not array.size or array.dtype.kind not in "biufc":
-        raise InputError(f"{name} must hold columns of numbers, not {array.dtype} of shape {array.shape}.")
-    limits.check_entries(array.size, name)
-    return Table(array.reshape(len(array), -1), range(1, len(array) + 1), None, [])
+    potential = SampledPotential(x, values, mapped, columns, chosen, notes, doubts, knots)
+    return Reading(potential, notes, doubts, chosen)
 
 
 def _oriented(table: Table) -> Table:
     """Turn samples that run along one or two rows, and drop a first row that numbers the columns."""
     values = table.values
     rows, columns = values.shape
-    if (
-        rows <= 2
-        and columns > rows + 1
-        and (table.names is None or not any(map(names_position, table.names)))
-    ):
-        notes = [*table.notes, "The samples run along the rows."]
-        return Table(values.T, [table.lines[0]] * columns, None, notes)
-    numbered = table.names is None and rows > 3 and columns > 1 and np.array_equal(values[0], range(columns))
-    if (
-        numbered
-        and values[1, 0].real <= 0
-        and (np.diff(values[1:, 0].real) > 0).all()
-        and values[-1, 0].real >= 0
-    ):
-        notes = [*table.notes, "Took the first row as column numbers."]
-        return Table(values[1:], table.lines[1:], None, notes)
+    has_x_column = table.names is not None and any(map(names_position, table.names))
+    if rows <= 2 and columns > rows + 1 and not has_x_column:
+        turned = replace(table, values=values.T, lines=[table.lines[0]] * columns, names=None)
+        return turned.noting("The samples run along the rows.")
+    if table.names is None and rows > 3 and columns > 1 and np.array_equal(values[0], range(columns)):
+        x = values[1:, 0].real
+        if x[0] <= 0 <= x[-1] and (np.diff(x) > 0).all():  # so x = 0 cannot come first
+            return table.without_first_row("column numbers")
     return table
 
 
@@ -118,11 +217,7 @@ def _real_table(table: Table, name: str) -> Table:
     rows, columns = table.values.shape
     if rows < 2:
         raise InputError(f"{name} holds a single sample. A potential needs at least two.")
-    if rows > limits.MAX_SAMPLES or columns > limits.MAX_COLUMNS:
-        raise InputError(
-            f"{name} has {rows:,} rows and {columns:,} columns. The limits are {limits.MAX_SAMPLES:,} rows "
-            f"and {limits.MAX_COLUMNS:,} columns."
-        )
+    limits.check_table(rows, columns, name)
     with np.errstate(all="ignore"):
         values = table.values.real.astype(float)
         bad = ~(abs(values) < _LARGEST) | (table.values.imag != 0)
@@ -140,23 +235,14 @@ def _labels(table: Table) -> list[str]:
     return labels
 
 
-def _is_monotonic(x: Array) -> bool:
-    return bool((x[1:] >= x[:-1]).all() or (x[1:] <= x[:-1]).all())
-
-
-def _is_grid(x: Array) -> bool:
-    steps = np.diff(x)
-    return bool(np.ptp(steps) < 0.01 * abs(steps.mean()))
-
-
 def _is_position(k: int, names: list[str], columns: Array) -> bool:
     """Past the first column a name is not enough: "height, y" and the title "cos x" put values there."""
     if k == 0 or not names_position(names[k]):
         return names_position(names[k])
-    first_is_no_rival = bool(_INDEX.fullmatch(names[0])) or not _is_monotonic(columns[0])
+    first_is_no_rival = bool(_INDEX.fullmatch(names[0])) or not is_monotonic(columns[0])
     if names[k][0].lower() == "x" and first_is_no_rival:
         return True
-    return names[k].lower() != "y" and _is_monotonic(columns[k])
+    return names[k].lower() != "y" and is_monotonic(columns[k])
 
 
 def _roles(table: Table, name: str) -> tuple[int | None, list[int]]:
@@ -171,14 +257,14 @@ def _roles(table: Table, name: str) -> tuple[int | None, list[int]]:
     named = [k for k in rest if _is_position(k, names, columns)]
     named.sort(key=lambda k: names[k][0].lower() != "x")
     counted = len(rest) > 2 and _INDEX.fullmatch(names[0]) and is_counter(columns[0])
-    if counted and (named or _is_grid(columns[1])):
+    if counted and (named or is_grid(columns[1])):
         rest = rest[1:]
     if named:
         return named[0], [k for k in rest if k != named[0]]
     if table.names and not names[-1] and is_counter(columns[-1]):
         return rest[-1], rest[:-1]
     first = columns[rest[0]]
-    if _is_monotonic(first) or (table.names is None and len(np.unique(first)) == len(first)):
+    if is_monotonic(first) or (table.names is None and len(np.unique(first)) == len(first)):
         return rest[0], rest[1:]
     return None, rest
 
@@ -187,7 +273,7 @@ def _order(x: Array, table: Table, name: str) -> Array:
     """The rows by rising x. In a table that is in order, an x given twice marks a jump."""
     if x.min() == x.max():
         raise InputError(f"{name} gives the same x in every row.")
-    if not _is_monotonic(x):
+    if not is_monotonic(x):
         order, apart = np.argsort(x, kind="stable"), 1
     else:
         order, apart = np.arange(len(x))[:: 1 if x[0] < x[-1] else -1], 2

@@ -20,6 +20,7 @@ class Stored(NamedTuple):
     shape: tuple[int, ...]
     sparse: bool
     load: Callable[[], Matrix]
+    elsewhere: bool = False  # it lies in another file, so its shape is unknown and `load` refuses
 
 
 def damaged(name: str, problem: str) -> InputError:
@@ -51,3 +52,22 @@ def from_coordinates(values: Array, rows: Array, columns: Array, n: int, name: s
     rows, columns = (indices(array, 0, n - 1, name) for array in (rows, columns))
     values = values.astype(complex if values.dtype.kind == "c" else float)
     return sparse.csr_array((values, (rows, columns)), shape=(n, n))
+
+
+def repeated_entries(rows: Array, columns: Array, n: int, *, first: int) -> list[str]:
+    """A warning if a place is listed twice. `first` is the number that the file gives its first row."""
+    places = np.sort(rows * n + columns)
+    repeated = places[1:][places[1:] == places[:-1]]
+    if not repeated.size:
+        return []
+    row, column = divmod(int(repeated[0]), n)
+    return [
+        f"Entries listed more than once, first at row {row + first}, column {column + first}, were added up."
+    ]
+
+
+def lacks_mirror_image(rows: Array, columns: Array, n: int) -> Array:
+    """For each entry (i, j), whether (j, i) is not listed."""
+    places, opposite = np.sort(rows * n + columns), columns * n + rows
+    nearest = np.searchsorted(places, opposite).clip(max=len(places) - 1)
+    return places[nearest] != opposite

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from typing import NamedTuple
 
 from mpcore.errors import InputError
 from mpcore.readers import limits
@@ -15,10 +16,9 @@ _MARKS = (
 )
 _FOREIGN = {
     rb"\x80[\x02-\x05]": "a pickle, which can run code when opened. Save the array with numpy.save",
-    rb"\x89HDF": "an HDF5 file. Save the array with numpy.save, or with save -v7 in MATLAB or Octave",
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a spreadsheet or a zip archive. Save the table as CSV",
-    rb"BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|\x1f\x8b|.{257}ustar": "an archive. Unpack it and use the file inside",
-    rb"MATLAB \d\.\d MAT": "a MATLAB file. Save the table with writematrix",
+    rb"\xd0\xcf\x11\xe0": "an .xls file or a spreadsheet with a password. Save it as plain .xlsx or CSV",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive. Unpack it, or pack it as .zip",
+    rb"BZh[1-9]1AY|\xfd7zXZ|\x1f\x8b": "compressed twice. Unpack it and use the file inside",
 }
 _PLAIN = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
@@ -34,6 +34,15 @@ _BARE_EXPONENT = re.compile(r"([+-]?[0-9]?\.[0-9]+)([+-][0-9]{3})")
 _COMPLEX = re.compile(rf"(?:([+-]?{_UNSIGNED}) *(?=[+-]))?([+-]?) *(-?{_UNSIGNED}) ?\*?(?:im|i|j)", re.I)
 
 
+class Text(NamedTuple):
+    """A text file, or the cells of a sheet written out with a known separator."""
+
+    content: str
+    name: str
+    form: str = "text table"
+    separator: str | None = None
+
+
 def decode(data: bytes, name: str) -> str:
     """Text with plain line ends, spaces, digits and minus signs."""
     for pattern, what in _FOREIGN.items():
@@ -46,6 +55,10 @@ def decode(data: bytes, name: str) -> str:
     if "\x1b" in text:  # colour codes, in output saved from a terminal
         text = re.sub(r"\x1b\[[0-9;]*[mK]", "", text)
     _check_line_lengths(text, name)
+    return plain_characters(text)
+
+
+def plain_characters(text: str) -> str:
     return text if text.isascii() else re.sub(r"[^\x00-\x7f]+", lambda run: run[0].translate(_PLAIN), text)
 
 

@@ -99,7 +99,7 @@ def test_the_explicit_zeros_of_a_suitesparse_problem_are_no_rival():
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(384) + b"\x89HDF", "'-v7'"),
+        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(384) + b"\x89HDF", "damaged"),
         (b"\x89HDF\r\n\x1a\n" + bytes(100), "HDF5"),
         (pickle.dumps(H), "pickle"),
         (saved(np.save, np.array([{}])), "pickled"),
