@@ -1,5 +1,7 @@
 """The exact projector on a rectangle, as a polynomial through a few exact solves."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mpcore.comparison.family import Family, Solutions, frobenius
@@ -9,6 +11,16 @@ from mpcore.maps.plane import Plane
 from mpcore.solvers.matrices import Array, adjoint
 
 LEBESGUE = 5  # generously, how much interpolation amplifies a smooth error in the values
+
+
+@dataclass(frozen=True)
+class Compressed:
+    """The projector as a few orthonormal matrices, each times a polynomial."""
+
+    coefficients: Array  # (coefficient, matrix)
+    matrices: Array  # in the coordinates of `basis`
+    basis: Array  # orthonormal rows of the weighted space
+    error: float  # absolute
 
 
 class Interpolant:
@@ -26,12 +38,11 @@ class Interpolant:
         lost = frobenius(states - inside @ self.basis).max() / self.size**0.5
         self.error = error / self.size + LEBESGUE * (2 * lost + ROUNDING)
 
-    def compressed(self) -> tuple[Array, Array, float]:
-        """The coefficients of a few orthonormal matrices, those matrices in `basis`, and the whole error."""
+    def compressed(self) -> Compressed:
         matrices = thin_span(self._values, max(self._negligible, 0.02 * self.error) * self.size)
         few = self._values @ matrices.T
         error = self.error * self.size + LEBESGUE * frobenius(self._values - few @ matrices).max()
-        return padua.transform(self.degree) @ few, unpack(matrices, self.basis), error
+        return Compressed(padua.transform(self.degree) @ few, unpack(matrices, self.basis), self.basis, error)
 
     def edges(self, grid: padua.Grid) -> tuple[Array, Array, Array]:
         """The edges, their errors, and by how much the gap may shrink between the nodes (inf: to zero)."""

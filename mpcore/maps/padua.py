@@ -28,13 +28,19 @@ def nodes(degree: int) -> Array:
     return np.column_stack([np.cos(np.pi * j / degree), np.cos(np.pi * k / (degree + 1))])
 
 
+def polynomials(x: Array, y: Array, degree: int) -> Array:
+    """Each T_a(x) T_b(y) as a row, with one column a point."""
+    a, b = exponents(degree)
+    return chebvander(x, degree).T[a] * chebvander(y, degree).T[b]
+
+
 @lru_cache(maxsize=32)
 def transform(degree: int) -> Array:
     """The matrix from values at the nodes to coefficients (Caliari, De Marchi and Vianello's formula)."""
     (x, y), (a, b) = nodes(degree).T, exponents(degree)
     weights = 2 / (degree * (degree + 1)) * 0.5 ** (abs(nodes(degree)) == 1).sum(axis=1)
     norms = np.where((a > 0) & (a < degree), 2, 1) * np.where(b > 0, 2, 1)
-    return norms[:, None] * (chebvander(x, degree)[:, a] * chebvander(y, degree)[:, b]).T * weights
+    return norms[:, None] * polynomials(x, y, degree) * weights
 
 
 def decay(values: Array, degree: int) -> tuple[float, float]:
@@ -56,7 +62,7 @@ class Grid:
     def polynomial(self, coefficients: Array, degree: int) -> Callable[..., Array]:
         """A function (rows, scale) → values as (row, component, column), each pixel times its scale."""
         a, b = exponents(degree)
-        square = np.zeros((degree + 1, coefficients.shape[1], degree + 1))
+        square = np.zeros((degree + 1, coefficients.shape[1], degree + 1), coefficients.dtype)
         square[a, :, b] = coefficients
         x, y = self._x[:, : degree + 1], self._y[: degree + 1]
 

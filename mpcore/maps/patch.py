@@ -10,8 +10,11 @@ import numpy as np
 from mpcore.comparison.family import Family, frobenius
 from mpcore.maps import padua
 from mpcore.maps.interpolant import Interpolant
+from mpcore.maps.meter import Comparison, Meter
 from mpcore.maps.packing import pack, projectors
+from mpcore.maps.ritz import Continuation
 from mpcore.maps.terms import Method, Terms
+from mpcore.solvers.levels import separation
 from mpcore.solvers.matrices import Array, adjoint
 from mpcore.theory.metric import compress, relative
 
@@ -35,12 +38,12 @@ class Patch:
         self._plane = plane = exact.plane
         self._grid = padua.Grid(*plane.within(plane), exact.degree)
         self._term_grid = padua.Grid(*plane.within(terms.plane), 2 * terms.order + 1)
-        self._coefficients, matrices, error = exact.compressed()
-        self._inside, self._outside = self._embed(matrices)
+        self._compressed = compressed = exact.compressed()
+        self._inside, self._outside = self._embed(compressed.matrices)
         self.edges, self.edge_error, danger = exact.edges(self._grid)
-        self._noise = error * danger / exact.size
-        self._projector = self._grid.polynomial(self._coefficients, exact.degree)
-        self._size = np.sqrt(np.concatenate([_squares(self._projector(rows)) for rows in self._blocks()]))
+        self._noise = compressed.error * danger / exact.size
+        projector = self._grid.polynomial(compressed.coefficients, exact.degree)
+        self._size = np.sqrt(np.concatenate([_squares(projector(rows)) for rows in self._blocks()]))
 
         undefined = plane.undefined()
         errors, room = self._method(terms.multipoint, 1 / np.where(undefined, 1, plane.sums()))
@@ -54,7 +57,7 @@ class Patch:
 
     @property
     def accepted(self) -> Array:
-        return self._noise <= self.room
+        return (self._noise <= self.room) & (self._noise < np.inf)
 
     def _embed(self, matrices: Array) -> tuple[Array, Array]:
         """The projector's matrices, packed in the basis of the terms; and coordinates of what is left."""
@@ -80,7 +83,8 @@ class Patch:
         """Each partial sum A against P. Subtracting before squaring keeps errors far below 1e-8."""
         shared = self._inside @ method.matrices.T
         (rest,) = compress(np.hstack([self._inside - shared @ method.matrices, self._outside]))
-        exact = self._grid.polynomial(self._coefficients @ np.hstack([shared, rest]), self._exact.degree)
+        coefficients = self._compressed.coefficients @ np.hstack([shared, rest])
+        exact = self._grid.polynomial(coefficients, self._exact.degree)
         terms = [self._term_grid.polynomial(term.coefficients, term.degree) for term in method.terms]
         far, length = np.empty((2, len(terms), *self._plane.shape))
         noise = np.array([term.noise for term in method.terms])[:, None, None]
@@ -100,21 +104,57 @@ class Patch:
                 far[p, rows], length[p, rows] = _squares(difference) + apart, _squares(total[:, used])
         return self._judge(far, length, noise.cumsum(axis=0))
 
-    def add_continuation(self) -> None:
-        """No polynomial describes the Ritz states, so they are found at each pixel."""
-        order, lowest = self._terms.order, not self._family.refs.levels.start
-        expansion, points = self._family.expansion(order), self._plane.points()
-        far, length = np.empty((2, order + 1, *self._plane.shape))
-        for rows in self._blocks():
-            self._tick()
-            shape = self._size[rows].shape
-            exact = self._projector(rows).swapaxes(1, 2).reshape(shape[0] * shape[1], -1)
-            inside, apart = exact @ self._inside, frobenius(exact @ self._outside) ** 2
-            ritz = expansion.continuation(points[rows].reshape(len(exact), -1), order, lowest=lowest)
-            for p, states in enumerate(ritz):
-                approximate = projectors(states @ self._terms.to_basis)
-                far[p, rows] = (frobenius(inside - approximate) ** 2 + apart).reshape(shape)
-                length[p, rows] = frobenius(approximate).reshape(shape) ** 2
+    def add_continuation(self, wanted: Array) -> None:
+        """Add the errors of continuation at the `wanted` pixels. The others are no longer accepted."""
+        wanted = wanted & self.accepted
+        far, length, doubt = np.full((3, self._terms.order + 1, *self._plane.shape), np.nan)
+        overlap = np.zeros(self._plane.shape)
+        if len(self._family.refs.levels) == 1 and wanted.any():
+            for (i, j), part in self._continue_together(wanted):
+                far[:, i, j], length[:, i, j], doubt[:, i, j] = part.far, part.length, part.doubt
+                overlap[i, j] = part.overlap
+        allowed = RELATIVE * np.sqrt(far) / self._size + ABSOLUTE
+        settled = (doubt <= 0.1 * allowed).all(axis=0) & (overlap > 0.1)
+
+        left = np.argwhere(wanted & ~settled)
+        for start in range(0, len(left), BLOCK):
+            i, j = left[start : start + BLOCK].T
+            far[:, i, j], length[:, i, j] = self._continue_singly(i, j)
+            overlap[i, j] = 1
+
         errors, room = self._judge(far, length, 0.0)
         self.errors |= {f"EC{p}": values for p, values in enumerate(errors)}
-        self.room = np.minimum(self.room, room)
+        self.room = np.where(wanted, np.minimum(self.room, room * overlap), self.room)
+        self._noise[~wanted] = np.inf
+
+    def _continue_together(self, wanted: Array) -> Iterator[tuple[tuple[Array, Array], Comparison]]:
+        """The fast way, for one level. Gives the pixels of each block, and their distances."""
+        family, terms = self._family, self._terms
+        lowest = not family.refs.levels.start
+        ritz = Continuation(family.expansion(terms.order), self._plane, terms.order, lowest=lowest)
+        meter = Meter(self._compressed, ritz.basis @ terms.to_basis @ terms.basis)
+        columns = self._grid.polynomial(meter.columns, self._exact.degree)
+        x, y = self._plane.within(self._plane)
+        energy, gap = self.edges[..., 1], separation(self.edges)
+        for rows in self._blocks():
+            self._tick()
+            within, j = np.nonzero(wanted[rows])
+            if len(j):
+                i = within + rows.start
+                values = np.ascontiguousarray(columns(rows)[within, :, j].T)
+                yield (i, j), meter.compare(values, ritz.at(x[i], y[j], energy[i, j], gap[i, j]))
+
+    def _continue_singly(self, i: Array, j: Array) -> tuple[Array, Array]:
+        """The way that always works. Gives ‖P − A‖² and ‖A‖², as (order, pixel)."""
+        self._tick()
+        order, lowest = self._terms.order, not self._family.refs.levels.start
+        x, y = self._plane.within(self._plane)
+        exact = padua.polynomials(x[i], y[j], self._exact.degree).T @ self._compressed.coefficients
+        inside, apart = exact @ self._inside, frobenius(exact @ self._outside) ** 2
+        points = self._plane.at(self._plane.x[i], self._plane.y[j])
+        far, length = [], []
+        for states in self._family.expansion(order).continuation(points, order, lowest=lowest):
+            approximate = projectors(states @ self._terms.to_basis)
+            far.append(frobenius(inside - approximate) ** 2 + apart)
+            length.append(frobenius(approximate) ** 2)
+        return np.array(far), np.array(length)

@@ -89,7 +89,7 @@ class Sweep:
         if terms and (exact := self._interpolant(box)):
             patch = Patch(self._family, exact, terms, self._tick)
             if self._continuation:
-                patch.add_continuation()
+                patch.add_continuation(self._pending[box])
             self._accept(box, patch)
             self._wanted[box] = np.fmax(np.fmin(self._wanted[box], 0.5 * patch.room), FINEST)
             self._noisy[box] = ~(patch.room > FINEST)

@@ -1,4 +1,4 @@
-"""The sweep against batched eigh on the same matrices, and one query against pymablock."""
+"""The error maps against eigh alone, the other maps against those, and one query against pymablock."""
 
 import tracemalloc
 from functools import partial
@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 import mpcore
+from mpcore.regimes import regime_map
 from tests.benchmarks.report import heading, row, seconds
 from tests.problems import paper, pymablock_projector
 
@@ -51,6 +52,31 @@ def windows():
         row(name, figure, f"{least}×", theirs >= least * ours)
 
 
+def continuation():
+    heading("Maps of 151 × 151 with continuation too, against those without")
+    H0, G = pair()
+    refs = mpcore.References(H0, G)
+    for name, window, order, _ in CASES[:5]:
+        without = partial(mpcore.error_maps, refs, *axes(window), order)
+        both = partial(without, continuation=True)
+        ours, theirs = np.min([(seconds(both, 1), seconds(without, 1)) for _ in range(3)], axis=0)
+        figure = f"{1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms: {ours / theirs:.1f}×"
+        row(name, figure, "within 3×", ours <= 3 * theirs)
+
+
+def regimes():
+    heading("The regime diagram, against the error maps of the ± 0.6 window")
+    H0, V1, V2, V3, _ = paper()
+    explore = partial(sweep, *pair(), axes(CASES[1][1]))
+    for name, third in (("off the line", None), ("off the plane", V3)):
+        for size in (25, 61):
+            grid = np.geomspace(1e-3, 1, size), np.geomspace(1e-7, 1, size)
+            diagram = partial(regime_map, H0, V1, V2, *grid, third=third)
+            ours, theirs = np.min([(seconds(diagram, 1), seconds(explore, 1)) for _ in range(5)], axis=0)
+            figure = f"{1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms: {ours / theirs:.1f}×"
+            row(f"{name}, {size} × {size}", figure, "within 1×" if size == 25 else None, ours <= theirs)
+
+
 def growth():
     heading("Growth, on the ± 0.6 window")
     H0, G = pair()
@@ -89,5 +115,7 @@ def query():
 
 def run():
     windows()
+    continuation()
+    regimes()
     growth()
     query()

@@ -11,6 +11,7 @@ from scipy.linalg import block_diag
 import mpcore
 from mpcore.comparison.family import Family
 from mpcore.maps import padua, solver
+from mpcore.theory.expansion import Expansion
 from tests import contour
 from tests.problems import paper, random_problem
 
@@ -115,6 +116,47 @@ def test_random_problems(seed, size, n, complex_, order, decades):
     refs = mpcore.References(H, Gs, range(start, min(size, start + rng.integers(1, 3))))
     grid = around(*rng.uniform(-1, 2, 2), 10**decades, 31)
     assert excess(refs, *grid, order, W if rng.random() < 0.5 else None, fixed=rng.uniform(-0.5, 0.5, n)) < 1
+
+
+@pytest.mark.parametrize(
+    ("Gs", "level", "window", "order"),
+    [
+        (PAIR, 0, (0.5, 0.5, 0.6), 2),
+        (PAIR, 0, (0.5, 0.5, 4), 2),
+        (PAIR, 0, (1, 0, 1e-3), 1),
+        (PAIR, 1, (0.5, 0.5, 0.3), 2),
+        (PAIR, range(3), (0.5, 0.5, 0.6), 1),
+        ([V1, V1 + 1e-3 * V2], 0, (0.5, 0.5, 0.5), 2),
+        ([V1, V1], 0, (0.5, 0.5, 0.5), 2),
+        ([0 * V1, V2 / 5], 0, (0.5, 0.5, 0.5), 4),
+    ],
+)
+def test_continuation(Gs, level, window, order):
+    assert excess(mpcore.References(H0, Gs, level), *around(*window, size=25), order, continuation=True) < 1
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.integers(2, 14), st.integers(2, 3), st.booleans(), st.integers(0, 3))
+def test_continuation_on_random_problems(seed, size, n, complex_, order):
+    rng = np.random.default_rng(seed)
+    H, Gs, W = random_problem(seed, size, n, complex_, spread=10 ** rng.uniform(-2, 0.3))
+    refs = mpcore.References(H, Gs, int(rng.integers(size)) * int(rng.integers(2)))
+    grid = around(*rng.uniform(-1, 2, 2), 10 ** rng.uniform(-2, 0.7), 21)
+    offset, fixed = W if rng.random() < 0.5 else None, rng.uniform(-0.5, 0.5, n)
+    assert excess(refs, *grid, order, offset, fixed=fixed, continuation=True) < 1
+
+
+def test_continuation_of_one_level_needs_few_small_eigensolves(monkeypatch):
+    counts, original = [], Expansion.continuation
+
+    def counted(self, points, *arguments, **options):
+        counts.append(len(points))
+        return original(self, points, *arguments, **options)
+
+    monkeypatch.setattr(Expansion, "continuation", counted)
+    maps = mpcore.error_maps(mpcore.References(H0, PAIR), *around(0.5, 0.5, 0.6, 101), continuation=True)
+    assert [maps[f"EC{p}"][50, 50] for p in range(3)] == pytest.approx([4.4e-3, 7.1e-6, 4.5e-9], rel=0.02)
+    assert sum(counts) < 101**2 / 50
 
 
 @pytest.mark.parametrize("coupling", [0, 1e-6, 1e-3])

@@ -1,0 +1,178 @@
+"""Eigenvector continuation of one level, for thousands of pixels at once.
+
+The Ritz states are no polynomials, so each pixel has its own small eigenproblem. LAPACK would spend most of
+its time on being called. Here the pixel is the *last* axis, and the loops run over the few basis vectors.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcore.maps import padua
+from mpcore.maps.plane import Plane
+from mpcore.solvers.matrices import Array, adjoint, apply, extend
+from mpcore.theory.expansion import Expansion
+
+NOISE = 1e-14  # of a correction, relative to its largest size on the plane
+STEPS = 8  # of the iteration for a Ritz state
+SETTLED = 1e-4  # a step of this size, relative to the one from the exact eigenvalue, ends it
+
+
+def dot(u: Array, v: Array) -> Array:
+    return np.einsum("kp,kp->p", u.conj(), v)
+
+
+def square(v: Array) -> Array:
+    return dot(v, v).real
+
+
+@dataclass(frozen=True)
+class RitzStates:
+    """Of one order, at some pixels."""
+
+    coordinates: Array  # (along the first few rows of the basis, pixel), of length one
+    doubt: Array  # an estimate of their error; inf where they were not found
+
+
+class Continuation:
+    """The references' states and corrections as polynomials on a plane, in one small nested basis."""
+
+    def __init__(self, expansion: Expansion, plane: Plane, order: int, *, lowest: bool) -> None:
+        self._plane, self._degree, self._lowest = plane, order, lowest
+        samples = plane.inside(padua.nodes(order + 1))
+        series = [expansion.standard_corrections(samples, order, j) for j in range(plane.n)]
+
+        self.basis = series[0][0][:0, 0, 0]  # in the expansion's coordinates
+        self._vectors: list[Array] = []  # each as (coordinate, coefficient of the polynomial)
+        self._counts: list[int] = []  # how many of them each order uses
+        for p in range(order + 1):
+            for corrections in series:
+                values = corrections[p][:, 0, 0]
+                values = values / (np.linalg.norm(values, axis=1).max() or 1)
+                coefficients = padua.transform(order + 1)[: padua.count(p)] @ values
+                self.basis = extend(self.basis, coefficients, NOISE)
+                if len(self.basis) > len(self._vectors):  # else the vectors before it span everything
+                    self._vectors.append((coefficients @ adjoint(self.basis)).T)
+            self._counts.append(len(self._vectors))
+        self._references = np.array([corrections[0][0, 0, 0] for corrections in series]) @ adjoint(self.basis)
+
+        # H at the centre of the plane, and its two derivatives.
+        centre, *sides = expansion.coordinates(plane.inside(np.array([[0, 0], [1, 0], [0, 1]])))
+        H0, *operators = (
+            self.basis.conj() @ apply(A, self.basis).T for A in (expansion.H0, *expansion.operators)
+        )
+        self._H = np.tensordot([centre, sides[0] - centre, sides[1] - centre], operators, 1)
+        self._H[0] += H0
+
+    def at(self, x: Array, y: Array, energy: Array, gap: Array) -> list[RitzStates]:
+        """Each order's states at pixels (x, y) of the square, given the exact energy and gap there."""
+        Q, pivots = self._orthonormal(padua.polynomials(x, y, self._degree))
+        M = self._projected(Q, x, y, energy)
+        factors = _factorize(M[1:, 1:])
+        independent, found = (pivots > NOISE).all(axis=0), []
+        for count in self._counts:
+            mix, excess, doubt = _iterate(M[:count, :count], factors)
+            states = self._combine(Q, mix)
+            stray = ~(doubt < 1e-6) | ~self._is_chosen(states, excess, gap)
+            stray &= independent
+            if stray.any():
+                mix[:, stray] = self._diagonalize(M[:count, :count, stray], Q[:count, :, stray])
+                doubt[stray] = 0
+                states = self._combine(Q, mix)
+            # A vector that hardly leaves the span of those before it has a noisy direction.
+            doubt = doubt + NOISE * ((abs(mix) + np.sqrt(abs(excess) / gap)) / pivots[:count]).sum(axis=0)
+            found.append(RitzStates(states, np.where(independent, doubt, np.inf)))
+        return found
+
+    def _orthonormal(self, polynomials: Array) -> tuple[Array, Array]:
+        """Gram–Schmidt. Gives Q as (vector, coordinate, pixel), and the lengths that it divided by."""
+        pixels, widths = polynomials.shape[1], [len(vector) for vector in self._vectors]
+        Q = np.zeros((len(widths), len(self.basis), pixels), self.basis.dtype)
+        pivots, constant = np.ones((len(widths), pixels)), self._counts[0]
+        for k, vector in enumerate(self._vectors):
+            if k < constant:  # the basis starts with the references' states
+                Q[k, k] = 1
+                continue
+            rest = vector[constant:] @ polynomials[: vector.shape[1]]
+            for before in range(constant, k):
+                q = Q[before, constant : widths[before]]
+                rest[: len(q)] -= dot(q, rest[: len(q)]) * q
+            pivots[k] = np.sqrt(square(rest))
+            Q[k, constant : widths[k]] = rest / pivots[k]
+        return Q, pivots
+
+    def _projected(self, Q: Array, x: Array, y: Array, energy: Array) -> Array:
+        """Q† (H − energy) Q, as (row, column, pixel)."""
+        M = np.empty((len(Q), len(Q), len(x)), np.result_type(Q, self._H))
+        for k, vector in enumerate(self._vectors):
+            width = len(vector)
+            q = Q[k, :width]
+            centre, along_x, along_y = self._H[:, :width, :width] @ q
+            image = centre + x * along_x + y * along_y - energy * q
+            M[: k + 1, k] = np.einsum("ikp,kp->ip", Q[: k + 1, :width].conj(), image)
+            M[k, :k] = M[:k, k].conj()
+        return M
+
+    def _combine(self, Q: Array, mix: Array) -> Array:
+        width = len(self._vectors[len(mix) - 1])
+        states = np.einsum("ip,ikp->kp", mix, Q[: len(mix), :width])
+        return states / np.sqrt(square(states))
+
+    def _is_chosen(self, states: Array, excess: Array, gap: Array) -> Array:
+        """Whether these Ritz states are surely those that `Expansion.continuation` picks."""
+        if self._lowest:
+            return excess < gap / 2  # the second Ritz value lies above the second level
+        likeness = square(self._references[:, : len(states)].conj() @ states)
+        return likeness > len(self._references) / 2  # more than all others together
+
+    def _diagonalize(self, M: Array, Q: Array) -> Array:
+        """The chosen eigenvectors by LAPACK, for the pixels at which the iteration finds none."""
+        vectors = np.linalg.eigh(np.moveaxis(M, 2, 0))[1]
+        if self._lowest:
+            return vectors[:, :, 0].T
+        overlaps = np.einsum("jk,ikp->pji", self._references.conj(), Q) @ vectors
+        chosen = (abs(overlaps) ** 2).sum(axis=1).argmax(axis=1)
+        return vectors[np.arange(len(chosen)), :, chosen].T
+
+
+def _factorize(M: Array) -> Array:
+    """L U, in one array. Without pivoting, its leading blocks are the factors of M's leading blocks."""
+    factors = M.copy()
+    for k in range(len(M) - 1):
+        factors[k + 1 :, k] /= factors[k, k]
+        factors[k + 1 :, k + 1 :] -= factors[k + 1 :, k, None] * factors[k, k + 1 :]
+    return factors
+
+
+def _solve(factors: Array, right: Array) -> Array:
+    """Overwrites `right`."""
+    size = len(right)
+    for k in range(size - 1):
+        right[k + 1 :] -= factors[k + 1 : size, k] * right[k]
+    for k in reversed(range(size)):
+        right[k] /= factors[k, k]
+        right[:k] -= factors[:k, k] * right[k]
+    return right
+
+
+def _iterate(M: Array, factors: Array) -> tuple[Array, Array, Array]:
+    """The eigenvector of M whose eigenvalue is near zero, that eigenvalue, and the size of the last step.
+
+    The first entry is held at 1, and `factors` solve for the others. Each step gains the ratio of the
+    eigenvalue to the gap, which is about the square of the error of the Ritz state.
+    """
+    mix = np.zeros(M.shape[1:], M.dtype)
+    mix[0] = 1
+    mix[1:] = -_solve(factors, M[1:, 0].copy())
+    for count in range(STEPS):
+        image = np.einsum("ikp,kp->ip", M, mix)
+        length = square(mix)
+        value = dot(mix, image).real / length
+        step = _solve(factors, image[1:] - value * mix[1:])
+        mix[1:] -= step
+        size = np.sqrt(square(step))
+        if not count:
+            enough = np.maximum(SETTLED * size, 1e-13)
+        if (size > enough).mean() < 0.02:
+            break
+    return mix / np.sqrt(length), value, np.where(size > enough, np.inf, size)
