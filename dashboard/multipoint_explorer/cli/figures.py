@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from mpcore import GapWarning
 from multipoint_explorer.plots.data import to_csv
-from multipoint_explorer.plots.static import render
+from multipoint_explorer.plots.files import render
 from multipoint_explorer.studies import STUDIES
 
 

@@ -15,10 +15,10 @@ from tqdm import tqdm
 from mpcore import DegenerateLevelError, GapWarning, InputError
 from mpcore.readers import ChoiceNeeded
 from mpcore.readers.limits import check_upload
-from multipoint_explorer.compute import problem, results
+from multipoint_explorer.compute import pictures, problem, results
 from multipoint_explorer.compute.results import Maps
-from multipoint_explorer.plots import charts, static
-from multipoint_explorer.plots.spec import Sheet
+from multipoint_explorer.plots import build, files
+from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario import scenario_file
 from multipoint_explorer.scenario.settings import Scenario, Upload
 from multipoint_explorer.scenario.uploads import read_upload
@@ -132,7 +132,9 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
 
 
 def _picture(scenario: Scenario, maps: Maps) -> bytes:
-    return static.render(Sheet(charts.explore_maps(scenario, maps), columns=3), "png")
+    plots = pictures.explore_maps(scenario, maps)
+    marked = tuple(build.with_marker(plot, scenario.alpha1, scenario.alpha2) for plot in plots)
+    return files.render(Sheet(marked, columns=3), "png")
 
 
 def _publish(scenario: Scenario, maps: Maps, work: Path, out: Path, *, force: bool) -> None:

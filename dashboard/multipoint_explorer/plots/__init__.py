@@ -1,1 +1,1 @@
-"""Plots: described once in `spec`, and drawn by `live_*` (Bokeh) or `static` (Matplotlib)."""
+"""Plots as HoloViews objects."""

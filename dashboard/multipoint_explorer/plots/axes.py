@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import (
-    BasicTicker,
     ColumnDataSource,
     CustomJSTickFormatter,
     Grid,
@@ -16,12 +15,14 @@ from bokeh.models import (
     LinearScale,
     LogAxis,
     LogScale,
-    LogTicker,
     Plot,
     Range1d,
 )
 
+from multipoint_explorer.plots import style
+
 FONT = "Roboto, sans-serif"
+GRID = "#88888830"
 # Bokeh's 1.000e-4 would not fit in the border.
 SHORT_TICKS = """
 if (range && tick < range.start + 0.05 * (range.end - range.start)) return ""  // it would touch the x axis's
@@ -31,35 +32,58 @@ return (round && extreme ? round.toExponential() : String(round)).replaceAll("-"
 """
 
 
-def _axis(log: bool, ticks: int) -> Any:
-    look = {
-        "major_label_text_font": FONT,
-        "major_label_text_font_size": "13px",
-        "major_label_standoff": 3,
-        "axis_label_text_font": FONT,
-        "axis_label_text_font_size": "14px",
-        "axis_label_text_font_style": "normal",
-        "axis_label_standoff": 3,
-        "major_tick_in": 0,
-        "major_tick_out": 3,
-        "axis_line_color": "#88888888",
-        "major_tick_line_color": "#88888888",
+LOOK = {
+    "major_label_text_font": FONT,
+    "major_label_text_font_size": "13px",
+    "major_label_standoff": 3,
+    "axis_label_text_font": FONT,
+    "axis_label_text_font_size": "14px",
+    "axis_label_text_font_style": "normal",
+    "axis_label_standoff": 3,
+    "major_tick_in": 0,
+    "major_tick_out": 3,
+    "axis_line_color": "#88888888",
+    "major_tick_line_color": "#88888888",
+}
+
+
+def dress(axis: Any, log: bool, ticks: int | None) -> Any:
+    """Give an axis the page's look, and about this many ticks unless it has its own."""
+    axis.update(**LOOK)
+    if ticks:
+        axis.ticker.update(desired_num_ticks=ticks, num_minor_ticks=0)
+    if ticks and not log:
+        axis.formatter = CustomJSTickFormatter(code=SHORT_TICKS, args={"range": None})
+    return axis
+
+
+def in_card(is_map: bool) -> dict[str, Any]:
+    """The properties of a plot that stands in a card of the page."""
+    return {
+        "title": None,
+        "toolbar_location": None,
+        "sizing_mode": "stretch_width",
+        "css_classes": ["plot"],
+        "background_fill_alpha": 0,
+        "border_fill_alpha": 0,
+        "outline_line_color": None,
+        # Fixed borders: the frame stays put as tick labels change, and a map's frame is square.
+        "min_border_left": 42 if is_map else 62,
+        "min_border_right": 8,
+        "min_border_top": 8,
+        "min_border_bottom": 42,
     }
-    if log:
-        return LogAxis(ticker=LogTicker(desired_num_ticks=ticks, num_minor_ticks=0), **look)
-    ticker = BasicTicker(desired_num_ticks=ticks, num_minor_ticks=0)
-    return LinearAxis(
-        ticker=ticker, formatter=CustomJSTickFormatter(code=SHORT_TICKS, args={"range": None}), **look
-    )
 
 
 def new_plot(*, log_x: bool = False, log_y: bool = False, is_map: bool = False, **options: Any) -> Any:
-    x_axis, y_axis = (_axis(log, 3 if is_map else 4) for log in (log_x, log_y))
-    if is_map:
+    x_axis, y_axis = (
+        dress(LogAxis() if log else LinearAxis(), log, 3 if is_map else 4) for log in (log_x, log_y)
+    )
+    if is_map and not log_y:
         y_axis.major_label_orientation = "vertical"
         y_axis.formatter.args = {"range": options["y_range"]}
     grids = [
-        Grid(dimension=k, ticker=axis.ticker, grid_line_color="#88888830")
+        Grid(dimension=k, ticker=axis.ticker, grid_line_color=GRID)
         for k, axis in enumerate(() if is_map else (x_axis, y_axis))
     ]
     defaults = {name: Range1d(0.1, 1) for name in ("x_range", "y_range") if name not in options}
@@ -69,19 +93,7 @@ def new_plot(*, log_x: bool = False, log_y: bool = False, is_map: bool = False, 
         below=[x_axis],
         left=[y_axis],
         center=grids,
-        title=None,
-        toolbar_location=None,
-        sizing_mode="stretch_width",
-        css_classes=["plot"],
-        background_fill_alpha=0,
-        border_fill_alpha=0,
-        outline_line_color=None,
-        # Fixed borders: the frame stays put as tick labels change, and a map's frame is square.
-        min_border_left=42 if is_map else 62,
-        min_border_right=8,
-        min_border_top=8,
-        min_border_bottom=42,
-        **defaults | options,
+        **in_card(is_map) | defaults | options,
     )
 
 
@@ -93,7 +105,7 @@ def change(model: Any, **values: Any) -> None:
 
 
 def label_axes(plot: Any, x_label: str, y_label: str, dark: bool) -> None:
-    ink = "#d5d9e0" if dark else "#3a404b"
+    ink = style.ink(dark)
     for axis, label in ((plot.below[0], x_label), (plot.left[0], y_label)):
         change(axis, axis_label=label, axis_label_text_color=ink, major_label_text_color=ink)
 

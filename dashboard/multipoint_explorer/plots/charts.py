@@ -1,93 +1,107 @@
-"""From results to the descriptions of the Explore plots."""
+"""The plots of errors: maps over two weights, and curves against a small parameter or the order."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import holoviews as hv
 import numpy as np
 
-from mpcore.comparison import Report
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
 from mpcore.theory import fit_slope, predicted_slope
-from multipoint_explorer.compute import results
-from multipoint_explorer.compute.results import Curve, Maps
-from multipoint_explorer.plots.spec import Band, Curves, Heatmap, Line, Scale
-from multipoint_explorer.plots.style import ROLES, symbol
-from multipoint_explorer.scenario.settings import CURVES, Scenario
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.style import ROLES, Scale, name, symbol
 
-AXES = {
-    "spacing": "reference spacing ε",
-    "offset": "offset from the line, Σα − 1",
-    "eta": "off-plane amplitude η",
-}
 ERROR = "relative error"
+# The word in the title, and the label of the axis.
+VARIABLES = {
+    "spacing": ("spacing ε", "reference spacing ε"),
+    "offset": ("offset", "offset from the line, Σα − 1"),
+    "eta": ("η", "off-plane amplitude η"),
+}
 
 
-def name(method: str, order: int) -> str:
-    """("D", 2) → "multipoint D₂"."""
-    return f"{ROLES[method]} {symbol(method, order)}"
+@dataclass(frozen=True, eq=False)
+class WeightMaps:
+    """Makes the maps of one window."""
+
+    x: Array
+    y: Array
+    values: Mapping[str, Array]  # as mpcore.error_maps gives them, with or without its marks
+    axes: tuple[int, int] = (0, 1)  # which weights x and y are
+    line_sum: float = 1.0  # what they add up to on the affine line
+    decades: int = 7
+
+    def error(self, method: str, order: int) -> hv.Overlay:
+        title, scale = name(method, order), Scale("error", 10.0**-self.decades, 1.0, ERROR)
+        return self._map(title[0].upper() + title[1:], self.values[f"{method}{order}"], scale)
+
+    def which_wins(self, opponent: str, its_order: int, order: int) -> hv.Overlay:
+        theirs, ours = self.values[f"{opponent}{its_order}"], self.values[f"D{order}"]
+        # Below the maps' accuracy, no one wins.
+        ratio = np.maximum(theirs, ABSOLUTE) / np.maximum(ours, ABSOLUTE)
+        label = f"error of {symbol(opponent, its_order)} over error of {symbol('D', order)}"
+        ends = f"{ROLES[opponent]} wins", "multipoint wins"
+        return self._map("Which wins", ratio, Scale("ratio", 0.01, 100, label, ends, ROLES[opponent]))
+
+    def duel(self, opponent: str, its_order: int, order: int) -> tuple[hv.Overlay, ...]:
+        """The opponent's error, multipoint's, and which of them wins."""
+        errors = self.error(opponent, its_order), self.error("D", order)
+        return *errors, self.which_wins(opponent, its_order, order)
+
+    @cached_property
+    def _marks(self) -> list[hv.Element]:
+        return build.affine_marks(self.x, self.line_sum)
+
+    def _map(self, title: str, values: Array, scale: Scale) -> hv.Overlay:
+        x_label, y_label = (f"weight {symbol('α', axis + 1)}" for axis in self.axes)
+        masks = {key: self.values[key] for key in build.MASKS if key in self.values}
+        return build.heatmap(title, x_label, y_label, self.x, self.y, values, scale, self._marks, masks=masks)
 
 
-def _heatmap(scenario: Scenario, maps: Maps, title: str, values: Array, scale: Scale) -> Heatmap:
-    x_label, y_label = (f"weight {symbol('α', axis + 1)}" for axis in scenario.map_axes)
-    marks = maps.values["gap_fails"], maps.values["crossing"]
-    marker = scenario.alpha1, scenario.alpha2
-    return Heatmap(title, x_label, y_label, maps.x, maps.y, values, scale, scenario.line_sum, *marks, marker)
+def error_curve(
+    variable: str,
+    x: Array,
+    errors: Mapping[str, Array],
+    orders: Mapping[str, int],
+    *,
+    here: float,
+    on_line: bool,
+    note: str = "",
+) -> hv.Overlay:
+    """Each method's error against one of VARIABLES, with its fitted and its predicted slope.
 
-
-def error_map(scenario: Scenario, maps: Maps, method: str, order: int) -> Heatmap:
-    title = name(method, order)
-    scale = Scale("error", 10.0**-scenario.decades, 1.0, ERROR)
-    return _heatmap(scenario, maps, title[0].upper() + title[1:], maps.values[f"{method}{order}"], scale)
-
-
-def explore_maps(scenario: Scenario, maps: Maps) -> tuple[Heatmap, Heatmap, Heatmap]:
-    method, order = scenario.opponent, results.orders(scenario)[scenario.opponent]
-    theirs, ours = error_map(scenario, maps, method, order), error_map(scenario, maps, "D", scenario.order)
-    # Below the maps' accuracy, no one wins.
-    ratio = np.maximum(theirs.values, ABSOLUTE) / np.maximum(ours.values, ABSOLUTE)
-    label = f"error of {symbol(method, order)} over error of {symbol('D', scenario.order)}"
-    scale = Scale("ratio", 0.01, 100, label, (f"{ROLES[method]} wins", "multipoint wins"), ROLES[method])
-    return theirs, ours, _heatmap(scenario, maps, "Which wins", ratio, scale)
-
-
-def all_orders(scenario: Scenario, maps: Maps) -> tuple[Heatmap, ...]:
-    return tuple(error_map(scenario, maps, method, order) for method in "PD" for order in range(3))
-
-
-def error_curve(scenario: Scenario, curve: Curve, report: Report) -> Curves:
-    offset = sum(scenario.alpha) - 1
-    straight, flat = abs(offset) < 1e-12, report.smallness.delta_W == 0
+    `errors` and `orders` go by method. `here` gets a rule. `on_line` says that G is in the affine space.
+    """
     # Against the offset or η the spacing stays, so every error levels off at what that leaves.
-    vanishing = curve.variable == "spacing" and straight and flat
-    lines = []
-    for method, order in results.orders(scenario).items():
-        slope, theory = (
-            fit_slope(curve.x, curve.errors[method]),
-            predicted_slope(method, order, on_line=vanishing),
-        )
+    vanishing = variable == "spacing" and on_line
+    layers = []
+    for method, order in orders.items():
+        slope = fit_slope(x, errors[method])
         fitted = "too small to fit" if np.isnan(slope) else f"slope {round(slope, 1) + 0.0:.1f}"
-        expected = f"{'≥ ' if method == 'EC' and vanishing else ''}{theory}"
-        if curve.variable != "spacing":
-            expected = f"0, then {predicted_slope(method, order, curve.variable)}"
+        if variable == "spacing":
+            bound = "≥ " if method == "EC" and vanishing else ""
+            expected = f"{bound}{predicted_slope(method, order, on_line=vanishing)}"
+        else:
+            expected = f"0, then {predicted_slope(method, order, variable)}"
         label = f"{symbol(method, order)}: {fitted}, theory {expected}".replace("-", "−")
-        lines.append(Line(label, curve.x, curve.errors[method], ROLES[method], dots=True))
-    here = {"spacing": scenario.spacing, "offset": offset, "eta": scenario.eta}[curve.variable]
-    bands = (Band("x", here, here),) if curve.x[0] <= here <= curve.x[-1] else ()
-    title = f"Error against {CURVES[curve.variable]}" + " (no η without a target)" * (
-        curve.variable != scenario.curve
-    )
-    return Curves(title, AXES[curve.variable], ERROR, tuple(lines), log_x=True, log_y=True, bands=bands)
+        layers.append(build.line(label, x, errors[method], ROLES[method], dots=True))
+    if x[0] <= here <= x[-1]:
+        layers.append(build.rule("x", here))
+    word, x_label = VARIABLES[variable]
+    return build.curves(f"Error against {word}{note}", x_label, ERROR, layers, log_x=True, log_y=True)
 
 
-PENDING_CURVE = Curves("Computing the error curve…", "", ERROR, (), log_x=True, log_y=True)
+def pending_curve() -> hv.Overlay:
+    return build.curves("Computing the error curve…", "", ERROR, (), log_x=True, log_y=True)
 
 
-def order_curve(scenario: Scenario, report: Report) -> Curves:
-    lines = []
-    for method in results.orders(scenario):
-        errors = [
-            report.errors[key] for p in range(results.DEEPEST) if (key := f"{method}{p}") in report.errors
-        ]
-        lines.append(Line(ROLES[method], np.arange(len(errors)), np.array(errors), ROLES[method], dots=True))
-    here = (Band("x", scenario.order, scenario.order),)
-    return Curves(
-        "Error against order ℓ", "order ℓ", ERROR, tuple(lines), log_y=True, bands=here, whole_x=True
-    )
+def order_curve(errors: Mapping[str, Array], here: int) -> hv.Overlay:
+    """Each method's errors from order 0 on, with a rule at the order `here`."""
+    lines = [
+        build.line(ROLES[method], np.arange(len(values)), values, ROLES[method], dots=True)
+        for method, values in errors.items()
+    ]
+    layers = [*lines, build.rule("x", here)]
+    return build.curves("Error against order ℓ", "order ℓ", ERROR, layers, log_y=True, whole_x=True)

@@ -7,19 +7,21 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 
 from mpcore.solvers import Array
-from multipoint_explorer.plots.spec import Curves, Heatmap, Plot, Sheet, as_sheet
+from multipoint_explorer.plots import read
+from multipoint_explorer.plots.sheet import Sheet, as_sheet
 
 
-def to_csv(item: Plot | Sheet) -> bytes:
+def to_csv(item: hv.Overlay | Sheet) -> bytes:
     """One header row and one column a quantity. Each belongs to the nearest coordinates on its left.
 
     Short columns end in empty cells, and an undefined value is "nan".
     """
     sheet = as_sheet(item)
-    columns = [(name, list(map(repr, values.tolist()))) for name, values in _columns(sheet.plots)]
+    columns = [(name, list(map(_cell, values.tolist()))) for name, values in _columns(sheet.plots)]
     for table in sheet.tables:
         for name, *cells in zip(table.header, *table.rows, strict=True):
             columns.append((f"{table.title}: {name}", [_inert(cell) for cell in cells]))
@@ -33,16 +35,20 @@ def to_csv(item: Plot | Sheet) -> bytes:
     return file.getvalue().encode(errors="replace")
 
 
+def _cell(value: float | str) -> str:
+    return _inert(value) if isinstance(value, str) else repr(value)
+
+
 def _inert(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1].isspace() else text
 
 
-def _columns(plots: Sequence[Plot]) -> Iterator[tuple[str, Array]]:
+def _columns(plots: Sequence[hv.Overlay]) -> Iterator[tuple[str, Array]]:
     """Coordinates are written again only when they change."""
     current: dict[str, Array] = {}
     for plot in plots:
-        prefix = f"{plot.title}: " if len(plots) > 1 else ""
+        prefix = f"{plot.label}: " if len(plots) > 1 else ""
         for coordinates, name, values in _quantities(plot):
             same = list(coordinates) == list(current) and all(
                 np.array_equal(coordinates[label], current[label]) for label in current
@@ -53,33 +59,42 @@ def _columns(plots: Sequence[Plot]) -> Iterator[tuple[str, Array]]:
             yield prefix + name, values
 
 
-def _quantities(plot: Plot) -> Iterator[tuple[dict[str, Array], str, Array]]:
-    if isinstance(plot, Curves):
-        for line in plot.lines:
-            yield {plot.x_label: np.asarray(line.x)}, line.label or plot.y_label, np.asarray(line.y)
-        return
-    x, y = np.meshgrid(plot.x, plot.y, indexing="ij")
-    y_label = plot.y_label if plot.y_label != plot.x_label else f"{plot.y_label} (y)"
-    coordinates = {plot.x_label: x.ravel(), y_label: y.ravel()}
-    yield coordinates, plot.scale.label, plot.values.ravel()
-    for name, mask in _masks(plot).items():
-        yield coordinates, name, mask.ravel().astype(int)
-
-
-def _masks(plot: Heatmap) -> dict[str, Array]:
-    masks = {"gap_fails": plot.gap_fails, "crossing": plot.crossing}
-    return {name: mask for name, mask in masks.items() if mask is not None}
-
-
-def to_npz(item: Plot) -> bytes:
-    """A map as x, y, values and its masks; curves as labels, x0, y0, x1, y1, … No array needs pickle."""
-    arrays: dict[str, Any] = {"title": item.title, "x_label": item.x_label, "y_label": item.y_label}
-    if isinstance(item, Heatmap):
-        arrays |= {"x": item.x, "y": item.y, "values": item.values, "label": item.scale.label} | _masks(item)
+def _quantities(plot: hv.Overlay) -> Iterator[tuple[dict[str, Array], str, Array]]:
+    frame, kind = read.frame(plot), read.kind(plot)
+    if kind == "curves":
+        for line in read.lines(plot):
+            x, y = read.xy(line)
+            yield {frame.x_label: x}, line.label or frame.y_label, y
+    elif kind == "bars":
+        values, names = read.xy(plot.get(0))
+        yield {"name": names}, frame.x_label, values
     else:
-        arrays["labels"] = np.array([line.label for line in item.lines], str)
-        for index, line in enumerate(item.lines):
-            arrays |= {f"x{index}": line.x, f"y{index}": line.y}
+        pixels = read.pixels(plot)
+        x, y = np.meshgrid(pixels.x, pixels.y, indexing="ij")
+        y_label = frame.y_label if frame.y_label != frame.x_label else f"{frame.y_label} (y)"
+        coordinates = {frame.x_label: x.ravel(), y_label: y.ravel()}
+        yield coordinates, pixels.scale.label, pixels.values.ravel()
+        for name, mask in pixels.masks.items():
+            yield coordinates, name, mask.ravel().astype(int)
+
+
+def to_npz(plot: hv.Overlay) -> bytes:
+    """A map as x, y, values and its masks; curves as labels, x0, y0, x1, y1, …; bars as labels and values.
+
+    No array needs pickle.
+    """
+    frame, kind = read.frame(plot), read.kind(plot)
+    arrays: dict[str, Any] = {"title": plot.label, "x_label": frame.x_label, "y_label": frame.y_label}
+    if kind == "heatmap":
+        pixels = read.pixels(plot)
+        arrays |= {"x": pixels.x, "y": pixels.y, "values": pixels.values, "label": pixels.scale.label}
+        arrays |= pixels.masks
+    elif kind == "bars":
+        arrays["values"], arrays["labels"] = read.xy(plot.get(0))
+    else:
+        arrays["labels"] = np.array([line.label for line in read.lines(plot)], str)
+        for index, line in enumerate(read.lines(plot)):
+            arrays[f"x{index}"], arrays[f"y{index}"] = read.xy(line)
     file = io.BytesIO()
     np.savez_compressed(file, **arrays)
     return file.getvalue()

@@ -1,36 +1,17 @@
-"""Curves in Bokeh. The figure is built once; drawing a new description only changes its data."""
+"""Curves and bars in Bokeh. The figure is built once; drawing a new plot only changes its data."""
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import HoverTool, MultiLine, Quad, Scatter
+from bokeh.models import FixedTicker, HoverTool, MultiLine, Quad, Scatter
 
-from mpcore.solvers import Array
-from multipoint_explorer.plots import style
+from multipoint_explorer.plots import read, style
 from multipoint_explorer.plots.axes import change, fill, label_axes, layer, new_plot
-from multipoint_explorer.plots.spec import Curves
-
-FLOOR = 1e-16  # of a logarithmic axis
-
-
-def _limits(arrays: list[Array], log: bool, *, rounded: bool) -> tuple[float, float]:
-    """Limits that fit the data. Rounded ones seldom change, so the axes do not jitter."""
-    values = np.concatenate([np.zeros(0), *arrays])
-    values = values[np.isfinite(values)]
-    if log:
-        values = np.log10(values[values > 0])
-    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
-    span = high - low or abs(high) or 1.0
-    if rounded:
-        step = 1.0 if log else 10 ** np.floor(np.log10(span)) / 2
-        low, high = np.floor(low / step - 0.05) * step, np.ceil(high / step + 0.05) * step
-        if log and high - low < 3:  # on a shorter stretch Bokeh spaces its ticks linearly
-            low = high - 3
-    else:
-        low, high = low - 0.025 * span, high + 0.025 * span
-    return (float(10**low), float(10**high)) if log else (float(low), float(high))
+from multipoint_explorer.plots.geometry import limits
+from multipoint_explorer.plots.style import Frame
 
 
 class LiveCurves:
-    def __init__(self, like: Curves) -> None:
+    def __init__(self, like: Frame) -> None:
         self.figure = plot = new_plot(log_x=like.log_x, log_y=like.log_y)
         if like.whole_x and not like.log_x:
             plot.below[0].ticker.update(min_interval=1, desired_num_ticks=8)
@@ -43,22 +24,44 @@ class LiveCurves:
         tips, formats = "@x{%.4g}, @y{%.4g}", {"@x": "printf", "@y": "printf"}
         plot.add_tools(HoverTool(renderers=[self._dots], tooltips=tips, formatters=formats))
 
-    def draw(self, plot: Curves, dark: bool) -> None:
-        ys = [np.asarray(line.y, float).clip(FLOOR if plot.log_y else -np.inf) for line in plot.lines]
-        left, right = _limits([line.x for line in plot.lines], plot.log_x, rounded=False)
-        bottom, top = plot.y_range or _limits(ys, plot.log_y, rounded=True)
+    def draw(self, plot: hv.Overlay, dark: bool) -> None:
+        frame, curves = read.frame(plot), read.lines(plot)
+        drawn = [read.drawn(curve, frame.log_y) for curve in curves]
+        left, right = frame.x_range or limits([x for x, _ in drawn], frame.log_x, rounded=False)
+        bottom, top = frame.y_range or limits([y for _, y in drawn], frame.log_y, rounded=True)
         change(self.figure.x_range, start=left, end=right)
         change(self.figure.y_range, start=bottom, end=top)
-        label_axes(self.figure, plot.x_label, plot.y_label, dark)
+        label_axes(self.figure, frame.x_label, frame.y_label, dark)
         lines, dots = [], []
-        for line, y in zip(plot.lines, ys, strict=True):
-            x, colour = np.asarray(line.x, float), style.colour(line, dark)
-            if line.width:
-                lines.append((x, y, colour, style.PATTERNS[style.dash(line)], line.width))
-            if line.dots or not line.width:
+        for stroke, (x, y) in zip(map(read.look, curves), drawn, strict=True):
+            colour = stroke.colour(dark)
+            if stroke.width:
+                lines.append((x, y, colour, style.PATTERNS[stroke.dash], stroke.width))
+            if stroke.dots or not stroke.width:
                 points = np.column_stack([x, y])[np.isfinite(y)].tolist()
-                dots += [(a, b, colour, 6 if line.width else 9) for a, b in points]
+                dots += [(a, b, colour, 6 if stroke.width else 9) for a, b in points]
         fill(self._lines, lines)
         fill(self._dots, dots)
         across = {"x": lambda a, b: (a, b, bottom, top), "y": lambda a, b: (left, right, a, b)}
-        fill(self._bands, [across[band.axis](float(band.start), float(band.end)) for band in plot.bands])
+        fill(self._bands, [across[band.axis](band.start, band.end) for band in read.bands(plot)])
+
+
+class LiveBars:
+    def __init__(self) -> None:
+        self.figure = plot = new_plot(log_x=True)
+        plot.left[0].ticker, plot.center[1].visible = FixedTicker(), False
+        self._bars = layer(plot, Quad(line_color=None), "left", "right", "bottom", "top", "fill_color")
+        plot.add_tools(HoverTool(tooltips="@right{%.3g}", formatters={"@right": "printf"}))
+
+    def draw(self, plot: hv.Overlay, dark: bool) -> None:
+        frame, bars = read.frame(plot), plot.get(0)
+        values, names = read.xy(bars)
+        left, right = frame.x_range or limits([values], log=True, rounded=True)
+        rows = list(range(len(names)))[::-1]
+        change(self.figure.x_range, start=left, end=right)
+        change(self.figure.y_range, start=-0.6, end=len(rows) - 0.4)
+        change(self.figure.left[0].ticker, ticks=rows)
+        change(self.figure.left[0], major_label_overrides=dict(zip(rows, names.tolist(), strict=True)))
+        label_axes(self.figure, frame.x_label, "", dark)
+        lengths = zip(rows, np.fmax(values, left).tolist(), read.look(bars), strict=True)
+        fill(self._bars, [(left, end, y - 0.3, y + 0.3, style.HUES[role][dark]) for y, end, role in lengths])

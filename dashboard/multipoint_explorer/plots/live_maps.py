@@ -1,36 +1,38 @@
-"""Heatmaps in Bokeh. The figure is built once; drawing a new description only changes its data."""
+"""Heatmaps in Bokeh. The figure is built once; drawing a new plot only changes its data."""
 
 from collections.abc import Callable
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 from bokeh.models import (
     ColumnDataSource,
     CustomJS,
     HoverTool,
     Image,
-    Line,
     LinearColorMapper,
     LogColorMapper,
+    MultiLine,
     MultiPolygons,
+    Quad,
     Range1d,
     Scatter,
+    Text,
     WheelZoomTool,
 )
-from contourpy import contour_generator
 
-from multipoint_explorer.plots import style
-from multipoint_explorer.plots.axes import change, fill, label_axes, layer, new_plot
-from multipoint_explorer.plots.spec import Heatmap
+from multipoint_explorer.plots import build, geometry, read, style
+from multipoint_explorer.plots.axes import FONT, change, fill, label_axes, layer, new_plot
 from multipoint_explorer.resources import asset
-from multipoint_explorer.scenario.kinds import Window
 
 
 class MapLink:
-    """The window and the marker that several maps share. Gestures go to `on_gesture(kind, values)`."""
+    """The window and the marker that several maps share. Gestures go to `on_gesture(kind, values)`.
 
-    def __init__(self, on_gesture: Callable[[str, list[float]], None] | None = None) -> None:
-        limits = {"min_interval": 2 * Window.NARROWEST, "max_interval": 2000}
+    `limits` are the `min_interval` and the `max_interval` of both ranges.
+    """
+
+    def __init__(self, on_gesture: Callable[[str, list[float]], None] | None = None, **limits: float) -> None:
         self.x_range, self.y_range = Range1d(0, 1, **limits), Range1d(0, 1, **limits)
         self.marker = ColumnDataSource({"x": [], "y": []})
         self.request: Any = None
@@ -47,16 +49,24 @@ class MapLink:
 
 
 class LiveMap:
-    def __init__(self, like: Heatmap, link: MapLink | None) -> None:
+    """Pixels must be evenly spaced on the screen. Layers that few maps have are added on first use."""
+
+    def __init__(self, like: hv.Overlay, link: MapLink | None) -> None:
         self._own, self._link = link is None, link or MapLink()
-        self.figure = plot = new_plot(is_map=True, x_range=self._link.x_range, y_range=self._link.y_range)
-        mapper = LogColorMapper if like.scale.kind in ("error", "ratio") else LinearColorMapper
+        frame, ranges = read.frame(like), {"x_range": self._link.x_range, "y_range": self._link.y_range}
+        self.figure = plot = new_plot(is_map=True, log_x=frame.log_x, log_y=frame.log_y, **ranges)
+        mapper = LogColorMapper if read.pixels(like).scale.log else LinearColorMapper
         self._mapper = mapper(palette=["#000"], nan_color=style.UNDEFINED)
-        self._image = layer(plot, Image(color_mapper=self._mapper), "image", "x", "y", "dw", "dh")
+        self._image = layer(
+            plot, Image(color_mapper=self._mapper), "image", "x", "y", "dw", "dh", level="image"
+        )
         hatch = {"hatch_pattern": "/", "hatch_color": "#888888", "hatch_scale": 9}
         self._hatch = layer(plot, MultiPolygons(fill_color=None, line_color="#888888", **hatch), "xs", "ys")
-        self._guide = layer(plot, Line(line_color="#111111c0", line_dash=[2, 7], line_width=1.3), "x", "y")
+        guides = MultiLine(line_color=style.GUIDE, line_alpha=0.75, line_width=1.3)
+        self._guides = layer(plot, guides, "xs", "ys", "line_dash")
         self._points = layer(plot, Scatter(), "x", "y", "marker", "size", "fill_color", "line_color")
+        self._greyed: Any = None
+        self._words: Any = None
         # On the overlay, a moving marker does not repaint the image.
         ring = Scatter(x="x", y="y", size=14, fill_color="#fff", line_color="#111", line_width=3)
         plot.add_glyph(self._link.marker, ring, level="overlay")
@@ -75,50 +85,73 @@ class LiveMap:
         for event in ("tap", "panstart", "pan", "rangesupdate"):
             plot.js_on_event(event, callback)
 
-    def draw(self, plot: Heatmap, dark: bool) -> None:
-        label_axes(self.figure, plot.x_label, plot.y_label, dark)
-        scale, (dx, dy) = plot.scale, (float(axis[1] - axis[0]) for axis in (plot.x, plot.y))
-        change(
-            self._mapper,
-            palette=list(style.palette(scale.kind, scale.opponent)),
-            low=scale.low,
-            high=scale.high,
-        )
-        tips = [(plot.x_label, "$x{%.7g}"), (plot.y_label, "$y{%.7g}"), (_value_name(plot), "@image{%.3g}")]
+    def draw(self, plot: hv.Overlay, dark: bool) -> None:
+        frame, pixels = read.frame(plot), read.pixels(plot)
+        scale, across, up = pixels.scale, pixels.across.tolist(), pixels.up.tolist()
+        label_axes(self.figure, frame.x_label, frame.y_label, dark)
+        colours = list(style.palette(scale.kind, scale.opponent))
+        change(self._mapper, palette=colours, low=scale.low, high=scale.high)
+        value = "ratio of the errors" if scale.kind == "ratio" else scale.label
+        tips = [(frame.x_label, "$x{%.7g}"), (frame.y_label, "$y{%.7g}"), (value, "@image{%.3g}")]
         change(self._hover, tooltips=tips)
-        values = np.ascontiguousarray(plot.values.T, np.float32)
-        if scale.kind == "error":
-            values = np.maximum(values, 1e-16)  # a zero has no logarithm
-        corner = float(plot.x[0]) - dx / 2, float(plot.y[0]) - dy / 2
-        fill(self._image, [(values, *corner, dx * len(plot.x), dy * len(plot.y))])
-        fill(self._hatch, _outline(plot, dx, dy))
-        ends = () if plot.affine_sum is None else (float(plot.x[0]), float(plot.x[-1]))
-        fill(self._guide, [(x, (plot.affine_sum or 0) - x) for x in ends])
-        fill(self._points, _points(plot))
+        image = np.ascontiguousarray(pixels.drawn, np.float32)
+        fill(self._image, [(image, across[0], up[0], across[-1] - across[0], up[-1] - up[0])])
+        fill(self._hatch, _hatched(pixels))
+        fill(self._guides, [_guide(line) for line in read.lines(plot)])
+        fill(self._points, _points(plot, pixels))
+        self._grey_out(pixels)
+        self._write(read.layers(plot, hv.Text))
         if self._own:
-            self._link.look_at((plot.x[0], plot.x[-1], plot.y[0], plot.y[-1]))
-            self._link.mark(plot.marker)
+            self._link.look_at((pixels.x[0], pixels.x[-1], pixels.y[0], pixels.y[-1]))
+            markers = [read.xy(each) for each in read.layers(plot, hv.Points) if each.label == build.MARKER]
+            self._link.mark(next(((float(x[0]), float(y[0])) for x, y in markers), None))
+
+    def _grey_out(self, pixels: read.Pixels) -> None:
+        rows: list[tuple[Any, ...]] = []
+        if pixels.marked("greyed"):
+            sides = geometry.boxes(pixels.masks["greyed"], pixels.across, pixels.up)
+            rows = list(zip(*(side.tolist() for side in sides), strict=True))
+        if rows and self._greyed is None:
+            glyph = Quad(fill_color=style.GREYED, line_color=style.GREYED)
+            self._greyed = layer(self.figure, glyph, "left", "bottom", "right", "top", level="underlay")
+        if self._greyed is not None:
+            fill(self._greyed, rows)
+
+    def _write(self, texts: list[hv.Text]) -> None:
+        if texts and self._words is None:
+            look = {"text_font": FONT, "text_font_size": "13px", "text_color": style.GUIDE}
+            plate = {"background_fill_color": "#ffffffb0", "padding": 2, "border_radius": 4}
+            glyph = Text(text_align="center", text_baseline="middle", **look, **plate)
+            self._words = layer(self.figure, glyph, "x", "y", "text", "angle")
+        if self._words is not None:
+            fill(
+                self._words, [(each.x, each.y, each.text, float(np.radians(each.rotation))) for each in texts]
+            )
 
 
-def _value_name(plot: Heatmap) -> str:
-    return "ratio of the errors" if plot.scale.kind == "ratio" else plot.scale.label
+def _guide(line: hv.Curve) -> tuple[Any, ...]:
+    x, y = read.drawn(line, log_y=False)
+    dash = read.look(line).dash
+    return x, y, [2, 7] if dash == "dotted" else style.PATTERNS[dash]  # sparse dots hide less of the map
 
 
-def _points(plot: Heatmap) -> list[tuple[Any, ...]]:
-    crossed: Any = np.argwhere(plot.crossing) if plot.crossing is not None else []
-    rows = [
-        (float(plot.x[i]), float(plot.y[j]), "square", 3, style.CROSSING, style.CROSSING) for i, j in crossed
-    ]
-    corners = () if plot.affine_sum is None else ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0))
-    return rows + [(x, y, "diamond", 13, "#111", "#fff") for x, y in corners]
+def _points(plot: hv.Overlay, pixels: read.Pixels) -> list[tuple[Any, ...]]:
+    rows: list[tuple[Any, ...]] = []
+    if pixels.marked("crossing"):
+        for i, j in np.argwhere(pixels.masks["crossing"]):
+            rows.append((float(pixels.x[i]), float(pixels.y[j]), "square", 3, style.CROSSING, style.CROSSING))
+    for points in read.layers(plot, hv.Points):
+        if points.label != build.MARKER:  # the link draws that one
+            symbol = style.SYMBOLS[read.look(points)]
+            places = np.column_stack(read.xy(points)).tolist()
+            rows += [(x, y, symbol.marker, symbol.size, symbol.fill, symbol.rim) for x, y in places]
+    return rows
 
 
-def _outline(plot: Heatmap, dx: float, dy: float) -> list[tuple[Any, Any]]:
+def _hatched(pixels: read.Pixels) -> list[tuple[Any, Any]]:
     """Where the gap assumption fails, as one row of polygons with holes."""
-    if plot.gap_fails is None or not plot.gap_fails.any():
+    if not pixels.marked("gap_fails"):
         return [([], [])]
-    x, y = (np.r_[axis[0] - step, axis, axis[-1] + step] for axis, step in ((plot.x, dx), (plot.y, dy)))
-    filled: Any = contour_generator(x, y, np.pad(plot.gap_fails.T, 1), fill_type="OuterOffset").filled(0.5, 2)
-    polygons = [np.split(points, offsets[1:-1]) for points, offsets in zip(filled[0], filled[1], strict=True)]
+    polygons = geometry.outline(pixels.masks["gap_fails"], pixels.across, pixels.up)
     xs, ys = ([[np.ascontiguousarray(ring[:, k]) for ring in rings] for rings in polygons] for k in (0, 1))
     return [(xs, ys)]

@@ -2,12 +2,12 @@
 
 from html import escape
 
+import holoviews as hv
 import numpy as np
 
-from multipoint_explorer.plots import style
-from multipoint_explorer.plots.spec import Curves, Dash, Heatmap, Scale, Table
-
-SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+from multipoint_explorer.plots import read, style
+from multipoint_explorer.plots.sheet import Table
+from multipoint_explorer.plots.style import Dash, Scale
 
 
 def _entry(shape: str, label: str) -> str:
@@ -23,15 +23,18 @@ def _patch(colour: str) -> str:
     return f'<rect x="5" width="12" height="12" fill="{colour}"/>'
 
 
-def legend(plot: Curves, dark: bool) -> str:
+def legend(plot: hv.Overlay, dark: bool) -> str:
     shapes: dict[str, str] = {}
-    for line in plot.lines:
-        colour = style.colour(line, dark)
+    for line in read.lines(plot):
+        stroke = read.look(line)
+        colour = stroke.colour(dark)
         dot = f'<circle cx="11" cy="6" r="4" fill="{colour}"/>'
-        shapes.setdefault(line.label, _stroke(colour, style.dash(line), line.width) if line.width else dot)
-    for band in plot.bands:
+        shapes.setdefault(line.label, _stroke(colour, stroke.dash, stroke.width) if stroke.width else dot)
+    for band in read.bands(plot):
         rule = f'<path d="{"M11 0v12" if band.axis == "x" else "M0 6h22"}" stroke="#888" stroke-width="1.5"/>'
-        shapes.setdefault(band.label, rule if band.start == band.end else _patch("#8885"))
+        shapes.setdefault(
+            band.label, rule if band.start == band.end else _patch(style.band_colour(band.axis) + "55")
+        )
     return "".join(_entry(shape, label) for label, shape in shapes.items() if label)
 
 
@@ -49,7 +52,7 @@ def map_key(*, marker: bool = True) -> str:
 
 
 def _ticks(scale: Scale) -> list[tuple[float, str]]:
-    if scale.kind in ("signed", "amount"):
+    if not scale.log:
         return [(t, f"{scale.low + t * (scale.high - scale.low):.2g}".replace("-", "−")) for t in (0, 0.5, 1)]
     low, high = np.log10(scale.low), np.log10(scale.high)
     step = int(np.ceil((high - low) / (2 if scale.kind == "ratio" else 3)))
@@ -58,7 +61,7 @@ def _ticks(scale: Scale) -> list[tuple[float, str]]:
     def label(power: int) -> str:
         if scale.kind == "ratio":
             return f"{10 ** abs(power)}×"
-        return "10" + str(power).translate(SUPERSCRIPT) if power else "1"
+        return style.power_of_ten(power)
 
     return [((power - low) / (high - low), label(power)) for power in powers]
 
@@ -79,24 +82,34 @@ def colour_bar(scale: Scale) -> str:
     )
 
 
-def describe(plot: Curves | Heatmap) -> str:
+def describe(plot: hv.Overlay) -> str:
     """What a screen reader says in place of the picture."""
-    if isinstance(plot, Heatmap):
-        known = plot.values[np.isfinite(plot.values)]
-        reach = f"from {known.min():.2g} to {known.max():.2g}" if known.size else "undefined"
-        wins = (
-            f" Multipoint wins on {(known > 1).mean():.0%} of it."
-            if plot.scale.kind == "ratio" and known.size
-            else ""
-        )
-        return (
-            f"{plot.title}: a map over {plot.x_label} from {plot.x[0]:.6g} to {plot.x[-1]:.6g} and "
-            f"{plot.y_label} from {plot.y[0]:.6g} to {plot.y[-1]:.6g}. "
-            f"The {plot.scale.label} is {reach}.{wins}"
-        )
-    known_lines = [(line.label, line.y[np.isfinite(line.y)]) for line in plot.lines if line.label]
-    parts = [f"{label}, between {y.min():.2g} and {y.max():.2g}" for label, y in known_lines if y.size]
-    return f"{plot.title}: {plot.y_label} against {plot.x_label}. {'; '.join(parts)}."
+    frame, kind = read.frame(plot), read.kind(plot)
+    if kind == "heatmap":
+        return _describe_map(plot)
+    if kind == "bars":
+        parts = [f"{name}, {value:.2g}" for value, name in zip(*read.xy(plot.get(0)), strict=True)]
+        return f"{plot.label}: {frame.x_label}. {'; '.join(parts)}."
+    parts = []
+    for line in read.lines(plot):
+        y = read.xy(line)[1]
+        known = y[np.isfinite(y)]
+        if line.label and known.size:
+            parts.append(f"{line.label}, between {known.min():.2g} and {known.max():.2g}")
+    return f"{plot.label}: {frame.y_label} against {frame.x_label}. {'; '.join(parts)}."
+
+
+def _describe_map(plot: hv.Overlay) -> str:
+    frame, pixels = read.frame(plot), read.pixels(plot)
+    known = pixels.values[np.isfinite(pixels.values)]
+    reach = f"from {known.min():.2g} to {known.max():.2g}" if known.size else "undefined"
+    is_duel = pixels.scale.kind == "ratio" and known.size
+    wins = f" Multipoint wins on {(known > 1).mean():.0%} of it." if is_duel else ""
+    return (
+        f"{plot.label}: a map over {frame.x_label} from {pixels.x[0]:.6g} to {pixels.x[-1]:.6g} and "
+        f"{frame.y_label} from {pixels.y[0]:.6g} to {pixels.y[-1]:.6g}. "
+        f"The {pixels.scale.label} is {reach}.{wins}"
+    )
 
 
 def table(item: Table) -> str:

@@ -1,109 +1,104 @@
-"""From results to the pictures of the states: wave functions, components, or images on a grid."""
+"""The plots of the states: wave functions, components, or images on a grid."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import holoviews as hv
 import numpy as np
 
-from mpcore.comparison import Report
-from mpcore.models import axis
 from mpcore.solvers import Array
-from multipoint_explorer.compute import results
-from multipoint_explorer.compute.problem import GRID_SIDE, Problem, X
-from multipoint_explorer.plots.spec import Curves, Heatmap, Line, Plot, Scale
-from multipoint_explorer.plots.style import ROLES, symbol
-from multipoint_explorer.scenario.settings import Scenario
-
-MOST_POINTS = 2000
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.style import ROLES, Scale, symbol
 
 
-def profiles(problem: Problem, report: Report, previous: Array | None) -> dict[str, Array]:
-    """What to draw of each method: its state, or the density of a group.
+def profiles(states: Mapping[str, Array], previous: Array | None = None) -> dict[str, Array]:
+    """What to draw of each method's columns: its state, or the density of a group.
 
     The common phase follows the `previous` exact profile, so that nothing flips while a slider moves.
     """
-    shapes = {k: v if problem.waves is None else problem.waves @ v for k, v in report.states.items()}
-    if shapes["exact"].shape[1] > 1:
-        return {method: (abs(states) ** 2).sum(axis=1) for method, states in shapes.items()}
-    exact = shapes["exact"][:, 0]
+    if states["exact"].shape[1] > 1:
+        return {method: (abs(columns) ** 2).sum(axis=1) for method, columns in states.items()}
+    exact = states["exact"][:, 0]
     overlap = exact[abs(exact).argmax()]
     if previous is not None and previous.shape == exact.shape:
         resemblance = np.vdot(previous, exact)
         if abs(resemblance) > 0.1 * np.linalg.norm(previous) * np.linalg.norm(exact):
             overlap = resemblance
-    return {method: states[:, 0] * (abs(overlap) / overlap) for method, states in shapes.items()}
+    return {method: columns[:, 0] * (abs(overlap) / overlap) for method, columns in states.items()}
 
 
-def _potentials(scenario: Scenario, problem: Problem) -> tuple[Array, Array, Array]:
-    base, direction, third = problem.potentials.values()
-    second = base + scenario.spacing * direction
-    return base, second, scenario.alpha1 * base + scenario.alpha2 * second + scenario.eta * third
+@dataclass(frozen=True, eq=False)
+class States:
+    """Makes the plots of the states at one point. Keys are "exact" and the methods."""
+
+    shapes: Mapping[str, Array]  # from `profiles`
+    energies: Mapping[str, float]
+    orders: Mapping[str, int]
+    levels: range
+
+    def components(self) -> list[hv.Overlay]:
+        """The states and their differences from the exact one, entry by entry."""
+        exact = self.shapes["exact"]
+        x, y_label = np.arange(len(exact)), "real part" if np.iscomplexobj(exact) else "value"
+        states = build.curves(self._what.capitalize(), "component", y_label, self._lines(x))
+        return [states, self._differences(x, "component")]
+
+    def over_potentials(self, x: Array, references: tuple[Array, Array], target: Array) -> list[hv.Overlay]:
+        """The same as functions of x. The drawing stretches the states to the size of the potentials."""
+        stretch = float(f"{max(abs(references[0]).max(), abs(references[1]).max(), 1):.1g}")
+        exact, *others = self._lines(x, stretch)
+        solved = [build.line("G₁, G₂", x, V, "d", 0.2, width=1.2) for V in references]
+        lines = exact, *solved, build.line("G", x, target, "a", width=2), *others
+        y_label = f"potential; {'ρ' if len(self.levels) > 1 else 'ψ'} drawn ×{stretch:g}"
+        states = build.curves(f"Potentials and {self._what}", "position x", y_label, lines)
+        return [states, self._differences(x, "position x")]
+
+    def images(self, side: Array, potential: Array, opponent: str) -> list[hv.Overlay]:
+        """On a square grid: the potential, the exact state, and the two contestants' differences from it."""
+
+        def image(title: str, values: Array, scale: Scale) -> hv.Overlay:
+            square = values.reshape(len(side), -1)
+            return build.heatmap(title.replace("-", "−"), "x", "y", side, side, square, scale)
+
+        exact, quantity = self.shapes["exact"], "density" if len(self.levels) > 1 else "state"
+        plots = [
+            image("Potential of G", potential, _signed("potential", potential)),
+            image(f"Exact; energy {self.energies['exact']:.10g}", exact, _signed(quantity, exact)),
+        ]
+        differences = {key: self.shapes[key] - exact for key in (opponent, "D") if key in self.shapes}
+        for method, values in differences.items():
+            title = f"{self._names[method]} − exact; energy {self.energies[method]:.10g}"
+            plots.append(image(title, values, _signed("difference from exact", *differences.values())))
+        return plots
+
+    @property
+    def _what(self) -> str:
+        return "densities" if len(self.levels) > 1 else "states" if self.levels.start else "ground states"
+
+    @property
+    def _names(self) -> dict[str, str]:
+        """Of the methods that are defined here."""
+        return {method: symbol(method, p) for method, p in self.orders.items() if method in self.shapes}
+
+    def _with_energy(self, name: str, method: str) -> str:
+        return f"{name}: energy {self.energies[method]:#.11g}".replace("-", "−")
+
+    def _lines(self, x: Array, stretch: float = 1.0) -> list[hv.Curve]:
+        label = self._with_energy("exact", "exact")
+        lines = [build.line(label, x, self.shapes["exact"].real, "exact", width=5, stretch=stretch)]
+        for method, name in self._names.items():
+            y = self.shapes[method].real
+            lines.append(build.line(name, x, y, ROLES[method], width=2.2, stretch=stretch))
+        return lines
+
+    def _differences(self, x: Array, x_label: str) -> hv.Overlay:
+        lines = []
+        for method, name in self._names.items():
+            difference = (self.shapes[method] - self.shapes["exact"]).real
+            lines.append(build.line(self._with_energy(name, method), x, difference, ROLES[method]))
+        return build.curves("Difference from exact", x_label, "difference", lines)
 
 
-def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
-    """The lowest and the highest value of each stretch, which looks the same as all of them."""
-    if len(y) <= MOST_POINTS:
-        return x, y
-    starts = np.linspace(0, len(y), MOST_POINTS // 2, endpoint=False).astype(int)
-    extremes = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
-    return np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
-
-
-def state_plots(scenario: Scenario, problem: Problem, report: Report, shapes: dict[str, Array]) -> list[Plot]:
-    what = "densities" if scenario.group > 1 else "states" if scenario.level else "ground states"
-    names = {"exact": "exact"} | {m: symbol(m, p) for m, p in results.orders(scenario).items() if m in shapes}
-    if scenario.problem == "grid":
-        return _images(scenario, problem, report, shapes, names)
-    exact, lines, stretch = shapes["exact"], [], 1.0
-    x: Array
-    x, x_label, y_label = (
-        np.arange(len(exact)),
-        "component",
-        "real part" if np.iscomplexobj(exact) else "value",
-    )
-    if problem.waves is not None:
-        first, second, mixed = _potentials(scenario, problem)
-        stretch = float(f"{max(abs(first).max(), abs(second).max(), 1):.1g}")
-        x, x_label = X, "position x"
-        y_label = f"potential, and {stretch:g}{'ρ' if scenario.group > 1 else 'ψ'}"
-        lines += [Line("G₁, G₂", X, V, "d", 0.2, width=1.2) for V in (first, second)]
-        lines.append(Line("G", X, mixed, "a", width=2))
-    differences = []
-    for method, label in names.items():
-        energy = f"{label}: energy {report.energies[method]:#.11g}".replace("-", "−")
-        line = _thinned(x, stretch * shapes[method].real)
-        if method == "exact":
-            lines.append(Line(energy, *line, "exact", width=5))
-        else:
-            lines.append(Line(label, *line, ROLES[method], width=2.2))
-            differences.append(Line(energy, *_thinned(x, (shapes[method] - exact).real), ROLES[method]))
-    title = f"Potentials and {what}" if problem.waves is not None else what.capitalize()
-    lines.sort(key=lambda line: line.role != "exact")
-    return [
-        Curves(title, x_label, y_label, tuple(lines)),
-        Curves("Difference from exact", x_label, "difference", tuple(differences)),
-    ]
-
-
-def _images(
-    scenario: Scenario, problem: Problem, report: Report, shapes: dict[str, Array], names: dict[str, str]
-) -> list[Plot]:
-    def image(title: str, values: Array, scale: Scale) -> Heatmap:
-        side = axis(GRID_SIDE)
-        return Heatmap(title.replace("-", "−"), "x", "y", side, side, values.reshape(GRID_SIDE, -1), scale)
-
-    def signed(label: str, *fields: Array) -> Scale:
-        reach = float(f"{max(abs(values).max() for values in fields):.2g}") or 1.0
-        return Scale("signed", -reach, reach, label)
-
-    V, exact = _potentials(scenario, problem)[2], shapes["exact"]
-    differences = {method: shapes[method] - exact for method in (scenario.opponent, "D") if method in shapes}
-    plots: list[Plot] = [
-        image("Potential of G", V, signed("potential", V)),
-        image(
-            f"Exact; energy {report.energies['exact']:.10g}",
-            exact,
-            signed("density" if scenario.group > 1 else "state", exact),
-        ),
-    ]
-    for method, values in differences.items():
-        scale = signed("difference from exact", *differences.values())
-        plots.append(image(f"{names[method]} − exact; energy {report.energies[method]:.10g}", values, scale))
-    return plots
+def _signed(label: str, *fields: Array) -> Scale:
+    reach = float(f"{max(abs(values).max() for values in fields):.2g}") or 1.0
+    return Scale("signed", -reach, reach, label)

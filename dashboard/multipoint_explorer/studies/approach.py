@@ -4,7 +4,8 @@ from math import isnan
 
 from mpcore.progress import Progress
 from mpcore.studies.approach import Approach, approach
-from multipoint_explorer.plots.spec import Band, Sheet
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Study
@@ -16,7 +17,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
     model, order, shown = controls.model(values), int(values["order"]), drawing.last_of_each(values)
     found = approach(model, values["t"], order)
     foot = words.numbers(1 - values["t"], values["t"])
-    chosen = Band("x", model.spacing, model.spacing, "spacing on the left")
+    chosen = build.rule("x", model.spacing, "spacing on the left")
     plots = (
         drawing.methods_plot(f"Both weights at {foot} plus an offset", drawing.OFFSET, found.curves, shown),
         drawing.methods_plot(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from mpcore.progress import Progress
-from multipoint_explorer.plots.spec import Sheet
+from multipoint_explorer.plots.sheet import Sheet
 
 
 @dataclass(frozen=True)

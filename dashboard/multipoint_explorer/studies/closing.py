@@ -4,7 +4,7 @@ from mpcore.progress import Progress
 from mpcore.studies.closing import closing_in, weights
 from mpcore.studies.curves import ErrorCurves
 from mpcore.theory import predicted_slope
-from multipoint_explorer.plots.spec import Sheet, Table
+from multipoint_explorer.plots.sheet import Sheet, Table
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Number, Study

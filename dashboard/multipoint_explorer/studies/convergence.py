@@ -1,5 +1,6 @@
 """The appendix: convergence in M, and K_ij from K_j."""
 
+import holoviews as hv
 import numpy as np
 
 from mpcore import References
@@ -9,7 +10,8 @@ from mpcore.studies.convergence import CONVERGED, SIZES, eigenvalue_errors, meth
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.model import Model
 from mpcore.studies.pseudoinverse import condition, conditions, series_errors
-from multipoint_explorer.plots.spec import Band, Curves, Sheet
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Number, Study
 from multipoint_explorer.studies.controls import Values
@@ -19,7 +21,7 @@ from multipoint_explorer.studies.words import number
 SPACINGS = np.geomspace(0.01, 10, 25)
 PAIRS = {"K₁₂ from K₂": (0, 1), "K₂₁ from K₁": (1, 0)}
 SIZE = "size of the basis M"
-PAPER_SIZE = Band("x", controls.PAPER.M, controls.PAPER.M, f"the paper's M = {controls.PAPER.M}")
+PAPER_SIZE = build.rule("x", controls.PAPER.M, f"the paper's M = {controls.PAPER.M}")
 
 
 def compute(values: Values, progress: Progress) -> Sheet:
@@ -30,7 +32,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
     lines = drawing.method_lines(methods.x, methods.errors, drawing.last_of_each(values))
     plots = (
         *(
-            Curves(title, SIZE, drawing.ERROR, tuple(shown), log_y=True, bands=(PAPER_SIZE,), whole_x=True)
+            build.curves(title, SIZE, drawing.ERROR, [*shown, PAPER_SIZE], log_y=True, whole_x=True)
             for title, shown in (
                 ("The eigenvalue at α = (½, ½)", [against]),
                 ("The methods at α = (½, ½)", lines),
@@ -52,23 +54,27 @@ def _by_size(eigenvalue: Array, methods: ErrorCurves, order: int) -> str:
     )
 
 
-def _series(series: dict[str, Array]) -> Curves:
+def _series(series: dict[str, Array]) -> hv.Overlay:
     lines = tuple(
         error_line(name, range(1, len(errors) + 1), errors, role, dots=True)
         for (name, errors), role in zip(series.items(), drawing.OTHER_ROLES[::2], strict=True)
     )
-    return Curves("The series for Kᵢⱼ", "number of terms", drawing.ERROR, lines, log_y=True, whole_x=True)
+    return build.curves(
+        "The series for Kᵢⱼ", "number of terms", drawing.ERROR, lines, log_y=True, whole_x=True
+    )
 
 
-def _conditions(model: Model) -> Curves:
+def _conditions(model: Model) -> hv.Overlay:
     sufficient, rate = conditions(model, SPACINGS)
     lines = (
         error_line("the paper's sufficient condition", SPACINGS, sufficient, "b"),
         error_line("true rate |λᵢ − λⱼ| ‖Kⱼ‖", SPACINGS, rate, "exact", dash="dashed", width=1.5),
     )
-    bands = Band("y", 1, 1), Band("x", model.spacing, model.spacing, "chosen spacing")
+    bands = build.rule("y", 1), build.rule("x", model.spacing, "chosen spacing")
     title = "The series converges below 1"
-    return Curves(title, drawing.SPACING, "factor a term, the worse of the two", lines, True, True, bands)
+    return build.curves(
+        title, drawing.SPACING, "factor a term, the worse of the two", lines + bands, log_x=True, log_y=True
+    )
 
 
 def _verdict(refs: References, name: str, errors: Array) -> str:

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from math import isinf
 
+import holoviews as hv
 import numpy as np
 
 from mpcore.progress import Progress
 from mpcore.studies.cost import Cost, Operations, Prices, multipoint_cost, standard_cost
 from mpcore.studies.counting import Measured, measure
 from mpcore.theory import equal_rate, predicted_slope
-from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet, Table
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet, Table
 from multipoint_explorer.plots.style import ROLES, symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Number, Study
@@ -50,46 +52,50 @@ def compute(values: Values, progress: Progress) -> Sheet:
 
 def _totals(
     title: str, costs: list[tuple[tuple[str, int], str, Cost]], prices: Prices, even: float
-) -> Curves:
+) -> hv.Overlay:
     lines, last = [], {method: cost for (method, _), _, cost in costs}
     for (method, order), note, cost in costs:
         label = words.name(method, order) + note
         lines.append(
-            Line(label, QUERIES, prices.total(cost, QUERIES), ROLES[method], shade=cost is last[method])
+            build.line(label, QUERIES, prices.total(cost, QUERIES), ROLES[method], shade=cost is last[method])
         )
-    bands = () if isinf(even) else (Band("x", even, even, "break-even"),)
-    return Curves(title, "number of queries", "offline plus online cost", tuple(lines), True, True, bands)
+    bands = () if isinf(even) else (build.rule("x", even, "break-even"),)
+    return build.curves(
+        title, "number of queries", "offline plus online cost", [*lines, *bands], log_x=True, log_y=True
+    )
 
 
 def _trade(
     measured: list[Measured], method: str, note: str, cost: Callable[[Measured], float], **look: object
-) -> Line:
+) -> hv.Curve:
     costs, errors = [cost(each) for each in measured], [each.errors[method] for each in measured]
     return error_line(METHODS[method] + note, costs, errors, ROLES[method], dots=True, **look)
 
 
-def _online(measured: list[Measured], prices: Prices) -> Curves:
-    def both(method: str) -> tuple[Line, Line]:
+def _online(measured: list[Measured], prices: Prices) -> hv.Overlay:
+    def both(method: str) -> tuple[hv.Curve, hv.Curve]:
         return (
             _trade(measured, method, ", anew", lambda each: prices.of(each.anew[method]), shade=0, width=1.5),
             _trade(measured, method, ", stored", lambda each: prices.of(each.stored.online)),
         )
 
     anew, stored = zip(*map(both, METHODS), strict=True)
-    return Curves(
+    return build.curves(
         "Error against online cost, a dot an order",
         "cost of one query",
         drawing.ERROR,
         anew + stored,
-        True,
-        True,
+        log_x=True,
+        log_y=True,
     )
 
 
-def _offline(measured: list[Measured], prices: Prices) -> Curves:
+def _offline(measured: list[Measured], prices: Prices) -> hv.Overlay:
     lines = [_trade(measured, method, "", lambda each: prices.of(each.stored.offline)) for method in METHODS]
     title = "Error against offline cost, a dot an order"
-    return Curves(title, "cost of the stored subspace", drawing.ERROR, tuple(lines), True, True)
+    return build.curves(
+        title, "cost of the stored subspace", drawing.ERROR, tuple(lines), log_x=True, log_y=True
+    )
 
 
 def _priced(operations: Operations, prices: Prices) -> str:

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 
 from mpcore.solvers import EPS, Array
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.gap import Stretches
-from multipoint_explorer.plots.spec import Band, Curves, Line, Role
-from multipoint_explorer.plots.style import ROLES
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.style import ROLES, Role
 from multipoint_explorer.studies import words
 from multipoint_explorer.studies.controls import Values
 
@@ -33,12 +34,12 @@ def last_of_each(values: Values) -> list[tuple[str, int]]:
     return [(method, order) for method in methods(values) for order in last_orders(int(values["order"]))]
 
 
-def error_line(label: str, x: Any, errors: Any, role: Role, **look: Any) -> Line:
+def error_line(label: str, x: Any, errors: Any, role: Role, **look: Any) -> hv.Curve:
     """An error of zero is drawn at rounding level, since a logarithmic axis has no place for it."""
-    return Line(label, np.asarray(x), np.maximum(np.asarray(errors, float), EPS / 2), role, **look)
+    return build.line(label, np.asarray(x), np.maximum(np.asarray(errors, float), EPS / 2), role, **look)
 
 
-def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[str, int]]) -> list[Line]:
+def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[str, int]]) -> list[hv.Curve]:
     """Within a method, the higher the order, the stronger the colour."""
     lines = []
     for method, order in shown:
@@ -49,21 +50,29 @@ def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[st
     return lines
 
 
-def gap_bands(stretches: Stretches, label: str = "gap assumption fails") -> tuple[Band, ...]:
-    return tuple(Band("x", start, end, label) for start, end in stretches)
+def gap_bands(stretches: Stretches, label: str = "gap assumption fails") -> tuple[hv.Annotation, ...]:
+    return tuple(build.band("x", start, end, label) for start, end in stretches)
 
 
-def error_plot(title: str, x_label: str, curves: ErrorCurves, lines: Iterable[Line], *bands: Band) -> Curves:
-    return Curves(title, x_label, ERROR, tuple(lines), True, True, (*gap_bands(curves.gap_lost), *bands))
+def error_plot(
+    title: str,
+    x_label: str,
+    curves: ErrorCurves,
+    lines: Iterable[hv.Curve],
+    *bands: hv.Annotation,
+    **axes: Any,
+) -> hv.Overlay:
+    layers = *lines, *gap_bands(curves.gap_lost), *bands
+    return build.curves(title, x_label, ERROR, layers, log_x=True, log_y=True, **axes)
 
 
 def methods_plot(
-    title: str, x_label: str, curves: ErrorCurves, shown: Sequence[tuple[str, int]], *bands: Band
-) -> Curves:
+    title: str, x_label: str, curves: ErrorCurves, shown: Sequence[tuple[str, int]], *bands: hv.Annotation
+) -> hv.Overlay:
     return error_plot(title, x_label, curves, method_lines(curves.x, curves.errors, shown), *bands)
 
 
-def rival_lines(curves: ErrorCurves, values: Values) -> list[Line]:
+def rival_lines(curves: ErrorCurves, values: Values) -> list[hv.Curve]:
     """The opponents of multipoint at the chosen order."""
     shown = [(method, int(values["order"])) for method in methods(values) if method != "D"]
     return method_lines(curves.x, curves.errors, shown)

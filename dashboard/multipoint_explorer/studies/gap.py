@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
+import holoviews as hv
 import numpy as np
 
 from mpcore.progress import Progress
 from mpcore.studies.closing import closing_in
 from mpcore.studies.gap import Path, margins, path
 from mpcore.studies.model import Model
-from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Number, Study
 from multipoint_explorer.studies.controls import Values
@@ -25,13 +27,16 @@ def compute(values: Values, progress: Progress) -> Sheet:
     (errors,) = closing_in(model, np.array([[0.5, 0.5]]), order, SPACINGS)
     plots = (
         *map(_spectrum, models, paths),
-        Curves(
+        build.curves(
             "Room around the interval",
             drawing.SPACING,
             "distance to the other levels",
-            (Line("least distance on the path", SPACINGS, room, "exact"),),
+            (
+                build.line("least distance on the path", SPACINGS, room, "exact"),
+                *drawing.gap_bands(lost),
+                build.rule("y", 0),
+            ),
             log_x=True,
-            bands=(*drawing.gap_bands(lost), Band("y", 0, 0)),
         ),
         drawing.methods_plot(
             "Errors halfway", drawing.SPACING, replace(errors, gap_lost=lost), drawing.last_of_each(values)
@@ -40,17 +45,19 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet(plots, 2, words.sentences(*map(_verdict, models, paths), words.gap_lost(lost, "ε")))
 
 
-def _spectrum(model: Model, found: Path) -> Curves:
-    lines = [Line(f"level {model.level}", found.t, found.levels[model.level], "exact")]
+def _spectrum(model: Model, found: Path) -> hv.Overlay:
+    lines = [build.line(f"level {model.level}", found.t, found.levels[model.level], "exact")]
     lines += [
-        Line("other levels", found.t, y, "a", width=1.5) for k, y in found.levels.items() if k != model.level
+        build.line("other levels", found.t, y, "a", width=1.5)
+        for k, y in found.levels.items()
+        if k != model.level
     ]
     bands = (
-        Band("y", found.gap.lowest, found.gap.highest, "interval that holds the level"),
+        build.band("y", found.gap.lowest, found.gap.highest, "interval that holds the level"),
         *drawing.gap_bands(found.intrusions, "another level enters it"),
     )
     title = f"Spectrum at spacing ε = {number(model.spacing)}"
-    return Curves(title, "path from G₁ (0) to G₂ (1)", "eigenvalue", tuple(lines), bands=bands)
+    return build.curves(title, "path from G₁ (0) to G₂ (1)", "eigenvalue", [*lines, *bands])
 
 
 def _verdict(model: Model, found: Path) -> str:

@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
+import holoviews as hv
 import numpy as np
 
 from mpcore.progress import Progress
 from mpcore.studies.windows import WINDOWS, WindowMaps, window_maps
 from mpcore.theory import NOISE
-from multipoint_explorer.plots.spec import Heatmap, Scale, Sheet, Table
-from multipoint_explorer.plots.style import ERROR_SCALE, symbol
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet, Table
+from multipoint_explorer.plots.style import ERROR_SCALE, Scale, symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Choice, Number, Study, Switch
 from multipoint_explorer.studies.controls import Values
@@ -47,8 +49,8 @@ def _own_scale(window: WindowMaps, shown: list[tuple[str, int]]) -> Scale:
     return replace(ERROR_SCALE, low=low, high=max(float(errors.max()), 2 * low))
 
 
-def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) -> Heatmap:
-    return Heatmap(
+def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) -> hv.Overlay:
+    return build.heatmap(
         f"{words.METHODS[method].title()} {symbol(method, order)}, ± {WINDOWS[key].half_width:g}",
         "weight α₁",
         "weight α₂",
@@ -56,9 +58,8 @@ def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) ->
         window.y,
         window.maps[f"{method}{order}"],
         scale,
-        affine_sum=1,
-        gap_fails=window.maps["gap_fails"],
-        crossing=window.maps["crossing"],
+        build.affine_marks(window.x),
+        masks={name: window.maps[name] for name in ("gap_fails", "crossing")},
     )
 
 

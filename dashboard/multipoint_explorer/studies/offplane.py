@@ -3,10 +3,13 @@
 from math import inf
 from typing import Any
 
+import holoviews as hv
+
 from mpcore.progress import Progress
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.offplane import AMPLITUDES, Fitted, Ray, fitted, times_best
-from multipoint_explorer.plots.spec import Curves, Sheet, Table
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet, Table
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Number, Study, Switch
@@ -42,7 +45,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet((*errors, *leftovers), 2, words.sentences(*findings), (table,))
 
 
-def _errors(title: str, fits: list[Fitted], rivals: ErrorCurves, values: Values) -> Curves:
+def _errors(title: str, fits: list[Fitted], rivals: ErrorCurves, values: Values) -> hv.Overlay:
     name = words.name("D", int(values["order"]))
     lines = [
         error_line(f"{name}, ξ = {number(fit.xi)}", AMPLITUDES, fit.error, **look)
@@ -52,12 +55,19 @@ def _errors(title: str, fits: list[Fitted], rivals: ErrorCurves, values: Values)
     return drawing.error_plot(f"Errors for {title}", drawing.AMPLITUDE, rivals, lines)
 
 
-def _leftovers(title: str, fits: list[Fitted]) -> Curves:
+def _leftovers(title: str, fits: list[Fitted]) -> hv.Overlay:
     lines = tuple(
         error_line(f"penalty ξ = {number(fit.xi)}", AMPLITUDES, fit.delta_W, **look)
         for fit, look in zip(fits, LOOKS, strict=True)
     )
-    return Curves(f"What the fit leaves of G for {title}", drawing.AMPLITUDE, "misfit δ_W", lines, True, True)
+    return build.curves(
+        f"What the fit leaves of G for {title}",
+        drawing.AMPLITUDE,
+        "misfit δ_W",
+        lines,
+        log_x=True,
+        log_y=True,
+    )
 
 
 def _row(title: str, fit: Fitted) -> tuple[str, ...]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from mpcore.models import POTENTIALS
 from mpcore.progress import Progress
 from mpcore.studies.potentials import profile
-from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet, Table
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet, Table
 from multipoint_explorer.studies import controls
 from multipoint_explorer.studies.base import Number, Study
 from multipoint_explorer.studies.controls import Values
@@ -21,11 +22,11 @@ def compute(values: Values, progress: Progress) -> Sheet:
     plots, rows = [], []
     for title, found, role in zip(titles, profiles, OTHER_ROLES, strict=True):
         lines = (
-            Line("potential V", found.x, found.potential, role),
-            Line("excited state ψ" if model.level else "ground state ψ", found.x, found.state, "exact"),
+            build.line("potential V", found.x, found.potential, role),
+            build.line("excited state ψ" if model.level else "ground state ψ", found.x, found.state, "exact"),
         )
-        energy = Band("y", found.energy, found.energy, "energy λ")
-        plots.append(Curves(title, "position x", "potential and state", lines, bands=(energy,)))
+        energy = build.rule("y", found.energy, "energy λ")
+        plots.append(build.curves(title, "position x", "potential and state", [*lines, energy]))
         rows.append((title, number(found.energy, 5), number(found.gap, 3)))
     gaps = sorted((found.gap, title.split(":")[0]) for found, title in zip(profiles, titles, strict=True))
     findings = (

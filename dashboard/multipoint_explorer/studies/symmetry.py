@@ -2,10 +2,13 @@
 
 from functools import partial
 
+import holoviews as hv
+
 from mpcore.progress import Progress
 from mpcore.studies.model import CELL, Model, potential
 from mpcore.studies.symmetry import Copy, FromCopies, Mixture, blurred, evenly_spaced, fit_copies, from_copies
-from multipoint_explorer.plots.spec import Band, Curves, Line, Sheet, Table
+from multipoint_explorer.plots import build
+from multipoint_explorer.plots.sheet import Sheet, Table
 from multipoint_explorer.plots.style import ROLES, symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Choice, Number, Study
@@ -42,22 +45,22 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet(plots, 3, _findings(alone, found, order), (table,))
 
 
-def _potentials(model: Model, target: Mixture, fit: Mixture) -> Curves:
+def _potentials(model: Model, target: Mixture, fit: Mixture) -> hv.Overlay:
     V = potential(model.base)
     lines = (
-        *(Line("copies", CELL, copy.values(V, CELL), "d", shade=0.3, width=1.2) for copy in fit.copies),
-        Line("solved reference", CELL, V(CELL), "a", width=1.8),
-        Line("target G", CELL, target.values(model), "exact"),
-        Line("combination of the copies", CELL, fit.values(model), "multipoint", dash="dashed"),
+        *(build.line("copies", CELL, copy.values(V, CELL), "d", shade=0.3, width=1.2) for copy in fit.copies),
+        build.line("solved reference", CELL, V(CELL), "a", width=1.8),
+        build.line("target G", CELL, target.values(model), "exact"),
+        build.line("combination of the copies", CELL, fit.values(model), "multipoint", dash="dashed"),
     )
-    return Curves("The potentials", "position x", "potential", lines)
+    return build.curves("The potentials", "position x", "potential", lines)
 
 
 def _label(method: str) -> str:
     return f"{words.METHODS[method]}, {'best copy' if method == 'P' else 'all copies'}"
 
 
-def _orders(alone: FromCopies, found: FromCopies, values: Values) -> Curves:
+def _orders(alone: FromCopies, found: FromCopies, values: Values) -> hv.Overlay:
     orders = range(int(values["order"]) + 1)
     lines = [
         error_line("standard, no copies", orders, [alone.errors[f"P{p}"] for p in orders], "a", dots=True)
@@ -65,13 +68,11 @@ def _orders(alone: FromCopies, found: FromCopies, values: Values) -> Curves:
     for method in drawing.methods(values):
         errors = [found.errors[f"{method}{p}"] for p in orders]
         lines.append(error_line(_label(method), orders, errors, ROLES[method], dots=True))
-    lost = () if found.gap_holds else (Band("x", 0, orders[-1], "gap assumption fails"),)
-    return Curves(
-        "Error by order", "order ℓ", drawing.ERROR, tuple(lines), log_y=True, bands=lost, whole_x=True
-    )
+    lost = () if found.gap_holds else (build.band("x", 0, orders[-1], "gap assumption fails"),)
+    return build.curves("Error by order", "order ℓ", drawing.ERROR, [*lines, *lost], log_y=True, whole_x=True)
 
 
-def _counts(found: list[FromCopies], values: Values) -> Curves:
+def _counts(found: list[FromCopies], values: Values) -> hv.Overlay:
     order, counts = int(values["order"]), range(1, len(found) + 1)
     lines = [
         error_line(
@@ -82,7 +83,7 @@ def _counts(found: list[FromCopies], values: Values) -> Curves:
     misfits = [f.smallness.delta_W for f in found]
     lines.append(error_line("misfit δ_W", counts, misfits, "d", dash="dashdot", dots=True, width=1.5))
     title = f"Error at order {order} by number of copies"
-    return Curves(
+    return build.curves(
         title, "number of copies n", "relative error, and misfit", tuple(lines), log_y=True, whole_x=True
     )
 

@@ -1,13 +1,13 @@
 """Multipoint to the affine space, then standard theory to G."""
 
-from dataclasses import replace
-
+import holoviews as hv
 import numpy as np
 
 from mpcore.progress import Progress
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.twostep import off_the_line, off_the_plane
-from multipoint_explorer.plots.spec import Curves, Sheet
+from multipoint_explorer.plots import read
+from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Study
@@ -29,7 +29,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet(plots, 2, _findings(line, order))
 
 
-def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> Curves:
+def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> hv.Overlay:
     x, errors, ours = curves.x, curves.errors, symbol("D", int(values["order"]))
     lines = (
         error_line(f"one step: multipoint {ours}", x, errors["one step"], "multipoint"),
@@ -38,10 +38,10 @@ def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> Curv
         *drawing.rival_lines(curves, values),
     )
     # The grey line falls to rounding level, and would squeeze the others into a strip.
-    others = np.concatenate([line.y for line in lines if line.role != "d"])
+    others = np.concatenate([read.xy(line)[1] for line in lines if read.look(line).role != "d"])
     others = others[np.isfinite(others)]
     view = (float(others.min()) / 30, 2 * float(others.max())) if others.size else None
-    return replace(drawing.error_plot(title, x_label, curves, lines), y_range=view)
+    return drawing.error_plot(title, x_label, curves, lines, y_range=view)
 
 
 def _findings(curves: ErrorCurves, order: int) -> str:

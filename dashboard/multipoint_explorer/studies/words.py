@@ -5,7 +5,7 @@ from math import isfinite, isnan
 
 from mpcore.studies.gap import Stretches
 from mpcore.theory import NOISE
-from multipoint_explorer.plots.style import symbol
+from multipoint_explorer.plots.style import name, symbol
 
 METHODS = {"P": "standard", "D": "multipoint", "EC": "continuation"}
 
@@ -27,11 +27,6 @@ def numbers(*values: float) -> str:
 
 def slope(value: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if isfinite(value) else "too few points"
-
-
-def name(method: str, order: int) -> str:
-    """("D", 2) → "multipoint D₂"."""
-    return f"{METHODS[method]} {symbol(method, order)}"
 
 
 def compare(first: str, error: float, second: str, other: float) -> str:

@@ -5,15 +5,16 @@ from functools import partial
 from html import escape
 from threading import Event
 
+import holoviews as hv
+
 from mpcore.comparison import Report
 from mpcore.progress import Progress
 from mpcore.solvers import Array
-from multipoint_explorer.compute import problem, results
+from multipoint_explorer.compute import pictures, problem, results
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text, box
-from multipoint_explorer.plots import charts, states, style
-from multipoint_explorer.plots.spec import Curves
+from multipoint_explorer.plots import charts, style
 from multipoint_explorer.scenario.settings import KINDS, Scenario
 from multipoint_explorer.views.gallery import Gallery
 from multipoint_explorer.views.maps import MapsView
@@ -40,7 +41,7 @@ def _facts(report: Report, errors: str) -> str:
 class Explore:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._maps = MapsView(state, "grid maps", self._map_needs, charts.explore_maps)
+        self._maps = MapsView(state, "grid maps", self._map_needs, pictures.explore_maps)
         self._verdict = Text(role="status", html='<div class="verdict"></div>')
         self._facts = Text(css_classes=["spread"])
         self._plots = Gallery(state, "grid curves")
@@ -83,20 +84,20 @@ class Explore:
 
     def _work(self, scenario: Scenario, answered: Event, progress: Progress) -> Iterator[Step]:
         report, one = results.report(scenario, progress), problem.problem(scenario)
-        shapes = states.profiles(one, report, self._profile)
+        shapes = pictures.profiles(scenario, report, self._profile)
         self._profile = shapes["exact"]
-        against_order = charts.order_curve(scenario, report)
-        pictures = states.state_plots(scenario, one, report, shapes)
+        against_order = pictures.order_curve(scenario, report)
+        states = pictures.state_plots(scenario, report, shapes)
 
-        def show(curve: Curves) -> None:
+        def show(curve: hv.Overlay) -> None:
             self._say(scenario, report)
             self._plots.panel.css_classes = ["grid", "images" if scenario.problem == "grid" else "curves"]
-            self._plots.draw([curve, against_order, *pictures])
+            self._plots.draw([curve, against_order, *states])
             answered.set()
 
         if one.large:
-            yield partial(show, charts.PENDING_CURVE)
-        yield partial(show, charts.error_curve(scenario, results.curve(scenario, progress), report))
+            yield partial(show, charts.pending_curve())
+        yield partial(show, pictures.error_curve(scenario, results.curve(scenario, progress), report))
 
     def _say(self, scenario: Scenario, report: Report) -> None:
         found = verdict(scenario, report)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from threading import Event
 
+import holoviews as hv
 import numpy as np
 
 from mpcore.progress import Progress
@@ -15,7 +16,7 @@ from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text, button
 from multipoint_explorer.plots import markup
 from multipoint_explorer.plots.live_maps import MapLink
-from multipoint_explorer.plots.spec import Heatmap
+from multipoint_explorer.scenario.kinds import Window
 from multipoint_explorer.scenario.presets import WINDOWS, window
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views.gallery import Gallery
@@ -34,10 +35,10 @@ class MapsView:
         state: State,
         classes: str,
         needs: Callable[[Scenario], tuple[int, bool]],  # the order, and whether continuation
-        charts: Callable[[Scenario, Maps], Sequence[Heatmap]],
+        charts: Callable[[Scenario, Maps], Sequence[hv.Overlay]],
     ) -> None:
         self._state, self._needs, self._charts = state, needs, charts
-        self._link = MapLink(self._gesture)
+        self._link = MapLink(self._gesture, min_interval=2 * Window.NARROWEST, max_interval=2000)
         self._gallery = Gallery(state, classes, self._link)
         self._job = Job(state, "Computing the maps", self._gallery.fade, self._fail)
         self._wanted: object = None
@@ -99,7 +100,7 @@ class MapsView:
                 lambda: not self._state.closed and isinstance(self._wanted, tuple) and self._wanted[0] == key,
             )
 
-    def _show(self, plots: Sequence[Heatmap], cautions: list[str]) -> None:
+    def _show(self, plots: Sequence[hv.Overlay], cautions: list[str]) -> None:
         self._gallery.draw(plots)
         self._state.cautions = cautions
 

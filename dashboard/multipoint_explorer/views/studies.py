@@ -11,8 +11,9 @@ from multipoint_explorer.cache import cached
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import NumberSlider, Text, box, button
-from multipoint_explorer.plots import markup
-from multipoint_explorer.plots.spec import Heatmap, Sheet
+from multipoint_explorer.plots import markup, read
+from multipoint_explorer.plots.on_demand import bokeh_figure
+from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario.kinds import Real, Whole
 from multipoint_explorer.studies.base import Choice, Control, Number
 from multipoint_explorer.views.gallery import Gallery
@@ -39,6 +40,7 @@ class Studies:
         reset = Text(self._reset, html=button("Back to the paper's values", "reset"))
         self.sidebar = box("controls", chooser.widget, self._controls, reset, margin=(8, 14, 14, 14))
         self.panel = box("stack room", self._heading, self._findings, self._gallery.panel, self._tables)
+        state.param.watch(lambda event: self._wanted and self.refresh(), "dark")
         self._open(self._study.key)
 
     def _open(self, key: str) -> None:
@@ -90,21 +92,23 @@ class Studies:
 
     def refresh(self) -> None:
         study, values = self._study, dict(self._values[self._study.key])
-        if (key := ("study", study.key, tuple(values.items()))) == self._wanted:
+        key, dark = ("study", study.key, tuple(values.items())), self._state.dark
+        if (key, dark) == self._wanted:
             return
-        self._wanted = key
+        self._wanted = key, dark
 
         def work(progress: Progress) -> Iterator[Step]:
             sheet = cached(key, lambda: study.compute(values, progress))
-            yield lambda: self._show(sheet) if study is self._study else None
+            figures = [bokeh_figure(plot, dark) for plot in sheet.plots]
+            yield lambda: self._show(sheet, figures) if study is self._study else None
 
         self._job.request(work)
 
-    def _show(self, sheet: Sheet) -> None:
+    def _show(self, sheet: Sheet, figures: list[Any]) -> None:
         self._findings.html = f'<div class="prose"><p class="goal">{escape(sheet.findings)}</p></div>'
         self._gallery.panel.styles = {"--columns": str(sheet.columns)}
-        self._gallery.draw(sheet.plots)
-        has_maps = any(isinstance(plot, Heatmap) and plot.affine_sum is not None for plot in sheet.plots)
+        self._gallery.draw(sheet.plots, figures)
+        has_maps = any(read.kind(plot) == "heatmap" for plot in sheet.plots)
         self._tables.html = has_maps * markup.map_key(marker=False) + "".join(map(markup.table, sheet.tables))
 
     def _fade(self) -> None:

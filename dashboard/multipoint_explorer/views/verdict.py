@@ -6,9 +6,7 @@ from math import isnan
 from mpcore.comparison import Report
 from mpcore.theory import NOISE
 from multipoint_explorer.compute import results
-from multipoint_explorer.plots.charts import name
-from multipoint_explorer.plots.spec import Role
-from multipoint_explorer.plots.style import ROLES, symbol
+from multipoint_explorer.plots.style import ROLES, Role, name, symbol
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.words import figure
 

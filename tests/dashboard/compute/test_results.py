@@ -12,9 +12,9 @@ from scipy import sparse
 import mpcore
 from mpcore.models.catalogue import POTENTIALS
 from multipoint_explorer import cache
-from multipoint_explorer.compute import problem, results
+from multipoint_explorer.compute import pictures, problem, results
 from multipoint_explorer.compute.script import python_script
-from multipoint_explorer.plots import charts, markup, states
+from multipoint_explorer.plots import markup, read
 from multipoint_explorer.scenario.presets import WINDOWS
 from multipoint_explorer.scenario.settings import Scenario, Upload
 from multipoint_explorer.views.verdict import verdict
@@ -121,19 +121,20 @@ def test_the_target_is_reached_exactly():
 def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
     scenario = Scenario(resolution=17).changed(**values)
     try:
-        report, one = results.report(scenario, quiet), problem.problem(scenario)
+        report = results.report(scenario, quiet)
     except mpcore.InputError as error:
         assert "level" in str(error)
         return
     maps = results.maps(scenario, results.map_order(scenario), quiet, rival=scenario.opponent == "EC")
     plots = [
-        *charts.explore_maps(scenario, maps),
-        charts.error_curve(scenario, results.curve(scenario, quiet), report),
-        charts.order_curve(scenario, report),
-        *states.state_plots(scenario, one, report, states.profiles(one, report, None)),
+        *pictures.explore_maps(scenario, maps),
+        pictures.error_curve(scenario, results.curve(scenario, quiet), report),
+        pictures.order_curve(scenario, report),
+        *pictures.state_plots(scenario, report, pictures.profiles(scenario, report)),
     ]
     assert "nan" not in verdict(scenario, report).sentence + "".join(map(markup.describe, plots))
-    assert 0 <= np.nanmin(plots[0].values) <= np.nanmax(plots[0].values) <= 2.001
+    errors = read.pixels(plots[0]).values
+    assert 0 <= np.nanmin(errors) <= np.nanmax(errors) <= 2.001
 
 
 def test_no_sign_flips_along_a_slider():
@@ -142,7 +143,7 @@ def test_no_sign_flips_along_a_slider():
         scenario = Scenario(
             level=1, alpha2=alpha2, alpha1=1 - alpha2, base="double-well", direction="V4", spacing=0.01
         )
-        shapes = states.profiles(problem.problem(scenario), results.report(scenario, quiet), previous)
+        shapes = pictures.profiles(scenario, results.report(scenario, quiet), previous)
         assert previous is None or np.vdot(previous, shapes["exact"]) > 0
         assert all(np.vdot(shapes["exact"], shape) > 0 for shape in shapes.values())
         previous = shapes["exact"]

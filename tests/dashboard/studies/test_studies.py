@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mpcore import DegenerateLevelError, InputError
-from multipoint_explorer.plots.spec import Curves
-from multipoint_explorer.plots.static import draw
+from multipoint_explorer.plots import read
+from multipoint_explorer.plots.data import to_csv
+from multipoint_explorer.plots.files import draw
 from multipoint_explorer.studies import STUDIES, words
 from multipoint_explorer.studies.base import Choice, Number, Switch
 
@@ -23,7 +24,7 @@ def run(key, progress=lambda fraction: None, **changes):
 
 
 def line(plot, label):
-    return next(each for each in plot.lines if each.label == label)
+    return next(read.xy(each) for each in read.lines(plot) if each.label == label)
 
 
 def settings_of(control):
@@ -44,12 +45,15 @@ def check(sheet):
     assert not re.search(r"\b(nan|inf)\b", sheet.findings + repr(sheet.tables))
     assert all(len(row) == len(table.header) for table in sheet.tables for row in table.rows)
     for plot in sheet.plots:
-        if isinstance(plot, Curves):
-            assert 0 < len(plot.lines) <= 10
-            assert all(each.x.shape == each.y.shape and not np.isinf(each.y).any() for each in plot.lines)
+        if read.kind(plot) == "curves":
+            assert 0 < len(read.lines(plot)) <= 10
+            assert all(
+                x.shape == y.shape and not np.isinf(y).any() for x, y in map(read.xy, read.lines(plot))
+            )
         else:
-            assert plot.values.shape == (len(plot.x), len(plot.y))
-            assert 0 < plot.scale.low < plot.scale.high
+            pixels = read.pixels(plot)
+            assert pixels.values.shape == (len(pixels.x), len(pixels.y))
+            assert 0 < pixels.scale.low < pixels.scale.high
 
 
 def test_there_are_ten_with_their_own_keys():
@@ -81,11 +85,7 @@ def test_any_setting_gives_a_sheet_or_a_clear_refusal(study, data):
 @each_study
 def test_every_control_has_an_effect_and_only_the_window_changes_the_layout(study):
     def content(sheet):
-        data = [
-            p.values if not isinstance(p, Curves) else [each.y.tolist() for each in p.lines]
-            for p in sheet.plots
-        ]
-        return repr((data, sheet.findings, sheet.tables, getattr(sheet.plots[0], "scale", None)))
+        return to_csv(sheet), sheet.findings, read.look(sheet.plots[0].get(0))
 
     start = {"placement": "even", "base": "V2"} if study.key == "symmetry" else {}
     start |= {"window": "0.6"}
@@ -112,21 +112,25 @@ def other_than(control, value):
 def test_the_heatmap_sheet_is_five_rows_of_six_on_one_scale():
     fractions = []
     sheet = run("heatmaps", fractions.append)
-    assert (len(sheet.plots), sheet.columns, len({plot.scale for plot in sheet.plots})) == (30, 6, 1)
+    assert (len(sheet.plots), sheet.columns, len({read.pixels(plot).scale for plot in sheet.plots})) == (
+        30,
+        6,
+        1,
+    )
     assert fractions == sorted(fractions)
     assert 0 <= fractions[0] < fractions[-1] == 1
 
 
 def test_closing_in_draws_the_quadrature_values_and_the_lost_gap():
     for plot, expected in zip(run("closing-in").plots, (2.770779e-05, 0.002466764), strict=True):
-        found = line(plot, "multipoint D₂")
-        assert found.y[np.isclose(found.x, 0.1)] == pytest.approx([expected])
-        assert [round(band.start, 2) for band in plot.bands] == [0.74]
+        x, y = line(plot, "multipoint D₂")
+        assert y[np.isclose(x, 0.1)] == pytest.approx([expected])
+        assert [round(band.start, 2) for band in read.bands(plot)] == [0.74]
 
 
 def test_a_sum_of_zero_is_called_undefined():
     sheet = run("closing-in", total=0)
-    assert np.isnan(line(sheet.plots[1], "multipoint D₂").y).all()
+    assert np.isnan(line(sheet.plots[1], "multipoint D₂")[1]).all()
     assert "D₂ is undefined" in sheet.findings
 
 

@@ -13,19 +13,33 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from mpcore import InputError
-from multipoint_explorer.plots import style
+from multipoint_explorer.plots import build, style
 from multipoint_explorer.plots.data import to_csv, to_npz
-from multipoint_explorer.plots.spec import Band, Curves, Heatmap, Line, Scale, Sheet, Table
-from multipoint_explorer.plots.static import draw, render
+from multipoint_explorer.plots.files import draw, render
+from multipoint_explorer.plots.sheet import Sheet, Table
+from multipoint_explorer.plots.style import Scale
 
 X, Y = np.linspace(-1, 2, 4), np.linspace(0, 2, 3)
 VALUES = np.random.default_rng(0).uniform(1e-5, 1e-2, (4, 3))
-MAP = Heatmap("map", "a", "b", X, Y, VALUES, style.ERROR_SCALE)
 RATIO = Scale("ratio", 0.01, 100, "ratio", ("they win", "we win"))
 EPSILON = np.geomspace(1e-3, 1, 5)
-LINES = Line("first", EPSILON, EPSILON / 3, "standard"), Line("second", EPSILON, EPSILON**2, "multipoint")
-CURVES = Curves("curves", "spacing", "error", LINES, log_x=True, log_y=True)
+LINES = (
+    build.line("first", EPSILON, EPSILON / 3, "standard"),
+    build.line("second", EPSILON, EPSILON**2, "multipoint"),
+)
 ONE_PIXEL = np.arange(12).reshape(4, 3) == 9  # at the right end of x and the bottom of y
+BARS = build.bars("bars", "size", [("=large", 0.1, "a"), ("small", 1e-5, "b"), ("none", 0, "c")], (1e-6, 1))
+
+
+def heatmap(title="map", x=X, y=Y, values=VALUES, scale=style.ERROR_SCALE, **options):
+    return build.heatmap(title, "a", "b", x, y, values, scale, **options)
+
+
+def curves(*layers, **axes):
+    return build.curves("curves", "spacing", "error", layers, log_x=True, log_y=True, **axes)
+
+
+MAP, CURVES = heatmap(), curves(*LINES)
 
 
 def where(plot, colour):
@@ -56,55 +70,67 @@ def test_an_unknown_format_is_refused():
         render(CURVES, "pgf")
 
 
-def test_pyplot_is_not_loaded():
-    code = "import sys, multipoint_explorer.plots.static; sys.exit('matplotlib.pyplot' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_a_file_needs_no_display_and_leaves_no_figure_in_pyplot():
+    code = """
+import matplotlib
+from multipoint_explorer.plots import build, files
+matplotlib.rcParams["backend"] = "module://no_such_display"
+assert files.render(build.curves("", "", "", [build.line("", [0, 1], [0, 1], "a")]), "png")
+from matplotlib import pyplot
+assert not pyplot.get_fignums()
+assert matplotlib.get_backend() == "module://no_such_display"
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_text_is_never_parsed():
     text = "$\\bad{$ <b>--&\x00"
-    curves = Curves(text, text, text, (replace(LINES[0], label="_" + text),), bands=(Band("x", 0, 1, text),))
-    heatmap = replace(MAP, title=text, scale=replace(RATIO, label=text, ends=(text, text)))
-    sheet = Sheet((curves, heatmap), 2, text, (Table(text, (text,), ((text,),)),))
+    layers = build.line("_" + text, EPSILON, EPSILON, "a"), build.band("x", 0, 1, text)
+    lines = build.curves(text, text, text, layers)
+    marks = [build.points(text, [0], [0]), build.guide(text, X, X)]
+    image = heatmap(text, scale=replace(RATIO, label=text, ends=(text, text)), marks=marks)
+    sheet = Sheet((lines, image), 2, text, (Table(text, (text,), ((text,),)),), text)
     assert ElementTree.fromstring(render(sheet, "svg")).tag.endswith("svg")
-    assert len(draw(curves).axes[0].get_legend().texts) == 2
+    assert len(draw(lines).axes[0].get_legend().texts) == 2
 
 
 @pytest.mark.parametrize(
     ("change", "colour"),
     [
         ({"values": np.where(ONE_PIXEL, np.nan, VALUES)}, style.UNDEFINED),
-        ({"crossing": ONE_PIXEL}, style.CROSSING),
+        ({"masks": {"crossing": ONE_PIXEL}}, style.CROSSING),
+        ({"masks": {"greyed": ONE_PIXEL}}, style.GREYED),
     ],
 )
-def test_a_marked_pixel_is_at_the_bottom_right(change, colour):
-    rows, columns = where(replace(MAP, **change), colour)
-    assert len(rows) > 10_000
+@pytest.mark.parametrize("axes", [{}, {"x": 100.0**X, "y": 10.0**Y, "log_x": True, "log_y": True}])
+def test_a_marked_pixel_is_at_the_bottom_right(change, colour, axes):
+    rows, columns = where(heatmap(**change, **axes), colour)
+    assert 10_000 < len(rows) < 60_000
     assert np.median(rows) > 0.55
     assert np.median(columns) > 0.55
 
 
 def test_an_error_of_zero_is_not_undefined():
-    assert len(where(replace(MAP, values=np.where(ONE_PIXEL, 0, VALUES)), style.UNDEFINED)[0]) < 100
+    assert len(where(heatmap(values=np.where(ONE_PIXEL, 0, VALUES)), style.UNDEFINED)[0]) < 100
 
 
 @pytest.mark.parametrize(
     ("change", "key"),
     [
-        ({"gap_fails": ONE_PIXEL}, ["gap assumption fails"]),
-        ({"marker": (0.5, 0.5)}, ["chosen point"]),
-        ({"affine_sum": 1}, ["affine line", "(0, 0), (1, 0) and (0, 1)"]),
+        ({"masks": {"gap_fails": ONE_PIXEL}}, ["gap assumption fails"]),
+        ({"marks": [build.points(build.MARKER, [0.5], [0.5], "ring")]}, ["chosen point"]),
+        ({"marks": build.affine_marks(X)}, ["affine line", "(0, 0), (1, 0) and (0, 1)"]),
     ],
 )
 def test_each_mark_is_drawn_and_named(change, key):
-    figure = draw(replace(MAP, **change))
+    figure = draw(heatmap(**change))
     assert [text.get_text() for text in figure.subfigs[0].legends[0].texts] == key
     assert figure.axes[0].lines or figure.axes[0].collections
     assert figure.axes[0].get_xlim() == (-1.5, 2.5)
 
 
 def test_square_maps_share_a_colour_bar_and_a_ratio_names_its_ends():
-    figure = draw(Sheet((MAP, MAP, replace(MAP, scale=RATIO)), 3))
+    figure = draw(Sheet((MAP, MAP, heatmap(scale=RATIO)), 3))
     figure.draw_without_rendering()
     *maps, errors, ratio = figure.axes
     assert [axes.bbox.width / axes.bbox.height for axes in maps] == pytest.approx([1, 1, 1])
@@ -113,22 +139,23 @@ def test_square_maps_share_a_colour_bar_and_a_ratio_names_its_ends():
 
 
 def test_curves_keep_their_view_and_merge_legend_entries():
-    bands = Band("x", 0.5, np.inf, "lost"), Band("y", 1e9, 1e9)
-    lines = (*LINES, LINES[0], replace(LINES[1], label=""))
-    (axes,) = draw(replace(CURVES, lines=lines, bands=bands, y_range=(1e-4, 1))).axes
+    bands = build.band("x", 0.5, np.inf, "lost"), build.rule("y", 1e9)
+    lines = (*LINES, LINES[0], LINES[1].relabel(""))
+    (axes,) = draw(curves(*lines, *bands, y_range=(1e-4, 1))).axes
     assert (*axes.get_xlim(), *axes.get_ylim()) == pytest.approx((1e-3, 1, 1e-4, 1))
     assert [text.get_text() for text in axes.get_legend().texts] == ["first", "second", "lost"]
 
 
+@pytest.mark.filterwarnings("ignore:All-NaN slice")  # HoloViews looks for the range of an undefined map
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "item",
     [
         Sheet(()),
-        replace(CURVES, lines=()),
-        replace(CURVES, lines=(Line("", EPSILON, np.array([0, -1, np.nan, np.inf, 0]), "a"),)),
-        replace(CURVES, lines=(Line("one", np.ones(1), np.ones(1), "a", width=0),), whole_x=True),
-        replace(MAP, x=X[:1], values=np.full((1, 3), np.nan), gap_fails=np.ones((1, 3), bool)),
+        curves(),
+        curves(build.line("", EPSILON, [0, -1, np.nan, np.inf, 0], "a")),
+        curves(build.line("one", [1], [1], "a", width=0), whole_x=True),
+        heatmap(x=X[:1], values=np.full((1, 3), np.nan), masks={"gap_fails": np.ones((1, 3), bool)}),
     ],
 )
 def test_nothing_to_draw_still_gives_files(item):
@@ -136,16 +163,23 @@ def test_nothing_to_draw_still_gives_files(item):
     assert to_csv(item)
 
 
+def test_bars_run_from_the_top_down_on_a_logarithmic_axis():
+    (rows, long), (lower, short) = (where(BARS, style.HUES[role][0]) for role in "ab")
+    assert rows.max() < lower.min()
+    assert np.ptp(long) / np.ptp(short) == pytest.approx(5, rel=0.03)
+    assert table(BARS) == {"name": ("'=large", "small", "none"), "size": ("0.1", "1e-05", "0.0")}
+
+
 def test_csv_keeps_every_digit():
-    short = Line("first", np.array([1.0]), np.array([np.nan]), "a")
-    columns = table(replace(CURVES, lines=(*LINES, short)))
+    short = build.line("first", np.array([1.0]), np.array([np.nan]), "a")
+    columns = table(curves(*LINES, short))
     assert list(columns) == ["spacing", "first", "second", "spacing (2)", "first (2)"]
     assert np.array_equal(np.array(columns["first"], float), EPSILON / 3)
     assert columns["first (2)"] == ("nan", "", "", "", "")
 
 
 def test_csv_of_maps_has_a_row_a_pixel():
-    columns = table(Sheet((replace(MAP, crossing=ONE_PIXEL), replace(MAP, title="other"))))
+    columns = table(Sheet((heatmap(masks={"crossing": ONE_PIXEL}), heatmap(title="other"))))
     x, y, values, crossing, other = (np.array(cells, float) for cells in columns.values())
     assert (x[crossing == 1].item(), y[crossing == 1].item()) == (2, 0)
     assert np.array_equal(values, VALUES.ravel())
@@ -154,7 +188,7 @@ def test_csv_of_maps_has_a_row_a_pixel():
 
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", " =1", "\r=1"])
 def test_csv_text_starts_no_formula(text):
-    plot = Curves(text, text, text, (Line(text, -EPSILON, EPSILON, "a"),))
+    plot = build.curves(text, text, text, (build.line(text, -EPSILON, EPSILON, "a"),))
     columns = table(Sheet((plot,), tables=(Table(text, ("name",), ((text,),)),)))
     assert all(name.startswith("'") for name in columns)
     assert columns[f"'{text}: name"][0] == "'" + text
@@ -162,9 +196,9 @@ def test_csv_text_starts_no_formula(text):
 
 
 def test_npz_round_trips_without_pickle():
-    heatmap = np.load(io.BytesIO(to_npz(replace(MAP, gap_fails=ONE_PIXEL))))
-    assert np.array_equal(heatmap["values"], VALUES)
-    assert np.array_equal(heatmap["gap_fails"], ONE_PIXEL)
-    curves = dict(np.load(io.BytesIO(to_npz(CURVES))))
-    assert curves["labels"].tolist() == ["first", "second"]
-    assert np.array_equal(curves["y1"], EPSILON**2)
+    image = np.load(io.BytesIO(to_npz(heatmap(masks={"gap_fails": ONE_PIXEL}))))
+    assert np.array_equal(image["values"], VALUES)
+    assert np.array_equal(image["gap_fails"], ONE_PIXEL)
+    lines = dict(np.load(io.BytesIO(to_npz(CURVES))))
+    assert lines["labels"].tolist() == ["first", "second"]
+    assert np.array_equal(lines["y1"], EPSILON**2)

@@ -1,0 +1,69 @@
+"""From a scenario and its results to the plots of Explore. The page, the sweep and the export share it."""
+
+import holoviews as hv
+import numpy as np
+
+from mpcore.comparison import Report
+from mpcore.models import axis
+from mpcore.solvers import Array
+from multipoint_explorer.compute import problem, results
+from multipoint_explorer.compute.results import Curve, Maps
+from multipoint_explorer.plots import charts, states
+from multipoint_explorer.scenario.settings import Scenario
+
+
+def weight_maps(scenario: Scenario, maps: Maps) -> charts.WeightMaps:
+    where = scenario.map_axes, scenario.line_sum
+    return charts.WeightMaps(maps.x, maps.y, maps.values, *where, scenario.decades)
+
+
+def explore_maps(scenario: Scenario, maps: Maps) -> tuple[hv.Overlay, ...]:
+    """Without the marker, which moves while they stay; `build.with_marker` adds it."""
+    its_order = results.orders(scenario)[scenario.opponent]
+    return weight_maps(scenario, maps).duel(scenario.opponent, its_order, scenario.order)
+
+
+def all_orders(scenario: Scenario, maps: Maps) -> tuple[hv.Overlay, ...]:
+    window = weight_maps(scenario, maps)
+    return tuple(window.error(method, order) for method in "PD" for order in range(3))
+
+
+def error_curve(scenario: Scenario, curve: Curve, report: Report) -> hv.Overlay:
+    offset = sum(scenario.alpha) - 1
+    return charts.error_curve(
+        curve.variable,
+        curve.x,
+        curve.errors,
+        results.orders(scenario),
+        here={"spacing": scenario.spacing, "offset": offset, "eta": scenario.eta}[curve.variable],
+        on_line=abs(offset) < 1e-12 and report.smallness.delta_W == 0,
+        note="" if curve.variable == scenario.curve else " (no η without a target)",
+    )
+
+
+def order_curve(scenario: Scenario, report: Report) -> hv.Overlay:
+    errors = {}
+    for method in results.orders(scenario):
+        keys = (f"{method}{order}" for order in range(results.DEEPEST))
+        errors[method] = np.array([report.errors[key] for key in keys if key in report.errors])
+    return charts.order_curve(errors, scenario.order)
+
+
+def profiles(scenario: Scenario, report: Report, previous: Array | None = None) -> dict[str, Array]:
+    """As `states.profiles`, with plane waves summed up to functions of x."""
+    waves = problem.problem(scenario).waves
+    columns = {method: state if waves is None else waves @ state for method, state in report.states.items()}
+    return states.profiles(columns, previous)
+
+
+def state_plots(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[hv.Overlay]:
+    found = states.States(shapes, report.energies, results.orders(scenario), scenario.levels)
+    potentials = problem.problem(scenario).potentials
+    if not potentials:
+        return found.components()
+    first, direction, third = potentials.values()
+    second = first + scenario.spacing * direction
+    target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * third
+    if scenario.problem == "grid":
+        return found.images(axis(problem.GRID_SIDE), target, scenario.opponent)
+    return found.over_potentials(problem.X, (first, second), target)

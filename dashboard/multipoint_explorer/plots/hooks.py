@@ -1,0 +1,67 @@
+"""The last touches to a rendered plot, for which HoloViews has no option: ticks, fonts and ink."""
+
+from collections.abc import Callable
+from functools import partial
+from math import log10
+from typing import Any
+
+from matplotlib.collections import QuadMesh
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from multipoint_explorer.plots import axes, style
+from multipoint_explorer.plots.style import Frame
+
+
+def finish(backend: str, frame: Frame, kind: str, dark: bool) -> Callable[[Any, Any], None]:
+    return partial(_bokeh, frame, kind, dark) if backend == "bokeh" else partial(_matplotlib, frame, kind)
+
+
+def _bokeh(frame: Frame, kind: str, dark: bool, plot: Any, element: Any) -> None:
+    figure = plot.state
+    figure.update(
+        output_backend="canvas", background_fill_alpha=0, border_fill_alpha=0, outline_line_color=None
+    )
+    figure.grid.grid_line_color = axes.GRID
+    figure.title.update(text_font=axes.FONT, text_font_size="14px", text_color=style.ink(dark))
+    axes.dress(figure.xaxis[0], frame.log_x, 3 if kind == "heatmap" else 5)
+    axes.dress(figure.yaxis[0], frame.log_y, None if kind == "bars" else 3 if kind == "heatmap" else 5)
+    axes.label_axes(figure, frame.x_label, frame.y_label, dark)
+    if frame.whole_x and not frame.log_x:
+        figure.xaxis[0].ticker.update(min_interval=1, desired_num_ticks=8)
+    for legend in figure.legend:
+        legend.update(border_line_color=None, background_fill_alpha=0, label_text_color=style.ink(dark))
+        legend.update(label_text_font=axes.FONT, label_text_font_size="12px", location="top_left", ncols=2)
+        legend.update(padding=0, margin=4, spacing=4)
+        if legend in figure.center:
+            figure.center.remove(legend)
+            figure.add_layout(legend, "below")
+
+
+def _matplotlib(frame: Frame, kind: str, plot: Any, element: Any) -> None:
+    cell = plot.handles["axis"]
+    plain_ticks(cell.xaxis)
+    plain_ticks(cell.yaxis)
+    if frame.whole_x:
+        cell.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if kind != "heatmap":
+        cell.grid(color=style.HUES["d"][0], alpha=0.2, linewidth=0.5)
+        cell.set_axisbelow(True)
+        return
+    for mesh in cell.findobj(QuadMesh):
+        mesh.set_rasterized(True)  # or an SVG has a path for each pixel
+    for axis in (cell.xaxis, cell.yaxis):
+        if axis.get_scale() == "linear":
+            axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
+
+
+def plain_ticks(axis: Any) -> None:
+    """Matplotlib's own labels of a logarithmic axis are mathtext, which a file has switched off."""
+    if axis.get_scale() != "log":
+        return
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, position: style.power_of_ten(round(log10(value)))))
+    axis.set_minor_locator(NullLocator())
+    if high < 150 * low:  # too few powers of ten to read the axis by
+        axis.set_major_locator(MaxNLocator(5) if high < 8 * low else LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")

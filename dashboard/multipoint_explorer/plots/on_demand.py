@@ -1,0 +1,21 @@
+"""A plot for a card of the page, drawn by HoloViews' own Bokeh back end."""
+
+from typing import Any
+
+import holoviews as hv
+from bokeh.document import Document
+
+from multipoint_explorer.plots import axes, read
+from multipoint_explorer.plots.styling import STORE, renderer, styled
+
+
+def bokeh_figure(plot: hv.Overlay, dark: bool) -> Any:
+    """A new figure that belongs to no page yet. It takes a tenth of a second, so call it from a job."""
+    with STORE:
+        shown = styled(plot, dark, backends=["bokeh"], bare=True)
+        figure = renderer("bokeh").get_plot(shown, doc=Document()).state
+    is_map = read.kind(plot) == "heatmap"
+    figure.update(**axes.in_card(is_map), height=300)
+    if is_map:
+        figure.yaxis.major_label_orientation = "vertical"
+    return figure

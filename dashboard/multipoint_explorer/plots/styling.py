@@ -1,0 +1,258 @@
+"""The one style, as HoloViews options for both back ends."""
+
+import importlib
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import holoviews as hv
+import numpy as np
+
+from multipoint_explorer.plots import geometry, hooks, read, style
+from multipoint_explorer.plots.style import Frame, printable
+
+Backend: TypeAlias = Literal["bokeh", "matplotlib"]
+Options: TypeAlias = dict[str, Any]
+
+STORE = threading.RLock()  # HoloViews keeps the options of all objects in one place, unguarded
+GREY = "#888888"
+POINTS_PER_PIXEL = 0.7
+HATCH = "////"
+
+
+@dataclass(frozen=True)
+class Layer:
+    """An element as it is drawn, with its options for both back ends and for each."""
+
+    element: hv.Element
+    both: Options = field(default_factory=dict)
+    bokeh: Options = field(default_factory=dict)
+    matplotlib: Options = field(default_factory=dict)
+
+
+def renderer(backend: Backend) -> Any:
+    """HoloViews' renderer. The current back end stays, and is loaded too, since options need it."""
+    with STORE:
+        current = hv.Store.current_backend
+        for module in ("bokeh", "mpl"):
+            importlib.import_module(f"holoviews.plotting.{module}")
+        if hv.Store.current_backend != current:
+            hv.Store.set_current_backend(current)
+        return hv.Store.renderers[backend]
+
+
+def styled(
+    plot: hv.Overlay,
+    dark: bool = False,
+    *,
+    backends: Sequence[Backend] = ("bokeh", "matplotlib"),
+    bare: bool = False,
+) -> hv.Overlay:
+    """A copy of a plot from `build` that HoloViews can render, with named axes and with options.
+
+    A `bare` one has no title, legend or colour bar, since the card or the figure around it has them.
+    """
+    frame, kind = read.frame(plot), read.kind(plot)
+    if kind == "curves":
+        layers = list(_curves(plot, dark, bare, rounded="bokeh" in backends))
+    else:
+        layers = list(_heatmap(plot, bare) if kind == "heatmap" else _bars(plot, dark))
+    # On the first layer, from which an overlay takes them, so that they outlive a `*`.
+    axes = _axes(plot, dark, bare)
+    with STORE:
+        for backend in backends:
+            renderer(backend)
+            for layer in layers:
+                options = layer.both | getattr(layer, backend)
+                if layer is layers[0]:
+                    options = axes.both | getattr(axes, backend) | options
+                layer.element.opts(**options, backend=backend)
+        overlay = hv.Overlay([layer.element for layer in layers], label=printable(plot.label))
+        for backend in backends:
+            finish = hooks.finish(backend, frame, kind, dark)
+            overlay.opts(hooks=[finish], show_legend=not bare and kind == "curves", backend=backend)
+    return overlay
+
+
+def _axes(plot: hv.Overlay, dark: bool, bare: bool) -> Layer:
+    frame, kind = read.frame(plot), read.kind(plot)
+    both = {
+        "title": "" if bare else plot.label.replace("{", "{{").replace("}", "}}"),  # it is a format string
+        "logx": frame.log_x,
+        "logy": frame.log_y,
+        "show_grid": kind != "heatmap",
+        "show_frame": True,
+        "padding": 0,
+    }
+    size: Options = (
+        {"frame_width": 240, "frame_height": 240} if kind == "heatmap" else {"width": 440, "height": 360}
+    )
+    bokeh: Options = (
+        {"responsive": True, "toolbar": None, "default_tools": [], "active_tools": []} if bare else size
+    )
+    aspect = "auto" if bare else "square" if kind == "heatmap" else 1.35
+    return Layer(plot, both, bokeh, {"aspect": aspect})
+
+
+def _dimension(name: str, label: str, fixed: Any, fitted: Any = None) -> hv.Dimension:
+    """A fitted range is soft, so that it grows with whatever is laid over the plot."""
+    ranges = {"range": tuple(fixed)} if fixed else {"soft_range": tuple(fitted)}
+    return hv.Dimension(name, label=printable(label) or name, **ranges)
+
+
+def _dimensions(frame: Frame, x_view: Any = None, y_view: Any = None) -> list[hv.Dimension]:
+    # HoloViews tells dimensions apart by their labels.
+    y_label = frame.y_label + " " * (frame.y_label == frame.x_label)
+    x = _dimension("x", frame.x_label or " ", frame.x_range, x_view)
+    return [x, _dimension("y", y_label or "  ", frame.y_range, y_view)]
+
+
+def _stroke(line: hv.Curve, colour: str) -> dict[str, Options]:
+    stroke = read.look(line)
+    return {
+        "both": {"color": colour},
+        "bokeh": {"line_width": stroke.width, "line_dash": style.PATTERNS[stroke.dash], "line_join": "round"},
+        "matplotlib": {"linewidth": POINTS_PER_PIXEL * stroke.width, "linestyle": stroke.dash},
+    }
+
+
+def _curves(plot: hv.Overlay, dark: bool, bare: bool, *, rounded: bool) -> Iterator[Layer]:
+    frame, lines = read.frame(plot), read.lines(plot)
+    drawn = [read.drawn(line, frame.log_y) for line in lines]
+    margin = 0.025 if any(read.look(line).dots or not read.look(line).width for line in lines) else 0
+    x_view = frame.x_range or geometry.limits(
+        [x for x, _ in drawn], frame.log_x, rounded=False, margin=margin
+    )
+    y_view = frame.y_range or geometry.limits([y for _, y in drawn], frame.log_y, rounded=rounded)
+    x, y = _dimensions(replace(frame, x_range=x_view, y_range=y_view) if bare else frame, x_view, y_view)
+    if not lines:
+        yield Layer(hv.Curve((x_view, y_view), x, y), {"alpha": 0})  # holds the axes open
+    for line, data in zip(lines, drawn, strict=True):
+        stroke = read.look(line)
+        colour, size = stroke.colour(dark), 6 if stroke.width else 9
+        if stroke.width:
+            yield Layer(hv.Curve(data, x, y, label=printable(line.label)), **_stroke(line, colour))
+        if stroke.dots or not stroke.width:
+            dots = hv.Scatter(data, x, y, label="" if stroke.width else printable(line.label))
+            bokeh = {
+                "size": size,
+                "hover_tooltips": [(frame.x_label, "@x{%.4g}"), (frame.y_label, "@y{%.4g}")],
+            }
+            bokeh["hover_formatters"] = {"@x": "printf", "@y": "printf"}
+            matplotlib = {"s": (POINTS_PER_PIXEL * size) ** 2, "linewidth": 0}
+            yield Layer(dots, {"color": colour}, bokeh, matplotlib)
+    for band in read.bands(plot):
+        yield _band(band, x_view if band.axis == "x" else y_view, [x, y])
+
+
+def _band(band: read.Band, view: tuple[float, float], dimensions: list[hv.Dimension]) -> Layer:
+    upright, names = band.axis == "x", {"kdims": dimensions, "label": printable(band.label)}
+    if band.start == band.end:
+        rule = (hv.VLine if upright else hv.HLine)(band.start, **names)
+        both = {"color": GREY, "apply_ranges": False}
+        return Layer(rule, both, {"line_width": 1.5, "alpha": 0.7}, {"linewidth": 1, "linestyle": "dashdot"})
+    span = (hv.VSpan if upright else hv.HSpan)(*np.clip([band.start, band.end], *view).tolist(), **names)
+    colour = style.band_colour(band.axis)
+    both, bokeh = (
+        {"alpha": 0.2, "apply_ranges": False},
+        {"color": colour, "line_width": 0, "level": "underlay"},
+    )
+    return Layer(span, both, bokeh, {"facecolor": colour, "linewidth": 0})
+
+
+def _bars(plot: hv.Overlay, dark: bool) -> Iterator[Layer]:
+    """As rectangles, since a bar starts at zero, which a logarithmic axis does not have."""
+    frame, bars = read.frame(plot), plot.get(0)
+    values, names = read.xy(bars)
+    left, right = frame.x_range or geometry.limits([values], log=True, rounded=True)
+    rows = np.arange(len(names))[::-1]
+    colours = [style.HUES[role][dark] for role in read.look(bars)]
+    corners = np.full(len(rows), left), rows - 0.3, np.fmax(values, left), rows + 0.3
+    x, y = _dimension("x", frame.x_label, (left, right)), _dimension("y", " ", (-0.6, len(rows) - 0.4))
+    element = hv.Rectangles((*corners, colours), [x, y, "right", "top"], "colour")
+    both = {"yticks": list(zip(rows.tolist(), names.tolist(), strict=True))}
+    yield Layer(element, both, {"color": "colour", "line_width": 0}, {"facecolor": "colour", "linewidth": 0})
+
+
+def _heatmap(plot: hv.Overlay, bare: bool) -> Iterator[Layer]:
+    pixels, dimensions = read.pixels(plot), _dimensions(read.frame(plot))
+    yield _image(plot, pixels, dimensions, bare)
+    yield from _masks(pixels, dimensions)
+    for line in read.lines(plot):
+        data = read.xy(line)
+        halo = {"color": "white", "alpha": 0.4}  # shows the line on dark colours
+        yield Layer(hv.Curve(data, *dimensions), halo, {"line_width": 1.3}, {"linewidth": 0.9})
+        yield Layer(hv.Curve(data, *dimensions, label=printable(line.label)), **_stroke(line, style.GUIDE))
+    for points in read.layers(plot, hv.Points):
+        symbol = style.SYMBOLS[read.look(points)]
+        bokeh = {"marker": symbol.marker, "size": symbol.size, "line_color": symbol.rim}
+        matplotlib = {"marker": "d" if symbol.marker == "diamond" else "o", "edgecolors": symbol.rim}
+        yield Layer(
+            hv.Points(read.xy(points), dimensions, label=printable(points.label)),
+            {"color": symbol.fill},
+            bokeh | {"line_width": symbol.rim_width},
+            matplotlib | {"s": (0.5 * symbol.size) ** 2, "linewidth": 0.6 * symbol.rim_width},
+        )
+    for text in read.layers(plot, hv.Text):
+        words = hv.Text(text.x, text.y, text.text, fontsize=9, rotation=text.rotation, kdims=dimensions)
+        yield Layer(words, {"color": style.GUIDE})
+
+
+def _image(plot: hv.Overlay, pixels: read.Pixels, dimensions: list[hv.Dimension], bare: bool) -> Layer:
+    scale, image = pixels.scale, plot.get(0)
+    value = hv.Dimension("value", label=printable(scale.label))
+    both = {
+        "cmap": list(style.palette(scale.kind, scale.opponent)),
+        "clim": (scale.low, scale.high),
+        "cnorm": "log" if scale.log else "linear",
+        "clipping_colors": {"NaN": style.UNDEFINED},
+        "colorbar": not bare,
+        "clabel": scale.label,
+    }
+    matplotlib: Options = {"cbar_extend": "neither"}
+    if isinstance(image, hv.Image):
+        data = pixels.x, pixels.y, pixels.drawn
+        element = hv.Image(
+            data, dimensions, value, bounds=image.bounds, rtol=image.rtol, label=printable(plot.label)
+        )
+        matplotlib["interpolation"] = "none"
+        field = "@image"
+    else:
+        element = hv.QuadMesh(
+            (pixels.across, pixels.up, pixels.drawn), dimensions, value, label=printable(plot.label)
+        )
+        field = "@value"
+    tips = [
+        (dimensions[0].label, "$x{%.7g}"),
+        (dimensions[1].label, "$y{%.7g}"),
+        (scale.label, field + "{%.3g}"),
+    ]
+    bokeh = {"hover_tooltips": tips, "hover_formatters": dict.fromkeys(("$x", "$y", field), "printf")}
+    return Layer(element, both | {"show_legend": False}, bokeh, matplotlib)
+
+
+def _masks(pixels: read.Pixels, dimensions: list[hv.Dimension]) -> Iterator[Layer]:
+    def filled(name: str, colour: str) -> Layer:
+        corners = geometry.boxes(pixels.masks[name], pixels.across, pixels.up)
+        element = hv.Rectangles(corners, [*dimensions, "right", "top"])
+        matplotlib = {"facecolor": colour, "edgecolor": colour, "linewidth": 0.2}
+        return Layer(element, {}, {"color": colour, "line_color": colour}, matplotlib)
+
+    if pixels.marked("greyed"):
+        yield filled("greyed", style.GREYED)
+    if pixels.marked("gap_fails"):
+        shapes = geometry.outline(pixels.masks["gap_fails"], pixels.across, pixels.up)
+        polygons = [{"x": outer[:, 0], "y": outer[:, 1], "holes": [holes]} for outer, *holes in shapes]
+        bokeh = {
+            "fill_alpha": 0,
+            "line_color": GREY,
+            "hatch_pattern": "/",
+            "hatch_color": GREY,
+            "hatch_scale": 9,
+        }
+        # A grey that shows on both ends of every scale.
+        matplotlib = {"facecolor": "none", "edgecolor": style.UNDEFINED, "linewidth": 0, "hatch": HATCH}
+        yield Layer(hv.Polygons(polygons, dimensions), {}, bokeh, matplotlib)
+    if pixels.marked("crossing"):
+        yield filled("crossing", style.CROSSING)
