@@ -3,17 +3,18 @@
 from typing import Any
 
 import holoviews as hv
-from bokeh.document import Document
 
 from multipoint_explorer.plots import axes, read
 from multipoint_explorer.plots.styling import STORE, renderer, styled
 
 
 def bokeh_figure(plot: hv.Overlay, dark: bool) -> Any:
-    """A new figure that belongs to no page yet. It takes a tenth of a second, so call it from a job."""
+    """A new figure that belongs to no page yet. It takes a few tenths of a second, so call it from a job."""
     with STORE:
         shown = styled(plot, dark, backends=["bokeh"], bare=True)
-        figure = renderer("bokeh").get_plot(shown, doc=Document()).state
+        bokeh = renderer("bokeh")
+        # Not `get_plot`: that ties the plot to the current document for good, and replaces its theme.
+        figure = bokeh.plotting_class(shown)(shown, renderer=bokeh).initialize_plot()
     is_map = read.kind(plot) == "heatmap"
     figure.update(**axes.in_card(is_map), height=300)
     if is_map:

@@ -1,9 +1,10 @@
 """Approaching the affine line."""
 
-from math import isnan
+from math import isnan, nan
 
 from mpcore.progress import Progress
 from mpcore.studies.approach import Approach, approach
+from mpcore.theory import NOISE
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
@@ -24,20 +25,30 @@ def compute(values: Values, progress: Progress) -> Sheet:
             "The plateau: the error on the line", drawing.SPACING, found.heights, shown, chosen
         ),
     )
-    return Sheet(plots, 2, _findings(found, order))
+    return Sheet(plots, 2, _findings(found, order), takeaway=_takeaway(found, order))
+
+
+def _lead_ends(found: Approach, order: int) -> float:
+    """The offset at which standard theory overtakes; NaN if it never does, or multipoint has no lead."""
+    ours, theirs = found.plateau[f"D{order}"], found.plateau[f"P{order}"]
+    return found.overtaken(f"D{order}", f"P{order}") if theirs >= max(1.05 * ours, NOISE) else nan
+
+
+def _takeaway(found: Approach, order: int) -> str:
+    start, end = f"On the line, {words.contest(found.plateau, order)}", _lead_ends(found, order)
+    return f"{start}." if isnan(end) else f"{start}, but an offset of {number(end)} ends that lead."
 
 
 def _findings(found: Approach, order: int) -> str:
     key, ours, theirs = f"D{order}", symbol("D", order), symbol("P", order)
-    end, overtaken = found.plateau_end(key), found.overtaken(key, f"P{order}")
+    end, overtaken = found.plateau_end(key), _lead_ends(found, order)
     plateau, slope = found.plateau, words.slope(found.heights.slope(key))
-    leads = plateau[key] < plateau[f"P{order}"] and not isnan(overtaken)
     return words.sentences(
         f"On the line only δ_G = {number(found.delta_G)} is left, which holds {ours} at a plateau of "
         f"{number(plateau[key])}; its slope against the spacing is {slope}.",
         "" if isnan(end) else f"An offset of {number(end)} doubles that error.",
         f"On the plateau {words.duel(plateau, order, 'P')}, and {words.duel(plateau, order, 'EC')}.",
-        f"{theirs} overtakes {ours} at an offset of {number(overtaken)}." if leads else "",
+        "" if isnan(overtaken) else f"{theirs} overtakes {ours} at an offset of {number(overtaken)}.",
         words.gap_lost(found.curves.gap_lost, "offsets"),
     )
 
@@ -46,8 +57,9 @@ STUDY = Study(
     "affine-line",
     "Approaching the affine line",
     "§5.4",
-    "As G nears the line Σα = 1 the multipoint error falls, then stops on a plateau. What is left is the "
-    "error from the spacing of the references, and only bringing them closer lowers it.",
+    "As G nears the line Σα = 1 the multipoint error falls with slope ℓ + 1, at even ℓ then with slope 1 (a "
+    "mixed term δ·ε^ℓ that the paper's bound lacks), and stops on a plateau. What is left is the error from "
+    "the spacing of the references, and only bringing them closer lowers it.",
     (
         controls.POSITION,
         controls.ORDER,

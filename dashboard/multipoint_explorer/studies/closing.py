@@ -1,5 +1,7 @@
 """References closing in."""
 
+from math import isnan
+
 from mpcore.progress import Progress
 from mpcore.studies.closing import closing_in, weights
 from mpcore.studies.curves import ErrorCurves
@@ -23,7 +25,18 @@ def compute(values: Values, progress: Progress) -> Sheet:
         drawing.methods_plot(f"Σα = {s:g}, α = {words.numbers(*alpha)}", drawing.SPACING, curves, shown)
         for s, alpha, curves in zip((1, total), alphas, (left, right), strict=True)
     )
-    return Sheet(plots, 2, _findings(left, right, order, total), (_slopes(left, right, shown, total),))
+    table = _slopes(left, right, shown, total)
+    return Sheet(plots, 2, _findings(left, right, order, total), (table,), _takeaway(left, order))
+
+
+def _takeaway(on_line: ErrorCurves, order: int) -> str:
+    ours, theirs = (2 ** on_line.slope(f"{method}{order}") for method in "DP")
+    if isnan(ours) or isnan(theirs):
+        return f"On the line, at a spacing of {QUOTED}, {words.contest(on_line.at(QUOTED), order)}."
+    return (
+        f"On the line, halving a small spacing divides the error of {words.name('D', order)} by "
+        f"{words.number(ours)}, and that of {words.name('P', order)} by {words.number(theirs)}."
+    )
 
 
 def _slopes(left: ErrorCurves, right: ErrorCurves, shown: list[tuple[str, int]], total: float) -> Table:

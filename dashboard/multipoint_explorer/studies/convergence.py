@@ -10,6 +10,7 @@ from mpcore.studies.convergence import CONVERGED, SIZES, eigenvalue_errors, meth
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.model import Model
 from mpcore.studies.pseudoinverse import condition, conditions, series_errors
+from mpcore.theory import NOISE
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.studies import controls, drawing, words
@@ -42,7 +43,17 @@ def compute(values: Values, progress: Progress) -> Sheet:
         _conditions(model),
     )
     verdicts = (_verdict(refs, name, errors) for name, errors in series.items())
-    return Sheet(plots, 2, words.sentences(_by_size(eigenvalue, methods, order), *verdicts))
+    findings = words.sentences(_by_size(eigenvalue, methods, order), *verdicts)
+    return Sheet(plots, 2, findings, takeaway=_takeaway(methods, order))
+
+
+def _takeaway(methods: ErrorCurves, order: int) -> str:
+    small, large = (methods.at(M)[f"D{order}"] for M in (30, 60))
+    start, ours = "Doubling the basis from M = 30 to 60", words.name("D", order)
+    if max(small, large) < NOISE:
+        return f"{start} leaves {ours} exact to rounding."
+    change = 100 * abs(large - small) / max(small, NOISE)
+    return f"{start} changes the error of {ours} by {'under 0.1' if change < 0.1 else number(change)} %."
 
 
 def _by_size(eigenvalue: Array, methods: ErrorCurves, order: int) -> str:

@@ -47,7 +47,11 @@ def compute(values: Values, progress: Progress) -> Sheet:
         _offline(measured, prices),
     )
     tables = _paper_table(n, prices), _measured_table(measured)
-    return Sheet(plots, 2, _findings(measured, prices, n, order, even), tables)
+    takeaway = (
+        f"Preparing {words.name('D', order)} in advance {_pays(even[1])}, against {words.name('P', top)} "
+        "solved anew for each query."
+    )
+    return Sheet(plots, 2, _findings(measured, prices, n, order, even), tables, takeaway)
 
 
 def _totals(
@@ -112,7 +116,7 @@ def _paper_table(n: int, prices: Prices) -> Table:
         (name, str(rate), _priced(cost.offline, prices), _priced(cost.online, prices))
         for name, rate, cost in entries
     )
-    header = ("Method", "Rate of convergence", "Offline", "Online")
+    header = ("Method", "Rate, as ε and δ shrink together", "Offline", "Online")
     return Table(f"The paper's tables, corrected, for n = {n}", header, rows)
 
 

@@ -42,7 +42,13 @@ def compute(values: Values, progress: Progress) -> Sheet:
             "Errors halfway", drawing.SPACING, replace(errors, gap_lost=lost), drawing.last_of_each(values)
         ),
     )
-    return Sheet(plots, 2, words.sentences(*map(_verdict, models, paths), words.gap_lost(lost, "ε")))
+    findings = words.sentences(*map(_verdict, models, paths), words.gap_lost(lost, "ε"))
+    left, right = (
+        f"{'holds' if found.gap.holds else 'fails'} at spacing ε = {number(each.spacing)}"
+        for each, found in zip(models, paths, strict=True)
+    )
+    takeaway = f"The theory needs one interval that no other level enters: that {left}, and {right}."
+    return Sheet(plots, 2, findings, takeaway=takeaway)
 
 
 def _spectrum(model: Model, found: Path) -> hv.Overlay:

@@ -16,6 +16,10 @@ from multipoint_explorer.studies.base import Choice, Number, Study, Switch
 from multipoint_explorer.studies.controls import Values
 
 NAMES = {key: f"{words.numbers(*centre)} ± {half_width:g}" for key, (centre, half_width) in WINDOWS.items()}
+FINDINGS = (
+    "Multipoint is undefined where α₁ + α₂ = 0, and where the gap assumption fails the theory covers no "
+    "method."
+)
 
 
 def compute(values: Values, progress: Progress) -> Sheet:
@@ -36,7 +40,8 @@ def compute(values: Values, progress: Progress) -> Sheet:
     scales = {key: ERROR_SCALE if values["one_scale"] else _own_scale(found[key], shown) for key in keys}
     plots = tuple(_map(key, found[key], method, p, scales[key]) for key in keys for method, p in shown)
     columns = 6 if len(keys) > 1 else 3
-    return Sheet(plots, columns, _findings(found, order, opponent), (_shares(found, orders, opponent),))
+    table = _shares(found, orders, opponent)
+    return Sheet(plots, columns, FINDINGS, (table,), _takeaway(found, order, opponent))
 
 
 def _own_scale(window: WindowMaps, shown: list[tuple[str, int]]) -> Scale:
@@ -80,14 +85,13 @@ def _shares(found: dict[str, WindowMaps], orders: range, opponent: str) -> Table
     return Table("Shares of the pixels", header, rows)
 
 
-def _findings(found: dict[str, WindowMaps], order: int, opponent: str) -> str:
+def _takeaway(found: dict[str, WindowMaps], order: int, opponent: str) -> str:
     key = "0.6" if "0.6" in found else next(iter(found))
     ours, theirs = f"D{order}", f"{opponent}{order}"
     return (
-        f"In the window {NAMES[key]}, {symbol('D', order)} beats {words.name(opponent, order)} on "
+        f"In the window {NAMES[key]}, {words.name('D', order)} beats {words.name(opponent, order)} on "
         f"{_percent(found[key].share_won(ours, theirs))} of the pixels, and loses on "
-        f"{_percent(found[key].share_won(theirs, ours))}. Multipoint is undefined where α₁ + α₂ = 0, and "
-        "where the gap assumption fails the theory covers no method."
+        f"{_percent(found[key].share_won(theirs, ours))}."
     )
 
 

@@ -42,7 +42,18 @@ def compute(values: Values, progress: Progress) -> Sheet:
         rows += [_row(title, fit) for fit in fits]
     header = ("Target", "Penalty ξ", "Fitted α", "Offset δ_α", "Misfit δ_W", f"Error of {symbol('D', order)}")
     table = Table(f"The fits at η = {number(AMPLITUDES[0])}", header, tuple(rows))
-    return Sheet((*errors, *leftovers), 2, words.sentences(*findings), (table,))
+    return Sheet(
+        (*errors, *leftovers), 2, words.sentences(*findings), (table,), _takeaway(fits[0], rivals, order)
+    )
+
+
+def _takeaway(fit: Fitted, rivals: ErrorCurves, order: int) -> str:
+    """Of the right-hand plot, where G starts from the line."""
+    near, far = (rivals.at(AMPLITUDES[k]) | {f"D{order}": fit.error[k]} for k in (0, -1))
+    return (
+        f"Just off the line (η = {number(AMPLITUDES[0])}), {words.contest(near, order)}; far out of the "
+        f"plane (η = {number(AMPLITUDES[-1])}), {words.duel(far, order, 'P')}."
+    )
 
 
 def _errors(title: str, fits: list[Fitted], rivals: ErrorCurves, values: Values) -> hv.Overlay:

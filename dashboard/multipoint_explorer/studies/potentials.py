@@ -34,7 +34,11 @@ def compute(values: Values, progress: Progress) -> Sheet:
         f"{number(gaps[-1][0])} ({gaps[-1][1]}). The smaller it is, the less it takes to spoil a series."
     )
     table = Table(f"Level {model.level}", ("Potential", "Energy λ", "Gap to the nearest level"), tuple(rows))
-    return Sheet(tuple(plots), 2, findings, (table,))
+    takeaway = (
+        f"Perturbation theory needs a gap between levels, and {gaps[0][1]} leaves it the least: "
+        f"{number(gaps[0][0])}."
+    )
+    return Sheet(tuple(plots), 2, findings, (table,), takeaway)
 
 
 STUDY = Study(

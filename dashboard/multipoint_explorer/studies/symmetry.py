@@ -42,7 +42,13 @@ def compute(values: Values, progress: Progress) -> Sheet:
         for alpha, copy in zip(*found[-1].mixture, strict=True)
     )
     table = Table("The copies", ("Shift", "Reflected", "Fitted weight α"), rows)
-    return Sheet(plots, 3, _findings(alone, found, order), (table,))
+    return Sheet(plots, 3, _findings(alone, found, order), (table,), _takeaway(alone, found[-1], order))
+
+
+def _takeaway(alone: FromCopies, found: FromCopies, order: int) -> str:
+    ours, theirs = f"{words.name('D', order)} with copies", f"{words.name('P', order)} without them"
+    outcome = words.compare(ours, found.errors[f"D{order}"], theirs, alone.errors[f"P{order}"])
+    return f"Moved copies of a solved potential cost no new eigensolve, and here {outcome}."
 
 
 def _potentials(model: Model, target: Mixture, fit: Mixture) -> hv.Overlay:

@@ -26,7 +26,13 @@ def compute(values: Values, progress: Progress) -> Sheet:
         _plot("G in the plane of the references", drawing.OFFSET, line, values),
         _plot("G out of the plane", drawing.AMPLITUDE, plane, values),
     )
-    return Sheet(plots, 2, _findings(line, order))
+    return Sheet(plots, 2, _findings(line, order), takeaway=_takeaway(line, order))
+
+
+def _takeaway(curves: ErrorCurves, order: int) -> str:
+    won, compared = curves.wins("two steps", "one step")
+    price = ", and costs new linear solves for every G" if order else ""
+    return f"A second, standard step improves on multipoint alone at {won} of {compared} offsets{price}."
 
 
 def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> hv.Overlay:

@@ -51,6 +51,11 @@ def duel(errors: Mapping[str, float], order: int, opponent: str, its_order: int 
     )
 
 
+def contest(errors: Mapping[str, float], order: int) -> str:
+    """Multipoint against standard theory, for a sentence that stands alone."""
+    return compare(name("D", order), errors[f"D{order}"], name("P", order), errors[f"P{order}"])
+
+
 def gap_lost(stretches: Stretches, variable: str) -> str:
     """A sentence, or nothing if the gap holds throughout."""
     if not stretches:

@@ -42,7 +42,8 @@ def settings_of(control):
 
 def check(sheet):
     assert sheet.findings.endswith(".")
-    assert not re.search(r"\b(nan|inf)\b", sheet.findings + repr(sheet.tables))
+    assert sheet.takeaway.endswith(".") and ". " not in sheet.takeaway and len(sheet.takeaway) < 240
+    assert not re.search(r"\b(nan|inf)\b", sheet.takeaway + sheet.findings + repr(sheet.tables))
     assert all(len(row) == len(table.header) for table in sheet.tables for row in table.rows)
     for plot in sheet.plots:
         if read.kind(plot) == "curves":
@@ -158,6 +159,23 @@ def test_findings_name_losses_as_well_as_wins():
 )
 def test_comparisons(errors, clause):
     assert words.compare("A", errors[0], "B", errors[1]) == clause
+
+
+@pytest.mark.parametrize(
+    ("key", "changes", "claim"),
+    [
+        # The theory's slopes are 4 and 3 at order 2, and both 2 at order 1.
+        ("closing-in", {}, "multipoint D₂ by 16, and that of standard P₂ by 8."),
+        ("closing-in", {"order": 1}, "multipoint D₁ by 4, and that of standard P₁ by 4."),
+        ("affine-line", {}, "multipoint D₂ is 5.6 times more accurate than standard P₂, but an offset of"),
+        ("affine-line", {"t": 0}, "are both exact to rounding."),
+        ("gap", {}, "holds at spacing ε = 0.2, and fails at spacing ε = 1.5."),
+        ("gap", {"spacing": 2, "wider": 0.1}, "fails at spacing ε = 2, and holds at spacing ε = 0.1."),
+        ("two-steps", {"order": 0}, "offsets."),
+    ],
+)
+def test_the_takeaway_follows_the_values(key, changes, claim):
+    assert claim in run(key, **changes).takeaway
 
 
 def test_numbers():
