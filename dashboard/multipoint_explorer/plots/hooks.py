@@ -28,13 +28,22 @@ def _bokeh(frame: Frame, kind: str, dark: bool, plot: Any, element: Any) -> None
     axes.label_axes(figure, frame.x_label, frame.y_label, dark)
     if frame.whole_x and not frame.log_x:
         figure.xaxis[0].ticker.update(min_interval=1, desired_num_ticks=8)
-    for legend in figure.legend:
-        legend.update(border_line_color=None, background_fill_alpha=0, label_text_color=style.ink(dark))
-        legend.update(label_text_font=axes.FONT, label_text_font_size="12px", location="top_left", ncols=2)
-        legend.update(padding=0, margin=4, spacing=4)
-        if legend in figure.center:
-            figure.center.remove(legend)
-            figure.add_layout(legend, "below")
+
+
+def hatch(plot: Any, element: Any) -> None:
+    """For polygons in Bokeh."""
+    plot.handles["glyph"].update(hatch_pattern="/", hatch_color="#888888", hatch_scale=9)
+
+
+def seamless(plot: Any, element: Any) -> None:
+    """For a mesh in Bokeh, where the paper would show between the pixels."""
+    glyph = plot.handles["glyph"]
+    glyph.update(line_color=glyph.fill_color, line_alpha=1, line_width=1)
+
+
+def unfilled(plot: Any, element: Any) -> None:
+    """For polygons in Matplotlib. While Bokeh is the current back end, its colour beats any `facecolor`."""
+    plot.handles["artist"].set_facecolor("none")
 
 
 def _matplotlib(frame: Frame, kind: str, plot: Any, element: Any) -> None:

@@ -43,11 +43,12 @@ def xy(layer: hv.Element) -> tuple[Array, Array]:
     return layer.data["x"], layer.data["y"]
 
 
-def drawn(line: hv.Curve, log_y: bool) -> tuple[Array, Array]:
-    """Where a line is drawn: stretched, thinned out, and kept on a logarithmic axis."""
+def drawn(line: hv.Curve, log_y: bool, *, whole: bool = False) -> tuple[Array, Array]:
+    """Where a line is drawn: stretched, kept on a logarithmic axis, and unless `whole` thinned out."""
     x, y = (np.asarray(values, float) for values in xy(line))
     y = np.where(np.isfinite(y), look(line).stretch * y, np.nan)
-    return geometry.thinned(x, np.maximum(y, FLOOR) if log_y else y)
+    y = np.maximum(y, FLOOR) if log_y else y
+    return (x, y) if whole else geometry.thinned(x, y)
 
 
 @dataclass(frozen=True)

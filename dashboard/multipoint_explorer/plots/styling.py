@@ -60,19 +60,29 @@ def styled(
         layers = list(_heatmap(plot, bare) if kind == "heatmap" else _bars(plot, dark))
     # On the first layer, from which an overlay takes them, so that they outlive a `*`.
     axes = _axes(plot, dark, bare)
+    legend = {"show_legend": not bare and kind == "curves"}
     with STORE:
         for backend in backends:
             renderer(backend)
             for layer in layers:
-                options = layer.both | getattr(layer, backend)
+                options = legend | layer.both | getattr(layer, backend)
                 if layer is layers[0]:
                     options = axes.both | getattr(axes, backend) | options
                 layer.element.opts(**options, backend=backend)
         overlay = hv.Overlay([layer.element for layer in layers], label=printable(plot.label))
         for backend in backends:
             finish = hooks.finish(backend, frame, kind, dark)
-            overlay.opts(hooks=[finish], show_legend=not bare and kind == "curves", backend=backend)
+            overlay.opts(hooks=[finish], **legend, backend=backend)
+        if "bokeh" in backends:
+            overlay.opts(**_legend(dark), backend="bokeh")
     return overlay
+
+
+def layout(plots: Sequence[hv.Overlay]) -> hv.Layout:
+    """Styled plots in a row."""
+    with STORE:
+        row = hv.Layout([styled(plot) for plot in plots])
+        return row.opts(sublabel_format="", hspace=0.6, backend="matplotlib")
 
 
 def _axes(plot: hv.Overlay, dark: bool, bare: bool) -> Layer:
@@ -86,13 +96,25 @@ def _axes(plot: hv.Overlay, dark: bool, bare: bool) -> Layer:
         "padding": 0,
     }
     size: Options = (
-        {"frame_width": 240, "frame_height": 240} if kind == "heatmap" else {"width": 440, "height": 360}
+        {"frame_width": 240, "frame_height": 240}
+        if kind == "heatmap"
+        else {"frame_width": 320, "frame_height": 240}
     )
     bokeh: Options = (
         {"responsive": True, "toolbar": None, "default_tools": [], "active_tools": []} if bare else size
     )
     aspect = "auto" if bare else "square" if kind == "heatmap" else 1.35
-    return Layer(plot, both, bokeh, {"aspect": aspect})
+    return Layer(plot, both, bokeh, {"aspect": aspect, "fontsize": {"legend": 8}})
+
+
+def _legend(dark: bool) -> Options:
+    """Bokeh's, under the plot. An overlay takes these options from dots, but not from a line."""
+    look = {"border_line_color": None, "background_fill_alpha": 0, "label_text_color": style.ink(dark)}
+    return {
+        "legend_position": "bottom",
+        "legend_cols": 1,
+        "legend_opts": look | {"location": "top_left", "padding": 0, "margin": 0},
+    }
 
 
 def _dimension(name: str, label: str, fixed: Any, fitted: Any = None) -> hv.Dimension:
@@ -110,21 +132,24 @@ def _dimensions(frame: Frame, x_view: Any = None, y_view: Any = None) -> list[hv
 
 def _stroke(line: hv.Curve, colour: str) -> dict[str, Options]:
     stroke = read.look(line)
+    dots = {"marker": "o", "ms": 4} if stroke.dots else {}
     return {
         "both": {"color": colour},
         "bokeh": {"line_width": stroke.width, "line_dash": style.PATTERNS[stroke.dash], "line_join": "round"},
-        "matplotlib": {"linewidth": POINTS_PER_PIXEL * stroke.width, "linestyle": stroke.dash},
+        "matplotlib": {"linewidth": POINTS_PER_PIXEL * stroke.width, "linestyle": stroke.dash} | dots,
     }
 
 
 def _curves(plot: hv.Overlay, dark: bool, bare: bool, *, rounded: bool) -> Iterator[Layer]:
     frame, lines = read.frame(plot), read.lines(plot)
-    drawn = [read.drawn(line, frame.log_y) for line in lines]
+    drawn = [read.drawn(line, frame.log_y, whole=not bare) for line in lines]
     margin = 0.025 if any(read.look(line).dots or not read.look(line).width for line in lines) else 0
     x_view = frame.x_range or geometry.limits(
         [x for x, _ in drawn], frame.log_x, rounded=False, margin=margin
     )
-    y_view = frame.y_range or geometry.limits([y for _, y in drawn], frame.log_y, rounded=rounded)
+    y_view = frame.y_range or geometry.limits(
+        [y for _, y in drawn], frame.log_y, rounded=rounded, margin=0.05
+    )
     x, y = _dimensions(replace(frame, x_range=x_view, y_range=y_view) if bare else frame, x_view, y_view)
     if not lines:
         yield Layer(hv.Curve((x_view, y_view), x, y), {"alpha": 0})  # holds the axes open
@@ -140,8 +165,9 @@ def _curves(plot: hv.Overlay, dark: bool, bare: bool, *, rounded: bool) -> Itera
                 "hover_tooltips": [(frame.x_label, "@x{%.4g}"), (frame.y_label, "@y{%.4g}")],
             }
             bokeh["hover_formatters"] = {"@x": "printf", "@y": "printf"}
-            matplotlib = {"s": (POINTS_PER_PIXEL * size) ** 2, "linewidth": 0}
-            yield Layer(dots, {"color": colour}, bokeh, matplotlib)
+            # Matplotlib's lines bring their own dots.
+            matplotlib = {"s": (POINTS_PER_PIXEL * size) ** 2, "linewidth": 0, "visible": not stroke.width}
+            yield Layer(dots, {"color": colour}, bokeh | _legend(dark), matplotlib)
     for band in read.bands(plot):
         yield _band(band, x_view if band.axis == "x" else y_view, [x, y])
 
@@ -158,7 +184,7 @@ def _band(band: read.Band, view: tuple[float, float], dimensions: list[hv.Dimens
         {"alpha": 0.2, "apply_ranges": False},
         {"color": colour, "line_width": 0, "level": "underlay"},
     )
-    return Layer(span, both, bokeh, {"facecolor": colour, "linewidth": 0})
+    return Layer(span, both, bokeh, {"linewidth": 0, "color": colour, "facecolor": None})
 
 
 def _bars(plot: hv.Overlay, dark: bool) -> Iterator[Layer]:
@@ -187,12 +213,13 @@ def _heatmap(plot: hv.Overlay, bare: bool) -> Iterator[Layer]:
     for points in read.layers(plot, hv.Points):
         symbol = style.SYMBOLS[read.look(points)]
         bokeh = {"marker": symbol.marker, "size": symbol.size, "line_color": symbol.rim}
-        matplotlib = {"marker": "d" if symbol.marker == "diamond" else "o", "edgecolors": symbol.rim}
+        matplotlib = {"marker": "D" if symbol.marker == "diamond" else "o", "edgecolors": symbol.rim}
         yield Layer(
             hv.Points(read.xy(points), dimensions, label=printable(points.label)),
             {"color": symbol.fill},
             bokeh | {"line_width": symbol.rim_width},
-            matplotlib | {"s": (0.5 * symbol.size) ** 2, "linewidth": 0.6 * symbol.rim_width},
+            matplotlib
+            | {"s": (0.4 * symbol.size + 0.5 * symbol.rim_width) ** 2, "linewidth": 0.6 * symbol.rim_width},
         )
     for text in read.layers(plot, hv.Text):
         words = hv.Text(text.x, text.y, text.text, fontsize=9, rotation=text.rotation, kdims=dimensions)
@@ -210,6 +237,8 @@ def _image(plot: hv.Overlay, pixels: read.Pixels, dimensions: list[hv.Dimension]
         "colorbar": not bare,
         "clabel": scale.label,
     }
+    bar = {"width": 12, "title_text_font_style": "normal", "background_fill_alpha": 0, "padding": 12}
+    bokeh: Options = {} if bare else {"colorbar_opts": bar, "backend_opts": {"plot.min_border_right": 100}}
     matplotlib: Options = {"cbar_extend": "neither"}
     if isinstance(image, hv.Image):
         data = pixels.x, pixels.y, pixels.drawn
@@ -222,21 +251,22 @@ def _image(plot: hv.Overlay, pixels: read.Pixels, dimensions: list[hv.Dimension]
         element = hv.QuadMesh(
             (pixels.across, pixels.up, pixels.drawn), dimensions, value, label=printable(plot.label)
         )
+        bokeh["hooks"] = [hooks.seamless]
         field = "@value"
     tips = [
         (dimensions[0].label, "$x{%.7g}"),
         (dimensions[1].label, "$y{%.7g}"),
         (scale.label, field + "{%.3g}"),
     ]
-    bokeh = {"hover_tooltips": tips, "hover_formatters": dict.fromkeys(("$x", "$y", field), "printf")}
-    return Layer(element, both | {"show_legend": False}, bokeh, matplotlib)
+    bokeh |= {"hover_tooltips": tips, "hover_formatters": dict.fromkeys(("$x", "$y", field), "printf")}
+    return Layer(element, both, bokeh, matplotlib)
 
 
 def _masks(pixels: read.Pixels, dimensions: list[hv.Dimension]) -> Iterator[Layer]:
     def filled(name: str, colour: str) -> Layer:
         corners = geometry.boxes(pixels.masks[name], pixels.across, pixels.up)
         element = hv.Rectangles(corners, [*dimensions, "right", "top"])
-        matplotlib = {"facecolor": colour, "edgecolor": colour, "linewidth": 0.2}
+        matplotlib = {"linewidth": 0.2, "facecolor": colour, "edgecolor": colour}
         return Layer(element, {}, {"color": colour, "line_color": colour}, matplotlib)
 
     if pixels.marked("greyed"):
@@ -244,15 +274,9 @@ def _masks(pixels: read.Pixels, dimensions: list[hv.Dimension]) -> Iterator[Laye
     if pixels.marked("gap_fails"):
         shapes = geometry.outline(pixels.masks["gap_fails"], pixels.across, pixels.up)
         polygons = [{"x": outer[:, 0], "y": outer[:, 1], "holes": [holes]} for outer, *holes in shapes]
-        bokeh = {
-            "fill_alpha": 0,
-            "line_color": GREY,
-            "hatch_pattern": "/",
-            "hatch_color": GREY,
-            "hatch_scale": 9,
-        }
+        bokeh = {"fill_alpha": 0, "line_color": GREY, "hooks": [hooks.hatch]}
         # A grey that shows on both ends of every scale.
-        matplotlib = {"facecolor": "none", "edgecolor": style.UNDEFINED, "linewidth": 0, "hatch": HATCH}
+        matplotlib = {"linewidth": 0, "hatch": HATCH, "color": style.UNDEFINED, "hooks": [hooks.unfilled]}
         yield Layer(hv.Polygons(polygons, dimensions), {}, bokeh, matplotlib)
     if pixels.marked("crossing"):
         yield filled("crossing", style.CROSSING)

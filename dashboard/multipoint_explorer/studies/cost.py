@@ -116,7 +116,7 @@ def _paper_table(n: int, prices: Prices) -> Table:
         (name, str(rate), _priced(cost.offline, prices), _priced(cost.online, prices))
         for name, rate, cost in entries
     )
-    header = ("Method", "Rate, as ε and δ shrink together", "Offline", "Online")
+    header = ("Method", "Rate of convergence", "Offline", "Online")
     return Table(f"The paper's tables, corrected, for n = {n}", header, rows)
 
 
@@ -152,6 +152,7 @@ def _findings(measured: list[Measured], prices: Prices, n: int, order: int, even
         f"The subspace serves all three methods at one price, and {words.duel(errors, order, 'EC')}.",
         f"From the states alone, continuation is off by {number(errors['EC0'])} and D₀ by "
         f"{number(errors['D0'])}; with first corrections continuation reaches {number(errors['EC1'])}.",
+        "A rate of convergence holds as all small parameters shrink together.",
         "The counts leave out orthogonalisation and the algebra of small matrices.",
         "" if measured[0].gap_holds else "No one interval isolates the level for these references.",
     )

@@ -41,6 +41,24 @@ def test_labels_and_options_do_not_pile_up():
     assert remembered() == before
 
 
+@pytest.mark.parametrize("log", [False, True])
+def test_bokeh_draws_every_mask_and_mark(log):
+    x, corner = np.array([1.0, 10, 100] if log else [1.0, 2, 3]), np.eye(3, k=2, dtype=bool)
+    marks = build.guide("guide", x, x), build.points("points", x, x), build.text(2, 2, "words")
+    masks = dict.fromkeys(build.MASKS, corner)
+    plot = build.heatmap(
+        "", "a", "b", x, x, np.ones((3, 3)), style.ERROR_SCALE, marks, log_x=log, masks=masks
+    )
+    figure = bokeh_figure(plot, dark=True)
+    glyphs = [renderer.glyph for renderer in figure.renderers]
+    assert sum(getattr(glyph, "hatch_pattern", None) == "/" for glyph in glyphs) == 1
+    assert {style.GREYED, style.CROSSING} <= {str(getattr(glyph, "fill_color", "")) for glyph in glyphs}
+    assert {"Line", "Scatter", "Text"} <= {type(glyph).__name__ for glyph in glyphs}
+    assert (figure.x_range.start, figure.x_range.end) == pytest.approx(
+        (10**-0.5, 10**2.5) if log else (0.5, 3.5)
+    )
+
+
 def test_a_map_has_one_marker():
     x = np.arange(3.0)
     plot = build.heatmap("", "", "", x, x, np.ones((3, 3)), style.ERROR_SCALE)

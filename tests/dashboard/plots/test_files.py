@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import holoviews as hv
 import matplotlib
 import numpy as np
 import pytest
@@ -108,6 +109,17 @@ def test_a_marked_pixel_is_at_the_bottom_right(change, colour, axes):
     assert 10_000 < len(rows) < 60_000
     assert np.median(rows) > 0.55
     assert np.median(columns) > 0.55
+
+
+def test_a_file_is_the_same_whichever_back_end_is_current(monkeypatch):
+    masks = {name: np.roll(ONE_PIXEL, k) for k, name in enumerate(build.MASKS)}
+    bands = build.band("x", 0.1, 1), build.band("y", 0.1, 1), build.rule("x", 0.01)
+    sheet = Sheet((heatmap(masks=masks, marks=build.affine_marks(X)), curves(*LINES, *bands), BARS), 3)
+    files = []
+    for backend in ("matplotlib", "bokeh"):
+        monkeypatch.setattr(hv.Store, "current_backend", backend)
+        files.append(render(sheet, "png"))
+    assert files[0] == files[1]
 
 
 def test_an_error_of_zero_is_not_undefined():
