@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
-from functools import partial, reduce
+from copy import copy
+from functools import reduce
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -11,22 +11,42 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.errors import GapWarning, InputError
-from mpcore.solvers.eigen import lowest, require_isolated
-from mpcore.solvers.levels import Gap, as_levels, describe, edges_of, merge, whole_number
-from mpcore.solvers.matrices import Array, Matrix, combine, dense, hermitian, norm_bound, real_vector
-from mpcore.solvers.resolvents import Deflated, Resolvent, Transformed, solve_reference
+from mpcore.progress import Progress
+from mpcore.solvers import Resolvent, watching
+from mpcore.solvers.levels import Gap, describe, edges_of, merge, whole_number
+from mpcore.solvers.matrices import Array, Matrix, combine, real_vector
+from mpcore.solvers.operators import is_noise, unwrap
+from mpcore.solvers.resolvents import Transformed
+from mpcore.solvers.selection import Selection, as_list, symmetry
 from mpcore.theory import subspace
 from mpcore.theory.expansion import MAX_ORDER, Expansion, sums_to_zero
-from mpcore.theory.fitting import fit
-from mpcore.theory.metric import Metric, compress, relative
+from mpcore.theory.fitting import fit_operators
+from mpcore.theory.metric import Metric, check_mu, relative
 from mpcore.theory.projector import Projector
+from mpcore.theory.setting import Setting, Target
 
-SMALLEST_SPARSE = 64  # up to here, sparse input is solved as dense
-CHEAP_GAP_CHECK = 512  # up to here, every dense query checks the gap at G
+CHEAP_GAP_CHECK = 512  # up to this dimension, every dense query checks the gap at G
+THRIFTY = 10_000  # above this one, a query with Σα = 1 pays only for the solves that such queries need
 
 
 class Smallness(NamedTuple):
-    """The paper's three smallness parameters."""
+    """The paper's three smallness parameters.
+
+    Attributes
+    ----------
+    delta_G : float
+        The spread of the references, max √|α_i α_j| ‖G_i − G_j‖_a.
+    delta_alpha : float
+        |1 − Σα|.
+    delta_W : float
+        ‖G − Σ α_j G_j‖_a.
+
+    Examples
+    --------
+    >>> refs = References(np.diag([0.0, 3.0]), [np.zeros((2, 2)), np.diag([0.5, 0.0])])
+    >>> refs.smallness([0.5, 0.5])
+    Smallness(delta_G=0.25, delta_alpha=0.0, delta_W=0.0)
+    """
 
     delta_G: float
     delta_alpha: float
@@ -36,133 +56,391 @@ class Smallness(NamedTuple):
 class References:
     """The operators H0 + G_j, each solved once for one level or a range of levels.
 
-    The matrices are Hermitian, real or complex, dense or sparse. `eigenpairs` takes one (values, vectors)
-    a reference, if they are known already; an entry of None is solved.
+    Parameters
+    ----------
+    H0 : operator
+        Hermitian, real or complex: an array, a sparse matrix, a SciPy `LinearOperator` or a QuTiP `Qobj`.
+    G : sequence of operators
+        The references.
+    level : int or range
+        Counted from 0 at the bottom. A range gives the density matrix of a group.
+    near : float, optional
+        In place of `level`: the level of the first reference that is nearest to this energy.
+    overlap : operator, optional
+        A positive S, for (H0 + G) ψ = λ S ψ.
+    mu : float or "auto", optional
+        The norms weigh with H0 + μS. The default is the paper's, and suits energies near 1. With "auto" they
+        depend neither on the units nor on the zero of energy.
+    solver : {"auto", "dense", "factorised", "iterative"}
+    preconditioner : operator or callable, optional
+        For the iterative solver: about (H − σS)⁻¹, with σ below the spectrum.
+    eigenpairs : sequence, optional
+        One (values, vectors) a reference, if they are known already; an entry of None is solved.
+    progress : callable, optional
+        Called with the fraction done while the references are solved. It may raise to stop.
+
+    Attributes
+    ----------
+    levels : range
+        The selected levels, counted from the bottom.
+    H0, G, overlap
+        The operators, as the solver stores them.
+    solver : Solver
+        Its `kind` tells which one was chosen.
+
+    Raises
+    ------
+    InputError
+        If an operator is not Hermitian or does not fit, or the overlap is not positive.
+    DegenerateLevelError
+        If the level touches a neighbour in one of the references.
+
+    Warns
+    -----
+    GapWarning
+        If no one interval isolates the level in all references.
+    InputWarning
+        If given eigenpairs belong to another level. That reference is then solved.
+
+    Examples
+    --------
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> refs = References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip])
+    >>> exact, D = refs.exact(2 * flip), refs.multipoint([0.5, 0.5], order=2)
+    >>> refs.distance(exact, D) < refs.distance(exact, refs.standard(2 * flip, order=2))
+    True
+    >>> References(np.diag([2.0, 6.0]), [0 * flip], near=1.4, overlap=np.diag([1.0, 4.0])).eigenvalues
+    array([[1.5]])
     """
 
     def __init__(
-        self, H0: Any, G: Sequence[Any], level: int | range = 0, *, eigenpairs: Sequence[Any] | None = None
+        self,
+        H0: Any,
+        G: Sequence[Any],
+        level: int | range = 0,
+        *,
+        near: float | None = None,
+        overlap: Any = None,
+        mu: float | str | None = None,
+        solver: str = "auto",
+        preconditioner: Any = None,
+        eigenpairs: Sequence[Any] | None = None,
+        progress: Progress | None = None,
     ) -> None:
-        if sparse.issparse(G) or not np.iterable(G) or getattr(G, "ndim", 3) != 3 or not (G := list(G)):
-            raise InputError("The references must be a list of one or more matrices.")
-        first = hermitian(H0, "H0")[0]
-        self.dimension: int = first.shape[0]
-        self.levels = as_levels(level, self.dimension)
-        self.is_sparse = any(sparse.issparse(matrix) for matrix in (H0, *G)) and self.dimension > max(
-            SMALLEST_SPARSE, 3 * self.levels.stop
-        )
-        self.H0 = self._stored(first)
-        self.G = tuple(self.operator(G_j, f"G{j}") for j, G_j in enumerate(G, start=1))
-        self.metric = Metric(self.H0)
-        pairs = [None] * len(self.G) if eigenpairs is None else list(eigenpairs)
-        if len(pairs) != len(self.G):
-            raise InputError(f"There are {len(self.G)} references, but {len(pairs)} eigenpairs.")
-        self._adopt([self._solve(j, pair) for j, pair in enumerate(pairs)])
+        check_mu(mu)
+        G = as_list(G)
+        selection = Selection.of(H0, G, level, near, overlap, solver, preconditioner)
+        self.solver, self.dimension = selection.solver, selection.solver.dimension
+        self.overlap, self.is_sparse = self.solver.overlap, self.solver.kind != "dense"
+        self.H0 = self.operator(H0, "H0")
+        operators = self._checked(G)
+        resolvents = selection.solve(self.H0, operators, eigenpairs, progress)
+        self.levels = resolvents[0].levels
+        self.metric = Metric(self.H0, self.solver, mu, resolvents[0])
+        self._adopt(operators, resolvents)
         self._warn(None)
 
-    def _stored(self, matrix: Matrix) -> Matrix:
-        return sparse.csr_array(matrix) if self.is_sparse else dense(matrix)
+    def _checked(self, G: Sequence[Any]) -> tuple[Matrix, ...]:
+        return tuple(self.operator(G_j, f"G{j}") for j, G_j in enumerate(G, start=1))
+
+    def _adopt(self, G: Sequence[Matrix], resolvents: Sequence[Resolvent]) -> None:
+        self.G = tuple(G)
+        self.setting = Setting(self.H0, self.G, tuple(resolvents), self.solver, self.metric)
+        operators = (G[0], *(G_j - G[0] for G_j in G[1:]))
+        self.expansion = Expansion(self.H0, operators, tuple(resolvents), overlap=self.overlap)
+        self._offline: dict[bool, tuple[int, Expansion]] = {}  # keyed by whether it serves only Σα = 1
+        self._spreads: tuple[float, dict[tuple[int, int], float]] | None = None
 
     def operator(self, value: Any, name: str = "G") -> Matrix:
-        """`value`, checked and stored like the references."""
-        matrix = hermitian(value, name)[0]
-        if matrix.shape[0] != self.dimension:
-            raise InputError(f"{name} has the shape {matrix.shape}, but H0 has {(self.dimension,) * 2}.")
-        return self._stored(matrix)
+        """`value`, checked and stored like the references.
 
-    def _solve(self, j: int, pair: Any) -> Resolvent:
-        H = self.H0 + self.G[j]
-        if pair is not None:
-            return Deflated.given(H, self.levels, pair, f"eigenpairs[{j}]")
-        resolvent = solve_reference(H, self.levels)
-        require_isolated(H, self.levels, resolvent.edges, f"H0 + G{j + 1}")
-        return resolvent
-
-    def _adopt(self, resolvents: Sequence[Resolvent]) -> None:
-        differences = (G_j - self.G[0] for G_j in self.G[1:])
-        self.expansion = Expansion(self.H0, (self.G[0], *differences), tuple(resolvents))
-        self._offline: tuple[int, Expansion] | None = None
-        self._spreads: tuple[float, dict[tuple[int, int], float]] | None = None
+        Examples
+        --------
+        >>> References([[1]], [[[0]]]).operator([[2]])
+        array([[2.]])
+        """
+        return self.solver.operator(value, name)
 
     @property
     def eigenvalues(self) -> Array:
         """The selected eigenvalues, one row a reference."""
         return np.array([resolvent.values for resolvent in self.expansion.resolvents])
 
-    def exact(self, G: Any) -> Projector:
-        """P(G), by an eigensolve."""
+    # Other references on the same H0
+
+    def with_references(
+        self, G: Sequence[Any], *, progress: Progress | None = None, warn: bool = True
+    ) -> "References":
+        """The same H0, overlap, norms, levels and solver, with other references.
+
+        Parameters
+        ----------
+        G : sequence of operators
+            Any that is one of this object's own `G` is not solved again.
+        progress : callable, optional
+        warn : bool
+            Whether to give a GapWarning if they have no gap in common.
+
+        Examples
+        --------
+        >>> refs = References(np.diag([0.0, 3.0]), [np.zeros((2, 2))])
+        >>> refs.with_references([refs.G[0], np.eye(2)]).eigenvalues
+        array([[0.],
+               [1.]])
+        """
+        G, solved = as_list(G), dict(zip(map(id, self.G), self.expansion.resolvents, strict=True))
+        operators = [A if id(A) in solved else self.operator(A, f"G{j}") for j, A in enumerate(G, start=1)]
+        resolvents = []
+        for j, G_j in enumerate(operators):
+            with watching(progress, j / len(G), (j + 1) / len(G)):
+                if (resolvent := solved.get(id(G_j))) is None:
+                    name = f"H0 + G{j + 1}"
+                    resolvent = self.solver.resolvent(self.H0 + G_j, self.levels, name, self.setting.guess)
+                resolvents.append(resolvent)
+        result = copy(self)
+        result._adopt(operators, resolvents)
+        if warn:
+            result._warn(None)
+        return result
+
+    def transformed(self, copies: Sequence[tuple[int, Any]]) -> "References":
+        """The references U G_j U†, with no new eigensolve.
+
+        Parameters
+        ----------
+        copies : sequence of (int, matrix or None)
+            One (j, U) for each new reference. U is unitary and commutes with H0 and the overlap; None is 1.
+
+        Examples
+        --------
+        >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+        >>> refs = References(flip, [np.diag([0.1, 0.0])])
+        >>> refs.transformed([(0, None), (0, flip)]).G[1].diagonal()
+        array([0. , 0.1])
+        """
+        if not copies:
+            raise InputError("Name at least one pair of a reference's index and a unitary.")
+        G, resolvents = [], []
+        for index, value in copies:
+            j = whole_number(index, "The index of a reference", len(self.G))
+            operator, resolvent = self.G[j], self.expansion.resolvents[j]
+            if value is not None:
+                U, image = symmetry(value, self.H0, operator, self.solver)
+                operator, resolvent = image, Transformed(resolvent, U)
+            G.append(operator)
+            resolvents.append(resolvent)
+        result = copy(self)
+        result._adopt(G, resolvents)
+        return result
+
+    # Queries
+
+    def exact(self, G: Any, *, progress: Progress | None = None) -> Projector:
+        """P(G), by an eigensolve.
+
+        Raises
+        ------
+        DegenerateLevelError
+            If the level touches a neighbour at G.
+
+        Examples
+        --------
+        >>> refs = References(np.diag([0.0, 3.0]), [np.zeros((2, 2))])
+        >>> round(refs.exact([[0, 2], [2, 0]]).energy, 12)
+        -1.0
+        """
         G = self.operator(G)
-        H = self.H0 + G
-        values, states = lowest(H, self.levels.stop + 1)
-        require_isolated(H, self.levels, edges_of(values, self.levels), "H0 + G")
-        states = states[self.levels.start : self.levels.stop]
-        return self._result(states, states, None, lambda: G)
+        with watching(progress):
+            states = self.setting.solve(G).only(self.levels).states
+        return Projector(states, states, None, self.setting, Target([1], [G]))
 
-    def standard(self, G: Any, order: int = 2, about: int = 0) -> Projector:
-        """P_order, the standard expansion about the reference with index `about`."""
+    def standard(
+        self, G: Any, order: int = 2, about: int = 0, *, progress: Progress | None = None
+    ) -> Projector:
+        """P_order, the standard expansion of P(G) about one reference.
+
+        Parameters
+        ----------
+        G : operator
+        order : int
+            From 0 to 64.
+        about : int
+            The index of the reference.
+        progress : callable, optional
+
+        Examples
+        --------
+        >>> refs = References(np.diag([0.0, 2.0]), [np.zeros((2, 2))])
+        >>> np.asarray(refs.standard([[0, 0.2], [0.2, 0]], order=2)).round(12)
+        array([[ 0.99, -0.1 ],
+               [-0.1 ,  0.01]])
+        """
         G, order = self.operator(G), whole_number(order, "order", MAX_ORDER + 1)
-        about = whole_number(about, "about", len(self.G))
-        self._warn(lambda: G, among=[about])
-        point = np.eye(len(self.G) + 1)[[about]]
-        point[0, -1] = 1
-        series = self.expansion.with_offset(G - self.G[about]).standard(point, order, about)
+        about, target = whole_number(about, "about", len(self.G)), Target([1], [G])
+        self._warn(target, among=[about])
+        with watching(progress):
+            series = self.expansion.with_offset(G - self.G[about]).standard(self._from(about), order, about)
         left, right = series.partial_sum(order)
-        return self._result(left[0], right[0], None, lambda: G)
+        return Projector(left[0], right[0], None, self.setting, target)
 
-    def multipoint(self, alpha: Any, order: int = 2, G: Any = None) -> Projector:
-        """D_order. G defaults to Σ α_j G_j; on a sparse problem, such queries share their linear solves."""
+    def multipoint(
+        self, alpha: Any, order: int = 2, G: Any = None, *, progress: Progress | None = None
+    ) -> Projector:
+        """D_order, the multipoint expansion of P(G).
+
+        Parameters
+        ----------
+        alpha : sequence of float
+            One weight a reference. Their sum must not be 0.
+        order : int
+            From 0 to 64.
+        G : operator, optional
+            By default Σ α_j G_j. On a large problem, such queries share their linear solves.
+        progress : callable, optional
+
+        Examples
+        --------
+        >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+        >>> refs = References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip])
+        >>> round(refs.multipoint([0.5, 0.5]).energy, 9)
+        -1.0
+        """
         alpha, order = real_vector(alpha, "alpha", len(self.G)), whole_number(order, "order", MAX_ORDER + 1)
         if sums_to_zero(alpha):
             raise InputError(f"The multipoint expansion divides by Σα, which is 0 for α = {alpha.tolist()}.")
         W = self._offset(alpha, G)
-        target = partial(combine, alpha, self.G) if W is None else partial(combine, [*alpha, 1], [*self.G, W])
+        target = Target(alpha, self.G) if W is None else Target([*alpha, 1], [*self.G, W])
         self._warn(target)
-        if W is None:
-            expansion, point = self.offline(order), alpha
-        else:
-            expansion, point = self.expansion.with_offset(W), np.append(alpha, 1)
-        left, right = expansion.multipoint(point[None], order).partial_sum(order)
-        return self._result(left[0], right[0], expansion.frame, target)
+        with watching(progress):
+            if W is None:
+                dear = self.dimension > THRIFTY or self.solver.kind == "iterative"
+                expansion, point = self.offline(order, affine=dear and abs(alpha.sum() - 1) < 1e-15), alpha
+            else:
+                expansion, point = self.expansion.with_offset(W), np.append(alpha, 1)
+            left, right = expansion.multipoint(point[None], order).partial_sum(order)
+        return Projector(left[0], right[0], expansion.frame, self.setting, target)
 
-    def continuation(self, G: Any, order: int = 0) -> Projector:
-        """Eigenvector continuation: Rayleigh–Ritz among the ψ_j and their corrections up to `order`."""
+    def continuation(self, G: Any, order: int = 0, *, progress: Progress | None = None) -> Projector:
+        """Eigenvector continuation: Rayleigh–Ritz among the ψ_j and their corrections up to `order`.
+
+        Examples
+        --------
+        >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+        >>> refs = References(np.diag([0.0, 3.0]), [0 * flip, flip])
+        >>> round(refs.continuation(2 * flip).energy, 12)  # two states span this whole space
+        -1.0
+        """
         G, order = self.operator(G), whole_number(order, "order", MAX_ORDER + 1)
-        point = np.eye(1, len(self.G) + 1)
-        point[0, -1] = 1
         expansion = self.expansion.with_offset(G - self.G[0])
-        states = expansion.continuation(point, order, lowest=not self.levels.start)[order][0]
-        return self._result(states, states, None, lambda: G)
+        with watching(progress):
+            states = expansion.continuation(self._from(0), order, lowest=not self.levels.start)[order][0]
+        return Projector(states, states, None, self.setting, Target([1], [G]))
 
-    def offline(self, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
-        """Do the linear solves that all queries up to `order` share. The first query would do them anyway."""
+    def offline(
+        self, order: int, tick: Callable[[], None] = lambda: None, *, affine: bool = False
+    ) -> Expansion:
+        """Do the linear solves that all queries up to `order` share. The first query would do them anyway.
+
+        Parameters
+        ----------
+        order : int
+        tick : callable, optional
+            Called between steps. It may raise to stop.
+        affine : bool
+            Serve only multipoint queries with Σα = 1, which takes far fewer solves.
+
+        Examples
+        --------
+        >>> from mpcore import example_2d
+        >>> H0, base, direction, _ = example_2d(20)
+        >>> len(References(H0, [base, base + direction / 5]).offline(2, affine=True).frame)
+        6
+        """
         if not self.is_sparse:
             return self.expansion
-        if self._offline is None or self._offline[0] < order:
-            self._offline = order, subspace.reduce(self.expansion, order, tick)
-        return self._offline[1]
+        for only_affine, (known, expansion) in list(self._offline.items()):
+            if known >= order and (affine or not only_affine):
+                return expansion
+        expansion = subspace.reduce(self.expansion, order, tick, affine=affine)
+        self._offline[affine] = order, expansion
+        return expansion
+
+    def _from(self, j: int) -> Array:
+        """The point G_j + W of an expansion with the offset W."""
+        point = np.eye(1, len(self.G) + 1, j)
+        point[0, -1] = 1
+        return point
+
+    def _offset(self, alpha: Array, G: Any) -> Matrix | None:
+        """W = G − Σ α_j G_j, or None if that is rounding noise."""
+        if G is None:
+            return None
+        W = self.operator(G) - combine(alpha, self.G)
+        return None if is_noise(W, alpha, self.G) else W
+
+    # Norms
 
     def distance(self, A: Any, B: Any, *, kappa: float = 1) -> float:
-        """The paper's d_κ; by default D_e. Two projectors are compared through their factors."""
+        """The paper's relative distance d_κ, from 0 to 2; by default D_e.
+
+        Parameters
+        ----------
+        A, B : Projector or matrix
+            Two projectors are compared through their factors.
+        kappa : float
+            The power of H0 + μS that weighs, from −1 to 1. A large problem takes −1, 0 or 1.
+
+        Examples
+        --------
+        >>> refs = References(np.diag([0.0, 3.0]), [np.zeros((2, 2))])
+        >>> round(refs.distance(np.diag([1, 0]), np.diag([0, 1]), kappa=0), 4)
+        1.4142
+        """
         self.metric.check(kappa)
+        A, B = unwrap(A), unwrap(B)
         for name, value in (("A", A), ("B", B)):
             if (shape := getattr(value, "shape", None) or np.shape(value)) != self.H0.shape:
                 raise InputError(f"{name} has the shape {shape}, but H0 has {self.H0.shape}.")
         if isinstance(A, Projector) and isinstance(B, Projector):
-            a, b, c, d = compress(*(self.metric.weigh(F.T, kappa) for F in (*A.factors, *B.factors)))
+            a, b, c, d = self.metric.together([F.T for F in (*A.factors, *B.factors)], kappa)
             first, second = a.T @ b.conj(), c.T @ d.conj()
         else:
             pair = [M if sparse.issparse(M) else np.asarray(M) for M in (A, B)]
             if not all(M.dtype.kind in "biufc" and np.isfinite(abs(M).max()) for M in pair):
                 raise InputError("A distance needs two matrices of finite numbers.")
-            first, second = self.metric.vectors(pair, kappa)
+            first, second = self.metric.frobenius(pair, kappa, of_operators=False)
         return float(relative(*(np.linalg.norm(M) for M in (first - second, first, second))))
 
-    def fit_alpha(self, G: Any, xi: float = 0) -> Array:
-        """The α that minimises D_a(G, Σ α_j G_j)² + ξ (1 − Σα)². ξ = inf imposes Σα = 1."""
-        rows = self.metric.vectors([*self.G, self.operator(G)], -1)
-        return fit(rows[:-1], rows[-1], xi)
+    def fit_alpha(self, G: Any, xi: float = 0, *, degree: int | None = None) -> Array:
+        """The α that minimises D_a(G, Σ α_j G_j)² + ξ (1 − Σα)².
+
+        Parameters
+        ----------
+        G : operator
+        xi : float
+            From 0 to infinity, which imposes Σα = 1.
+        degree : int, optional
+            α also cancels the moments of the references about G up to this degree, which raises the rate.
+            Then Σα = 1, and ξ plays no part.
+
+        Examples
+        --------
+        >>> V = np.diag([0.0, 1.0])
+        >>> refs = References(np.diag([0.0, 3.0]), [0 * V, V, 2 * V])
+        >>> refs.fit_alpha(0.5 * V, degree=2).round(12)
+        array([ 0.375,  0.75 , -0.125])
+        """
+        return fit_operators(self.metric, self.G, self.operator(G), xi, degree)
 
     def smallness(self, alpha: Any, G: Any = None, *, kappa: float = 1) -> Smallness:
+        """δ_G, δ_α and δ_W for the weights `alpha` and the target G, by default Σ α_j G_j.
+
+        Examples
+        --------
+        >>> refs = References(np.diag([0.0, 3.0]), [np.zeros((2, 2)), np.diag([0.5, 0.0])])
+        >>> refs.smallness([0.25, 1.0]).delta_alpha
+        0.25
+        """
         alpha = real_vector(alpha, "alpha", len(self.G))
         self.metric.check(kappa)
         if (known := self._spreads) is None or known[0] != kappa:
@@ -174,67 +452,41 @@ class References:
         offset = 0.0 if W is None else self.metric.dual_norm(W, kappa)
         return Smallness(float(spread), float(abs(1 - alpha.sum())), offset)
 
+    # The gap
+
     def gap(self, G: Any = None) -> Gap:
-        """Whether one interval isolates the level for all references, and for G if it is given."""
-        return self._gap(None if G is None else self.operator(G), range(len(self.G)))
+        """Whether one interval isolates the level for all references, and for G if it is given.
 
-    def transformed(self, copies: Sequence[tuple[int, Any]]) -> "References":
-        """The references U G_j U†, one for each (j, U), with no new eigensolve. None stands for U = 1."""
-        if not copies:
-            raise InputError("Name at least one pair of a reference's index and a unitary.")
-        G, resolvents = [], []
-        for index, value in copies:
-            j = whole_number(index, "The index of a reference", len(self.G))
-            U = None if value is None else self._symmetry(value)
-            G.append(self.G[j] if U is None else self.operator(U @ self.G[j] @ U.conj().T))
-            original = self.expansion.resolvents[j]
-            resolvents.append(original if U is None else Transformed(original, U))
-        result = object.__new__(References)
-        vars(result).update(vars(self), G=tuple(G))
-        result._adopt(resolvents)
-        return result
+        Examples
+        --------
+        >>> refs = References(np.diag([0.0, 3.0]), [np.zeros((2, 2)), np.eye(2)])
+        >>> refs.gap().margin, refs.gap(4 * np.eye(2)).holds
+        (2.0, False)
+        """
+        return self._gap(None if G is None else self.operator(G), self.expansion.resolvents)
 
-    def _symmetry(self, value: Any) -> Matrix:
-        U = value if sparse.issparse(value) else np.asarray(value)
-        if U.shape != self.H0.shape or U.dtype.kind not in "biufc":
-            raise InputError(f"A symmetry must be a matrix of numbers with the shape {self.H0.shape}.")
-        U = self._stored(U * 1.0)
-        identity = self._stored(sparse.eye_array(self.dimension))
-        if not (defect := norm_bound(U @ U.conj().T - identity)) <= 1e-9:
-            raise InputError(f"A symmetry must be unitary, but ‖UU† − 1‖ = {defect:.3g}.")
-        if (defect := norm_bound(U @ self.H0 - self.H0 @ U)) > 1e-9 * norm_bound(self.H0):
-            raise InputError(f"A symmetry must commute with H0, but ‖U H0 − H0 U‖ = {defect:.3g}.")
-        return U
-
-    def _offset(self, alpha: Array, G: Any) -> Matrix | None:
-        """W = G − Σ α_j G_j, or None if that is rounding noise."""
-        if G is None:
-            return None
-        W = self.operator(G) - combine(alpha, self.G)
-        return W if norm_bound(W) > 1e-15 * abs(alpha) @ [norm_bound(G_j) for G_j in self.G] else None
-
-    def _result(self, left: Array, right: Array, frame: Array | None, G: Callable[[], Matrix]) -> Projector:
-        return Projector(left, right, frame, self, G)
-
-    def _gap(self, G: Matrix | None, among: Sequence[int]) -> Gap:
-        edges = [self.expansion.resolvents[j].edges for j in among]
+    def _gap(self, G: Matrix | None, resolvents: Sequence[Resolvent]) -> Gap:
+        edges = [resolvent.exact_edges() for resolvent in resolvents]
         if G is not None:
-            edges.append(edges_of(lowest(self.H0 + G, self.levels.stop + 1)[0], self.levels))
+            values, _ = self.solver.eigenpairs_at(
+                [self.H0, G], self.levels, self.setting.guess, np.ones((1, 1))
+            )
+            edges.append(edges_of(values[0], self.levels, self.solver.window(self.levels).start))
         return Gap(*reduce(merge, edges).tolist())
 
-    def _warn(self, G: Callable[[], Matrix] | None, among: Sequence[int] | None = None) -> None:
+    def _warn(self, target: Target | None, among: Sequence[int] | None = None) -> None:
         # On a large problem, looking at G would cost the very solve that a query avoids.
-        if G is not None and (self.is_sparse or self.dimension > CHEAP_GAP_CHECK):
+        if target and (self.is_sparse or self.dimension > CHEAP_GAP_CHECK):
             return
-        if not all(resolvent.searched for resolvent in self.expansion.resolvents):
-            return
-        gap = self._gap(G() if G else None, among or range(len(self.G)))
-        if not gap.holds:
-            below, low, high, above = astuple(gap)
+        resolvents = [self.expansion.resolvents[j] for j in among or range(len(self.G))]
+        if not target and Gap(*reduce(merge, (r.edges for r in resolvents))).holds:
+            return  # bounds on the neighbours were enough
+        if not (gap := self._gap(target() if target else None, resolvents)).holds:
             warnings.warn(
-                f"No interval isolates {describe(self.levels)} for the references{' and G' if G else ''}: "
-                f"it ranges from {low:.4g} to {high:.4g}, and another level reaches "
-                f"{above if above <= high else below:.4g}. The theory does not cover this result.",
+                f"No interval isolates {describe(self.levels)} for the references"
+                f"{' and G' if target else ''}: it ranges from {gap.lowest:.4g} to {gap.highest:.4g}, "
+                f"and another level reaches {gap.above if gap.above <= gap.highest else gap.below:.4g}. "
+                "The theory does not cover this result.",
                 GapWarning,
                 stacklevel=3,
             )

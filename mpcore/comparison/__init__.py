@@ -2,5 +2,6 @@
 
 from mpcore.comparison.family import Family, errors_across
 from mpcore.comparison.inspection import Report, inspect
+from mpcore.comparison.target import fit_target
 
-__all__ = ["Family", "Report", "errors_across", "inspect"]
+__all__ = ["Family", "Report", "errors_across", "fit_target", "inspect"]

@@ -1,17 +1,17 @@
 """The errors of every method at a batch of points, by direct evaluation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mpcore.errors import InputError
+from mpcore.errors import DegenerateLevelError, InputError
 from mpcore.references import References
-from mpcore.solvers.eigen import lowest_at
 from mpcore.solvers.levels import DEGENERACY, edges_of, separation
-from mpcore.solvers.matrices import Array, adjoint, norm_bound
+from mpcore.solvers.matrices import Array, adjoint, combine
+from mpcore.solvers.resolvents import Eigenbasis
 from mpcore.theory import subspace
 from mpcore.theory.expansion import Expansion, sums_to_zero
 from mpcore.theory.metric import compress, relative
@@ -27,6 +27,7 @@ class Solutions:
     states: Array  # (points, levels, N)
     edges: Array  # (points, 4)
     isolated: Array  # (points,); False where the level is degenerate
+    values: Array  # (points, levels of the family's window)
 
 
 def frobenius(stack: Array) -> Array:
@@ -39,6 +40,14 @@ class Family:
 
     Errors are keyed "P0", "P1", … for standard theory, "D0", … for multipoint and "EC0", … for eigenvector
     continuation. They are NaN where the level is degenerate, and for multipoint where Σα = 0.
+
+    Examples
+    --------
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> family = Family(References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip]))
+    >>> errors = family.errors(np.array([[0.5, 0.5]]), order=2)
+    >>> errors["D2"] < errors["P2"]
+    array([ True])
     """
 
     def __init__(self, refs: References, W: Any = None, *, kappa: float = 1, rule: str = "best") -> None:
@@ -48,26 +57,44 @@ class Family:
         self.refs, self.kappa, self.rule, self.n = refs, kappa, rule, len(refs.G)
         self.W = None if W is None else refs.operator(W, "W")
         self.terms = refs.G if self.W is None else (*refs.G, self.W)
+        self.window = refs.solver.window(refs.levels)  # the levels that an exact solve gives
         self._offline: tuple[int, Expansion] | None = None
         self._frame: tuple[Array, Array, Array] | None = None
 
     def solve(self, points: Array) -> Solutions:
-        return self.select(points, *lowest_at([self.refs.H0, *self.terms], self.refs.levels.stop + 1, points))
+        refs = self.refs
+        found = refs.solver.eigenpairs_at([refs.H0, *self.terms], refs.levels, refs.setting.guess, points)
+        return self.select(points, *found)
 
     @cached_property
     def _norms(self) -> Array:
-        return np.array([norm_bound(A) for A in (self.refs.H0, *self.terms)])
+        return np.array([self.refs.solver.norm(A) for A in (self.refs.H0, *self.terms)])
 
     def scale(self, points: Array) -> Array:
         """A bound on ‖H(G)‖."""
         return self._norms[0] + abs(points) @ self._norms[1:]
 
     def select(self, points: Array, values: Array, states: Array) -> Solutions:
-        """From the lowest eigenpairs, up to the one above the selection."""
-        levels = self.refs.levels
-        edges = edges_of(values, levels)
-        isolated = separation(edges) > DEGENERACY * self.scale(points)
-        return Solutions(states[:, levels.start : levels.stop], edges, isolated)
+        """From the eigenpairs of the `window`."""
+        levels, first = self.refs.levels, self.window.start
+        edges = edges_of(values, levels, first)
+        gaps = separation(edges)
+        isolated = gaps > DEGENERACY * self.scale(points)
+        if not isolated.all():  # the norm may be that of a wall, which the states do not enter
+            around = states[~isolated, max(levels.start - first - 1, 0) :]
+            isolated[~isolated] = gaps[~isolated] > DEGENERACY * self.sizes(points[~isolated], around)
+        return Solutions(states[:, levels.start - first : levels.stop - first], edges, isolated, values)
+
+    def sizes(self, points: Array, states: Array) -> Array:
+        """For each point, the size of the entries of H(G) that its `states` meet. It sets their rounding."""
+        first, *others = (self.refs.solver.sizes(A, states).max(axis=1) for A in (self.refs.H0, *self.terms))
+        return first + (abs(points.T) * others).sum(axis=0)
+
+    def degeneracy(self, point: Array, exact: Solutions) -> DegenerateLevelError:
+        """The error for one point whose solve shows that the level is not isolated."""
+        refs = self.refs
+        blur = 2 * separation(exact.edges)[0] + DEGENERACY * self.sizes(point[None], exact.states)[0]
+        return refs.solver.degeneracy(refs.H0 + combine(point, self.terms), refs.levels, "H0 + G", blur)
 
     def expansion(self, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
         if self.W is None:
@@ -122,15 +149,25 @@ class Family:
         return np.take_along_axis(errors, chosen[None], axis=0)[0]
 
     def errors(
-        self, points: Array, order: int, exact: Solutions | None = None, *, continuation: bool = False
+        self,
+        points: Array,
+        order: int,
+        exact: Solutions | None = None,
+        *,
+        continuation: bool = False,
+        continuation_order: int | None = None,
     ) -> dict[str, Array]:
-        """Also holds "P2/0" and so on: standard theory about each reference."""
+        """Also holds "P2/0" and so on: standard theory about each reference.
+
+        `continuation` adds the rival up to `order`; without it, `continuation_order` adds it up to there.
+        """
         exact = exact or self.solve(points)
-        about, errors = self._compare(self.expansion(order), points, order, exact, continuation)
+        rival = order if continuation else continuation_order
+        about, errors = self._compare(self.expansion(order), points, order, exact, rival)
         return _named(self.pick(points, about), about, errors, exact.isolated)
 
     def _compare(
-        self, expansion: Expansion, points: Array, order: int, exact: Solutions, continuation: bool
+        self, expansion: Expansion, points: Array, order: int, exact: Solutions, rival: int | None
     ) -> tuple[Array, dict[str, Array]]:
         """Standard errors as (references, orders, points), and the other methods' as (orders, points)."""
         states, matrix = self._weigh(exact.states, expansion.frame)
@@ -142,8 +179,8 @@ class Family:
             ]
             multipoint = _distances(states, expansion.multipoint(safe, order).times(matrix))
         errors = {"D": np.where(defined, multipoint, np.nan)}
-        if continuation:
-            ritz = expansion.continuation(points, order, lowest=not self.refs.levels.start)
+        if rival is not None:
+            ritz = expansion.continuation(points, rival, lowest=not self.refs.levels.start)
             weighted = ((rows @ matrix)[:, None] for rows in ritz)
             errors["EC"] = np.concatenate([_distances(states, Series(rows, rows)) for rows in weighted])
         return np.array(about), errors
@@ -152,12 +189,27 @@ class Family:
 def errors_across(
     families: Sequence[Family], point: Array, order: int, *, continuation: bool = False
 ) -> dict[str, Array]:
-    """`Family.errors` at one point of each family, in one pass. They are dense, and share H0 and κ."""
-    solved = [vars(family.solve(point[None])).values() for family in families]
-    exact = Solutions(*map(np.concatenate, zip(*solved, strict=True)))
+    """`Family.errors` at one point of each family. They share H0, the overlap, μ and κ.
+
+    Dense families are evaluated in one pass.
+
+    Examples
+    --------
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> refs = References(np.diag([0.0, 3.0]), [flip])
+    >>> families = [Family(refs.with_references([flip, (1 + step) * flip])) for step in (0.1, 0.01)]
+    >>> wide, close = errors_across(families, np.array([0.5, 0.5]), order=2)["D2"]
+    >>> round(float(np.log10(wide / close)))
+    4
+    """
+    if not all(isinstance(r, Eigenbasis) for family in families for r in family.refs.expansion.resolvents):
+        each = [family.errors(point[None], order, continuation=continuation) for family in families]
+        return {key: np.concatenate([errors[key] for errors in each]) for key in each[0]}
+    solved = [family.solve(point[None]) for family in families]
+    exact = Solutions(*(np.concatenate([getattr(one, f.name) for one in solved]) for f in fields(Solutions)))
     expansion = Expansion.stack([family.expansion(order) for family in families])
     points = np.tile(point, (len(families), 1))
-    about, errors = families[0]._compare(expansion, points, order, exact, continuation)
+    about, errors = families[0]._compare(expansion, points, order, exact, order if continuation else None)
     picked = [family.pick(point[None], about[..., [k]]) for k, family in enumerate(families)]
     return _named(np.concatenate(picked, axis=-1), about, errors, exact.isolated)
 

@@ -2,42 +2,58 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass
-from functools import partial
 
 import numpy as np
 
 from mpcore.comparison.family import Family
 from mpcore.references import Smallness
-from mpcore.solvers.eigen import require_isolated
 from mpcore.solvers.levels import Gap, merge
-from mpcore.solvers.matrices import Array, combine
+from mpcore.solvers.matrices import Array
 from mpcore.theory.expansion import sums_to_zero
 from mpcore.theory.projector import Projector, align
+from mpcore.theory.setting import Target
 
 
 @dataclass(frozen=True)
 class Report:
+    """What `inspect` finds. States are in the user's basis, and orthonormal in the overlap."""
+
     errors: dict[str, float]  # as Family.errors
     about: int  # the reference that the chosen standard order starts from
     states: dict[str, Array]  # as columns, for "exact" and each chosen method that is defined
     energies: dict[str, float]
     smallness: Smallness
     gap: Gap
+    references: list[Array]  # the selected states of each reference, as columns
 
 
 def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int], *, rival: bool) -> Report:
-    """Errors up to order `depth`, and states for the `chosen` order of "P", "D" or "EC"."""
+    """Errors up to order `depth`, and states for the `chosen` order of "P", "D" or "EC".
+
+    Continuation's errors go up to `depth` if `rival`, and otherwise to the order that has multipoint's rate.
+
+    Examples
+    --------
+    >>> from mpcore import References
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> family = Family(References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip]))
+    >>> report = inspect(family, np.array([0.5, 0.5]), 2, {"P": 2, "D": 2}, rival=False)
+    >>> report.errors["D2"] < report.errors["P2"], report.gap.holds
+    (True, True)
+    """
     refs, points = family.refs, point[None]
-    G = partial(combine, point, family.terms)
+    G = Target(point, family.terms)
     exact = family.solve(points)
     if not exact.isolated[0]:
-        require_isolated(refs.H0 + G(), refs.levels, exact.edges[0], "H0 + G", family.scale(points)[0])
-    errors = family.errors(points, depth, exact, continuation=rival)
+        raise family.degeneracy(point, exact)
+    errors = family.errors(
+        points, depth, exact, continuation=rival, continuation_order=chosen.get("D", 0) // 2
+    )
     candidates = np.array([errors[f"P{chosen.get('P', 0)}/{j}"] for j in range(family.n)])
     about = int(family.choose(points, candidates)[0])
 
     expansion = family.expansion(depth)
-    projectors = {"exact": Projector(exact.states[0], exact.states[0], None, refs, G)}
+    projectors = {"exact": Projector(exact.states[0], exact.states[0], None, refs.setting, G)}
     for method, order in chosen.items():
         with np.errstate(over="ignore", invalid="ignore"):
             if method == "EC":
@@ -49,11 +65,14 @@ def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int],
             else:
                 left, right = expansion.multipoint(points, order).partial_sum(order)
             if np.isfinite(np.linalg.norm(left) * np.linalg.norm(right)):
-                projectors[method] = Projector(left[0], right[0], expansion.frame, refs, G)
+                projectors[method] = Projector(left[0], right[0], expansion.frame, refs.setting, G)
 
     states = {name: projector.states for name, projector in projectors.items()}
+    references = [resolvent.states.T for resolvent in refs.expansion.resolvents]
     if len(refs.levels) == 1:
-        states = {name: align(state, states["exact"]) for name, state in states.items()}
+        like = refs.solver.mass(states["exact"].T)
+        states = {name: align(state, like) for name, state in states.items()}
+        references = [align(state, like) for state in references]
     smallness = refs.smallness(point[: family.n], kappa=family.kappa)
     if family.W is not None:
         smallness = smallness._replace(delta_W=float(abs(point[-1]) * family.offset_norm))
@@ -64,4 +83,5 @@ def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int],
         {name: projector.energy for name, projector in projectors.items()},
         smallness,
         Gap(*merge(np.array(astuple(refs.gap())), exact.edges[0]).tolist()),
+        references,
     )

@@ -8,7 +8,8 @@ import numpy as np
 
 from mpcore.comparison.family import Family, Solutions
 from mpcore.maps.solver import Solver
-from mpcore.solvers.eigen import lowest_at
+from mpcore.solvers.base import in_overlap
+from mpcore.solvers.dense import DenseSolver
 from mpcore.solvers.levels import edges_of, separation
 from mpcore.solvers.matrices import EPS, Array, adjoint, apply, extend
 from mpcore.theory.metric import compress
@@ -21,9 +22,10 @@ MAX_ENTRIES, MAX_VECTORS = 20_000_000, 240
 class Snapshots:
     def __init__(self, family: Family, solver: Solver) -> None:
         self._family, self._solver = family, solver
-        N, self._count = family.refs.dimension, family.refs.levels.stop + 1
+        N, self._count = family.refs.dimension, len(family.window)
         self._room = min(MAX_VECTORS, N // 2, max(MAX_ENTRIES // N, 60))
-        self._direct = N <= WORTHWHILE or 12 * self._count > self._room
+        # Without the levels below, Ritz values cannot be counted.
+        self._direct = N <= WORTHWHILE or 12 * self._count > self._room or family.window.start > 0
         self._forget()
 
     def _forget(self) -> None:
@@ -32,7 +34,8 @@ class Snapshots:
     def __call__(self, points: Array) -> Solutions:
         if self._direct:
             return self._family.select(points, *self._solver(points))
-        kind = np.result_type(self._family.refs.H0.dtype, *(A.dtype for A in self._family.terms))
+        refs = self._family.refs
+        kind = np.result_type(refs.expansion.resolvents[0].states, *(A.dtype for A in self._family.terms))
         values = np.empty((len(points), self._count))
         states = np.empty((len(points), self._count, self._family.refs.dimension), kind)
         pending = np.arange(len(points))
@@ -43,10 +46,12 @@ class Snapshots:
             chosen = pending[self._remotest(points[pending], BATCH if len(self._basis) else 2 * BATCH)]
             values[chosen], states[chosen] = solved = self._solver(points[chosen])
             self._solved = np.concatenate([self._solved.reshape(-1, points.shape[1]), points[chosen]])
-            self._basis = extend(self._basis, solved[1].reshape(-1, states.shape[2]), 1e-14)
+            rows = solved[1].reshape(-1, states.shape[2])
+            self._basis = extend(self._basis, rows / np.linalg.norm(rows, axis=1, keepdims=True), 1e-14)
             if len(pending := np.setdiff1d(pending, chosen)):
-                found, mix, good = self._ritz(points[pending])
-                values[pending[good]], states[pending[good]] = found[good], mix[good] @ self._basis
+                basis = in_overlap(self._basis, refs.overlap)
+                found, mix, good = self._ritz(points[pending], basis)
+                values[pending[good]], states[pending[good]] = found[good], mix[good] @ basis
                 pending = pending[~good]
         return self._family.select(points, values, states)
 
@@ -61,22 +66,23 @@ class Snapshots:
             distance[chosen] = -1
         return np.array(chosen)
 
-    def _ritz(self, points: Array) -> tuple[Array, Array, Array]:
+    def _ritz(self, points: Array, basis: Array) -> tuple[Array, Array, Array]:
         """The Ritz values, their vectors' coordinates, and where they are as good as an eigensolve."""
-        family, basis = self._family, self._basis
+        family, solver, levels = self._family, self._family.refs.solver, self._family.refs.levels
         images = [apply(A, basis) for A in (family.refs.H0, *family.terms)]
         small = [image @ adjoint(basis) for image in images]
-        values, mix = lowest_at([A.T for A in small], self._count, points)
+        values, mix = DenseSolver(len(basis)).eigenpairs_at([A.T for A in small], levels, None, points)
         # The residual is what H makes of the vector outside the basis, and is never squared.
-        outside = np.concatenate([image - A @ basis for image, A in zip(images, small, strict=True)])
-        (outside,) = compress(outside)
+        duals = solver.mass(basis)
+        outside = np.concatenate([image - A @ duals for image, A in zip(images, small, strict=True)])
+        (outside,) = compress(solver.whiten(outside))
         weights = np.column_stack([np.ones(len(points)), points])
         residual = np.linalg.norm(
             (weights[:, None, :, None] * mix[:, :, None]).reshape(*mix.shape[:2], -1) @ outside, axis=2
         )
-        levels = family.refs.levels
         gap = separation(edges_of(values, levels))
-        tight = np.maximum(1e-11 * gap, 4 * EPS * family.scale(points))
+        met = max(resolvent.scale for resolvent in family.refs.expansion.resolvents)  # not a wall's height
+        tight = np.maximum(1e-11 * gap, 4 * EPS * np.minimum(family.scale(points), 1e3 * met))
         good = (residual[:, levels.start : levels.stop].max(axis=1) <= tight) & (
             residual.max(axis=1) <= 1e-3 * gap
         )

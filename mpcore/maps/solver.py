@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from pathlib import Path
 from zipfile import BadZipFile
@@ -11,10 +11,27 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.comparison.family import Family
-from mpcore.solvers.eigen import lowest_at
-from mpcore.solvers.matrices import Array
+from mpcore.solvers import Array, Matrix, apply
+from mpcore.solvers import Solver as Eigensolver
+from mpcore.solvers.krylov import random_rows
+from mpcore.solvers.matrices import has_entries
 
 Pairs = tuple[Array, Array]
+
+
+def lowest_at(
+    solver: Eigensolver, operators: Sequence[Matrix], levels: range, guess: float, points: Array
+) -> Pairs:
+    """One task of a sweep."""
+    return solver.eigenpairs_at(operators, levels, guess, points)
+
+
+def _fingerprint(A: Matrix) -> bytes:
+    if not has_entries(A):
+        return apply(A, random_rows(1, A.shape[0])).tobytes()
+    return b"".join(
+        part.tobytes() for part in ((A.data, A.indices, A.indptr) if sparse.issparse(A) else (A,))
+    )
 
 
 class Solver:
@@ -24,21 +41,21 @@ class Solver:
         self, family: Family, executor: Executor | None, checkpoint: Path | None, tick: Callable[[], None]
     ) -> None:
         self._executor, self._folder, self._tick = executor, checkpoint, tick
-        self._matrices, self._count = [family.refs.H0, *family.terms], family.refs.levels.stop + 1
+        refs = family.refs
+        self._task = refs.solver, [refs.H0, *family.terms], refs.levels, refs.setting.guess
         self._chunk = 512 if family.refs.dimension <= 64 else 16 if family.refs.dimension <= 128 else 1
         if checkpoint is not None:
             checkpoint.mkdir(parents=True, exist_ok=True)
-            digest = hashlib.sha256(repr((self._count, family.refs.dimension)).encode())
-            for A in self._matrices:
-                for part in (A.data, A.indices, A.indptr) if sparse.issparse(A) else (A,):
-                    digest.update(part.tobytes())
+            digest = hashlib.sha256(repr((family.window, refs.dimension, refs.overlap is None)).encode())
+            for A in (refs.H0, *family.terms, refs.overlap):
+                digest.update(b"" if A is None else _fingerprint(A))
             self._problem = digest.digest()
 
     def __call__(self, points: Array) -> Pairs:
-        """The lowest eigenpairs at each point, up to the one above the selection."""
+        """The eigenpairs of the family's window at each point."""
         chunks = [points[k : k + self._chunk] for k in range(0, len(points), self._chunk)]
         parts = {k: part for k, chunk in enumerate(chunks) if (part := self._load(chunk))}
-        missing, task = [k for k in range(len(chunks)) if k not in parts], (self._matrices, self._count)
+        missing, task = [k for k in range(len(chunks)) if k not in parts], self._task
         futures: dict[int, Future[Pairs]] = {}
         if self._executor is not None:
             futures = {k: self._executor.submit(lowest_at, *task, chunks[k]) for k in missing}

@@ -2,16 +2,20 @@
 
 from mpcore.models.catalogue import POTENTIALS, drawn_potential, knots, named_potential
 from mpcore.models.grid2d import axis, example_2d
+from mpcore.models.ising import MAX_SPINS, ising_chain, magnetisation
 from mpcore.models.planewaves import MAX_M, PlaneWaves, Potential
 
 __all__ = [
     "MAX_M",
+    "MAX_SPINS",
     "POTENTIALS",
     "PlaneWaves",
     "Potential",
     "axis",
     "drawn_potential",
     "example_2d",
+    "ising_chain",
     "knots",
+    "magnetisation",
     "named_potential",
 ]

@@ -1,6 +1,26 @@
-"""Operators, and their eigenpairs and linear solves."""
+"""Operators, and their eigenpairs and linear solves: dense, factorised or iterative."""
 
-from mpcore.solvers.levels import Gap
-from mpcore.solvers.matrices import EPS, Array, Matrix, combine, dense, norm_bound
+from mpcore.solvers.base import Solver
+from mpcore.solvers.choice import choose_solver
+from mpcore.solvers.levels import Eigenpairs, Gap
+from mpcore.solvers.matrices import EPS, Array, Matrix, apply, combine, dense, norm_bound
+from mpcore.solvers.resolvents import Resolvent
+from mpcore.solvers.selection import Selection
+from mpcore.solvers.watch import watching
 
-__all__ = ["EPS", "Array", "Gap", "Matrix", "combine", "dense", "norm_bound"]
+__all__ = [
+    "EPS",
+    "Array",
+    "Eigenpairs",
+    "Gap",
+    "Matrix",
+    "Resolvent",
+    "Selection",
+    "Solver",
+    "apply",
+    "choose_solver",
+    "combine",
+    "dense",
+    "norm_bound",
+    "watching",
+]

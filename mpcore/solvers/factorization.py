@@ -1,24 +1,71 @@
-"""Sparse factorizations of H − σ, and the eigenvalue counts that they give."""
+"""Sparse factorizations, and the eigenvalue counts that they give."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.linalg import solve_triangular
+from scipy.sparse.linalg import splu, spsolve_triangular
 
-from mpcore.errors import ConvergenceError
-from mpcore.solvers.matrices import Array, Matrix, norm_bound
+from mpcore.solvers.matrices import EPS, Array, Matrix
+
+HARMLESS = 100  # growth of a row, up to which its rounding is like that of the entries themselves
+SMALL = 400  # up to this dimension, the overhead of a sparse triangular solve is more than a dense one takes
 
 
-def factorize(H: Matrix, shift: float, *, pivoting: bool = False) -> Any:
-    """LU of H − shift. Without pivoting it is L D L†, with D on the diagonal of U."""
-    shifted = sparse.csc_array(H) - shift * sparse.eye_array(H.shape[0], format="csc")
+def factorize(A: Matrix, *, pivoting: bool = False) -> Any:
+    """LU of a Hermitian A; without pivoting it is L D L†. A zero pivot raises RuntimeError.
+
+    SuperLU's object cannot be pickled, and frees its memory only in the thread that made it. So it must not
+    outlive the call that needs it: keep `Factors` instead.
+    """
     return splu(
-        shifted,
+        sparse.csc_array(A),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0.01 if pivoting else 0.0,
         options={"SymmetricMode": True},
     )
+
+
+class Factors:
+    """A factorization as plain arrays: unit triangles and the pivots between them."""
+
+    def __init__(self, lu: Any) -> None:
+        self.rows, self.columns = lu.perm_r.copy(), lu.perm_c.copy()
+        self.symmetric = np.array_equal(self.rows, self.columns)
+        self._order = np.argsort(self.rows)
+        upper = sparse.csr_array(lu.U)
+        self.pivots = upper.diagonal()
+        upper.data /= np.repeat(self.pivots, np.diff(upper.indptr))
+        # In these two formats SciPy only reads a triangle, so threads can share it.
+        self.lower, self.upper = sparse.csc_array(lu.L).sorted_indices(), upper
+        if len(self.pivots) <= SMALL:
+            self.lower, self.upper = self.lower.toarray(), self.upper.toarray()
+
+    def permute(self, rows: Array) -> Array:
+        return rows[..., self._order]
+
+    def forward(self, rows: Array) -> Array:
+        return _substitute(self.lower, self.permute(rows), lower=True)
+
+    def backward(self, rows: Array) -> Array:
+        return _substitute(self.upper, rows, lower=False)[..., self.columns]
+
+    def solve(self, rows: Array) -> Array:
+        return self.backward(self.forward(rows) / self.pivots)
+
+
+def _substitute(triangle: Matrix, rows: Array, *, lower: bool) -> Array:
+    if np.iscomplexobj(rows) and triangle.dtype.kind != "c":
+        real, imaginary = _substitute(triangle, np.stack([rows.real, rows.imag]), lower=lower)
+        return real + 1j * imaginary
+    columns = rows.reshape(-1, rows.shape[-1]).T
+    if isinstance(triangle, np.ndarray):
+        solved = solve_triangular(triangle, columns, lower=lower, unit_diagonal=True, check_finite=False)
+    else:
+        solved = spsolve_triangular(triangle, columns, lower=lower, overwrite_A=True, unit_diagonal=True)
+    return solved.T.reshape(rows.shape)
 
 
 def solve(lu: Any, rows: Array, *, real: bool) -> Array:
@@ -28,15 +75,28 @@ def solve(lu: Any, rows: Array, *, real: bool) -> Array:
     return lu.solve(rows.T).T
 
 
-def count_below(H: Matrix, shift: float) -> int:
-    """The number of eigenvalues below `shift`, by Sylvester's law of inertia."""
-    for nudge in (0.0, 1e-14, 1e-13):
-        try:
-            lu = factorize(H, shift - nudge * norm_bound(H))
-        except RuntimeError:  # a zero pivot
-            continue
-        if np.array_equal(lu.perm_r, lu.perm_c):
-            return int((lu.U.diagonal().real < 0).sum())
-    raise ConvergenceError(
-        f"Could not count the eigenvalues below {shift:.6g}: the factorization broke down."
-    )
+@dataclass(frozen=True)
+class Inertia:
+    negative: int
+    error: float  # the count is exact for a matrix this close
+
+
+def inertia(A: Matrix, lengths: Any = 1.0) -> Inertia | None:
+    """Sylvester's count of the negative eigenvalues, or None if the factorization breaks down.
+
+    Without pivoting, a small pivot makes later entries grow, and their rounding errors with them. The error
+    measures that, in the basis whose vectors are divided by `lengths`.
+    """
+    try:
+        lu = factorize(A)
+    except RuntimeError:
+        return None
+    if not np.array_equal(lu.perm_r, lu.perm_c):
+        return None
+    weights, permuted, upper = np.ones(A.shape[0]) / lengths, np.empty(A.shape[0]), lu.U
+    permuted[lu.perm_c] = weights
+    grown = (abs(lu.L) @ (abs(upper) @ permuted))[lu.perm_c] * weights
+    if not np.isfinite(grown).all():
+        return None
+    error = 4 * EPS * grown.max(where=grown > HARMLESS * (abs(A) @ weights) * weights, initial=0)
+    return Inertia(int((upper.diagonal().real < 0).sum()), float(error))

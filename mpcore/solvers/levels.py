@@ -13,8 +13,9 @@ import numpy as np
 from mpcore.errors import DegenerateLevelError, InputError
 from mpcore.solvers.matrices import Array
 
-# Eigenvalues closer than this, relative to the operator's norm, cannot be told apart.
+# Eigenvalues closer than this, relative to the entries that their states meet, cannot be told apart.
 DEGENERACY = 1e-12
+DEEP = 16  # a large problem finds levels above this one without those below
 
 
 def whole_number(value: Any, name: str, below: int) -> int:
@@ -38,11 +39,12 @@ def describe(levels: range) -> str:
     return f"level {levels.start}" if len(levels) == 1 else f"levels {levels.start} to {levels[-1]}"
 
 
-def edges_of(values: Array, levels: range) -> Array:
-    """The edges, from ascending eigenvalues that start at level 0."""
+def edges_of(values: Array, levels: range, first: int = 0) -> Array:
+    """The edges, from ascending eigenvalues that start at level `first`."""
     ends = np.full((*values.shape[:-1], 1), np.inf)
     padded = np.concatenate([-ends, values, ends], axis=-1)
-    return padded[..., [levels.start, levels.start + 1, levels.stop, levels.stop + 1]]
+    start, stop = levels.start - first, levels.stop - first
+    return padded[..., [start, start + 1, stop, stop + 1]]
 
 
 def separation(edges: Array) -> Array:
@@ -55,8 +57,7 @@ def merge(a: Array, b: Array) -> Array:
     return np.where([True, False, True, False], np.maximum(a, b), np.minimum(a, b))
 
 
-def degenerate(name: str, levels: range, group: range, edges: Array) -> DegenerateLevelError:
-    value = edges[1] if edges[1] - edges[0] < edges[3] - edges[2] else edges[2]
+def degenerate(name: str, levels: range, group: range, value: float) -> DegenerateLevelError:
     what = f"is {len(group)}-fold degenerate" if len(levels) == 1 else "end inside a degenerate level"
     return DegenerateLevelError(
         f"{describe(levels).capitalize()} of {name} {what} (eigenvalue {value:.6g}), so the projector is "
@@ -66,8 +67,98 @@ def degenerate(name: str, levels: range, group: range, edges: Array) -> Degenera
 
 
 @dataclass(frozen=True)
+class Eigenpairs:
+    """Consecutive levels of one operator.
+
+    Attributes
+    ----------
+    levels : range
+        Which they are, counted from the bottom.
+    values, states : ndarray
+        The eigenvalues, ascending, and their states as rows, orthonormal in the overlap.
+    errors : ndarray
+        How far each value may be from an eigenvalue: its residual, plus rounding.
+    sizes : ndarray
+        The size of the entries that each state meets. Behind a hard wall it is far below ‖H‖.
+    proved : bool
+        Whether a count proves `levels`. An iterative solver can only fail to find a level that it missed.
+
+    Examples
+    --------
+    >>> from mpcore.solvers import choose_solver
+    >>> H = np.diag([3.0, 1.0, 2.0])
+    >>> pairs = choose_solver(H).eigenpairs(H, range(1, 3))
+    >>> pairs.values, pairs.proved
+    (array([2., 3.]), True)
+    """
+
+    levels: range
+    values: Array
+    states: Array
+    errors: Array
+    sizes: Array
+    proved: bool
+
+    @property
+    def blur(self) -> Array:
+        """Two levels are one if their values, widened by this, overlap."""
+        return self.errors + DEGENERACY / 2 * self.sizes
+
+    def take(self, index: Any, first: int = 0) -> "Eigenpairs":
+        """The pairs at `index`, numbered from `first`."""
+        values = self.values[index]
+        levels = range(first, first + len(values))
+        return Eigenpairs(
+            levels, values, self.states[index], self.errors[index], self.sizes[index], self.proved
+        )
+
+    def joined(self, other: "Eigenpairs") -> "Eigenpairs":
+        """These pairs and the `other` ones, in order and numbered from 0."""
+        values, states = np.append(self.values, other.values), np.concatenate([self.states, other.states])
+        errors, sizes = np.append(self.errors, other.errors), np.append(self.sizes, other.sizes)
+        return Eigenpairs(range(len(values)), values, states, errors, sizes, self.proved).take(
+            values.argsort()
+        )
+
+    def only(self, levels: range) -> "Eigenpairs":
+        return self.take(
+            slice(levels.start - self.levels.start, levels.stop - self.levels.start), levels.start
+        )
+
+    def edges(self, levels: range) -> Array:
+        return edges_of(self.values, levels, self.levels.start)
+
+    def group(self, levels: range, blur: float = 0.0) -> range:
+        """`levels`, with those of these pairs that cannot be told from them."""
+        touches = np.diff(self.values) <= self.blur[:-1] + self.blur[1:] + blur
+        first, start, stop = self.levels.start, levels.start, levels.stop
+        while start > first and touches[start - first - 1]:
+            start -= 1
+        while stop < self.levels.stop and touches[stop - first - 1]:
+            stop += 1
+        return range(start, stop)
+
+
+@dataclass(frozen=True)
 class Gap:
-    """Assumption 2.1: one interval holds the selected levels of several operators, and no other level."""
+    """Whether one interval holds the selected levels of several operators, and no other level.
+
+    This is the paper's Assumption 2.1.
+
+    Attributes
+    ----------
+    below, above : float
+        How near the other levels come, over all the operators. Infinite where there is none.
+    lowest, highest : float
+        The range of the selected levels.
+
+    Examples
+    --------
+    >>> import mpcore
+    >>> gap = mpcore.References(np.diag([0.0, 3.0]), [np.zeros((2, 2)), np.eye(2)]).gap()
+    >>> gap.holds, gap.margin
+    (True, 2.0)
+    """
 
     below: float
     lowest: float
@@ -81,4 +172,5 @@ class Gap:
 
     @property
     def holds(self) -> bool:
+        """Whether there is such an interval."""
         return self.margin > 0

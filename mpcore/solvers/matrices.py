@@ -1,4 +1,4 @@
-"""Checks and small helpers that treat dense and sparse matrices alike."""
+"""Checks and small helpers that treat dense, sparse and matrix-free operators alike."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -11,7 +11,7 @@ from scipy.linalg import qr
 from mpcore.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
-Matrix: TypeAlias = Any  # a NumPy array or a SciPy CSR array
+Matrix: TypeAlias = Any  # a NumPy array, a SciPy CSR array or a MatrixFree
 
 EPS = float(np.finfo(float).eps)
 
@@ -54,8 +54,19 @@ def hermitian(value: Any, name: str, *, tolerance: float | None = None) -> tuple
     return (sparse.csr_array(A) if sparse.issparse(A) else A), asymmetry
 
 
+def has_entries(A: Matrix) -> bool:
+    return isinstance(A, np.ndarray) or sparse.issparse(A)
+
+
 def dense(A: Matrix) -> Array:
-    return A.toarray() if sparse.issparse(A) else A
+    """`A` as a NumPy array.
+
+    Examples
+    --------
+    >>> dense(sparse.eye_array(1))
+    array([[1.]])
+    """
+    return A.toarray() if hasattr(A, "toarray") else A
 
 
 def adjoint(A: Array) -> Array:
@@ -64,7 +75,13 @@ def adjoint(A: Array) -> Array:
 
 
 def combine(weights: Any, matrices: Sequence[Matrix]) -> Matrix:
-    """Σ weights[j] · matrices[j]."""
+    """Σ weights[j] · matrices[j].
+
+    Examples
+    --------
+    >>> combine([2, -1], [np.eye(1), np.eye(1)])
+    array([[1.]])
+    """
     terms = [weight * matrix for weight, matrix in zip(weights, matrices, strict=True)]
     return sum(terms[1:], terms[0])
 
@@ -72,13 +89,20 @@ def combine(weights: Any, matrices: Sequence[Matrix]) -> Matrix:
 def apply(A: Matrix, rows: Array) -> Array:
     """Apply A to every vector along the last axis of `rows`, in one product.
 
-    A stack of matrices acts along the first axis of `rows`.
+    A stack of matrices acts along the first axis of `rows`. None stands for the identity.
+
+    Examples
+    --------
+    >>> apply(np.diag([1, 2]), np.ones((1, 2)))
+    array([[1., 2.]])
     """
+    if A is None:
+        return rows
     if isinstance(A, np.ndarray) and A.ndim == 3:
         return (rows.reshape(len(A), -1, A.shape[-1]) @ A.swapaxes(1, 2)).reshape(rows.shape)
     flat = rows.reshape(-1, rows.shape[-1])
     product = flat @ A.T if isinstance(A, np.ndarray) else (A @ flat.T).T
-    return product.reshape(*rows.shape[:-1], -1)
+    return product.reshape(*rows.shape[:-1], A.shape[0])
 
 
 def spectral_bounds(A: Matrix) -> tuple[float, float]:
@@ -92,8 +116,18 @@ def spectral_bounds(A: Matrix) -> tuple[float, float]:
 
 
 def norm_bound(A: Matrix) -> float:
-    """The largest absolute row sum, which bounds every eigenvalue."""
-    return float(abs(A).sum(axis=1).max())
+    """The largest absolute row sum, which bounds every eigenvalue; an estimate if there are no rows.
+
+    Examples
+    --------
+    >>> norm_bound(np.array([[1, -2], [-2, 0]]))
+    3.0
+    """
+    return float(abs(A).sum(axis=1).max() if has_entries(A) else A.norm)
+
+
+def is_diagonal(A: Matrix) -> bool:
+    return sparse.issparse(A) and A.nnz <= A.shape[0] and A.count_nonzero() == np.count_nonzero(A.diagonal())
 
 
 def real_vector(value: Any, name: str, length: int | None = None) -> Array:

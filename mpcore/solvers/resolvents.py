@@ -1,198 +1,132 @@
-"""A solved reference, and the action of the paper's K_ij on it.
-
-This is all that differs between small dense and large sparse problems.
-"""
+"""A solved reference, and the action of the paper's K_ij on it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from copy import copy
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from mpcore.errors import ConvergenceError, InputError
-from mpcore.solvers.eigen import lowest
-from mpcore.solvers.factorization import factorize, solve
 from mpcore.solvers.levels import edges_of
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, norm_bound
-
-REFINEMENTS = 25
-KEPT_FACTORIZATIONS = 8
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
 
 
 class Resolvent(ABC):
-    values: Array  # the selected eigenvalues
-    states: Array  # their states, as rows
-    lower: Array  # the states below them, where known
-    searched = True  # False if the neighbours would take another eigensolve
+    """The selected eigenpairs of one operator, and linear solves in their complement.
 
-    @property
-    @abstractmethod
-    def edges(self) -> Array: ...
+    Attributes
+    ----------
+    levels : range
+    values, states, lower : ndarray
+        The selected eigenvalues, their states as rows, and the states below them where those are known.
+    edges : ndarray
+        The neighbour below, the first and last selected value, and the neighbour above. A neighbour may be
+        a bound: then the true one is further away.
+    error : float
+        How far the edges may be off.
+    scale : float
+        The size of the entries that the states meet, which sets the rounding noise.
+    proved : bool
+        Whether a count proves the levels and the edges.
+
+    Examples
+    --------
+    >>> from mpcore.solvers import choose_solver
+    >>> H = np.diag([0.0, 2.0, 4.0])
+    >>> resolvent = choose_solver(H).resolvent(H, range(1))
+    >>> resolvent.solve(resolvent.values, np.ones((1, 3))) + 0
+    array([[ 0.  , -0.5 , -0.25]])
+    """
+
+    levels: range
+    values: Array
+    states: Array
+    lower: Array
+    edges: Array
+    error: float
+    scale: float
+    proved: bool
 
     @abstractmethod
     def solve(self, shifts: Array, rows: Array) -> Array:
-        """(shifts[i] − H)⁻¹ on rows[..., i, :], in the complement of the selected states."""
+        """(shifts[i] · S − H)⁻¹ on rows[..., i, :], in the complement of the selected states."""
 
-    def scratch(self) -> "Resolvent":
-        """A twin whose factorizations go with it. SuperLU frees them only in the thread that made them."""
-        return self
+    def exact_edges(self) -> Array:
+        """The edges with the true neighbours, which may take another eigensolve."""
+        return self.edges
+
+    @contextmanager
+    def scratch(self) -> Iterator["Resolvent"]:
+        """A twin for many solves in one thread. What it stores to save time is freed at the end."""
+        yield self
 
 
+@dataclass(eq=False)
 class Eigenbasis(Resolvent):
     """For a small dense H: its other eigenpairs."""
 
-    def __init__(self, values: Array, vectors: Array, levels: range) -> None:
-        selected = slice(levels.start, levels.stop)
-        self.values, self.states, self.lower = values[selected], vectors[selected], vectors[: levels.start]
-        self._others, self._basis = np.delete(values, selected), np.delete(vectors, selected, axis=0)
-        self._edges = edges_of(values, levels)
+    levels: range
+    values: Array
+    states: Array
+    lower: Array
+    edges: Array
+    error: float
+    scale: float
+    proved: bool
+    others: Array
+    basis: Array
 
     @classmethod
-    def of(cls, H: Array, levels: range) -> "Eigenbasis":
-        values, vectors = np.linalg.eigh(H)
-        return cls(values, vectors.T, levels)
+    def of(cls, values: Array, states: Array, levels: range, error: float, scale: float) -> "Eigenbasis":
+        """From the whole spectrum."""
+        start, stop = levels.start, levels.stop
+        others, basis = (np.concatenate([whole[:start], whole[stop:]]) for whole in (values, states))
+        selected = values[start:stop], states[start:stop]
+        return cls(
+            levels, *selected, states[:start], edges_of(values, levels), error, scale, True, others, basis
+        )
 
     @classmethod
     def stack(cls, parts: Sequence[Resolvent]) -> "Eigenbasis":
         """Several eigenbases as one, for a batch in which each problem has its own."""
-        stacked = object.__new__(cls)
-        vars(stacked).update(
-            {name: np.array([vars(part)[name] for part in parts]) for name in vars(parts[0])}
-        )
-        return stacked
-
-    @property
-    def edges(self) -> Array:
-        return self._edges
+        names = [field.name for field in fields(cls) if field.name != "levels"]
+        stacked: dict[str, Any] = {name: np.array([getattr(part, name) for part in parts]) for name in names}
+        return cls(parts[0].levels, **stacked)
 
     def solve(self, shifts: Array, rows: Array) -> Array:
-        distance = shifts[..., None] - self._others[..., None, :]
+        distance = shifts[..., None] - self.others[..., None, :]
         distance[distance == 0] = np.inf  # a pseudo-inverse; only met where the gap assumption fails
-        return (rows @ adjoint(self._basis) / distance) @ self._basis
+        return (rows @ adjoint(self.basis) / distance) @ self.basis
 
 
-class Deflated(Resolvent):
-    """For a large H: linear solves, projected away from the selected states and refined."""
+class Wrapped(Resolvent):
+    """Answers as another resolvent does, until a subclass says otherwise."""
 
-    def __init__(self, H: Matrix, levels: range, values: Array, states: Array) -> None:
-        self._H, self._levels, self._scale = H, levels, norm_bound(H) or 1.0
-        self.values, self.states, self.lower = values, states, states[:0]
-        self.residual = float(np.linalg.norm(apply(H, states) - values[:, None] * states))
-        self._factorizations: dict[float, Any] = {}
-
-    @classmethod
-    def of(cls, H: Matrix, levels: range) -> "Deflated":
-        values, states = lowest(H, levels.stop + 1)
-        selected = slice(levels.start, levels.stop)
-        self = cls(H, levels, values[selected], states[selected])
-        self.lower, self._spectrum = states[: levels.start], values
-        return self
-
-    @classmethod
-    def given(cls, H: Matrix, levels: range, pair: Any, name: str) -> "Deflated":
-        """Trust a user's eigenpairs, after checking that they are eigenpairs."""
-        expected = f"{name} must be (values, vectors) for {len(levels)} level(s), with vectors as columns"
-        try:
-            values = np.asarray(pair[0]).real.astype(float).reshape(len(levels))
-            vectors = np.asarray(pair[1]) * 1.0
-            states = (vectors[:, None] if vectors.ndim == 1 else vectors).T
-        except (TypeError, ValueError, IndexError, KeyError) as error:
-            raise InputError(f"{expected}.") from error
-        if states.shape != (len(levels), H.shape[0]):
-            raise InputError(f"{expected} of length {H.shape[0]}, but their shape is {vectors.shape}.")
-        lengths = np.linalg.norm(states, axis=1, keepdims=True)
-        if not (np.isfinite(values).all() and np.isfinite(lengths).all() and lengths.all()):
-            raise InputError(f"{name} must be finite, with vectors that are not zero.")
-        states = states / lengths
-        if abs(states @ adjoint(states) - np.eye(len(levels))).max() > 1e-8:
-            raise InputError(f"The vectors of {name} are not orthogonal.")
-        self = cls(H, levels, values, states)
-        if self.residual > 1e-6 * self._scale:
-            raise InputError(f"{name} is no eigenpair of its reference: ‖Hψ − λψ‖ = {self.residual:.3g}.")
-        self.searched = False
-        return self
-
-    @cached_property
-    def _spectrum(self) -> Array:
-        return lowest(self._H, self._levels.stop + 1)[0]
-
-    @property
-    def edges(self) -> Array:
-        return edges_of(self._spectrum, self._levels)
-
-    def scratch(self) -> "Deflated":
-        twin = copy(self)
-        twin._factorizations = {}
-        return twin
+    def __init__(self, inner: Resolvent) -> None:
+        self.inner, self.levels, self.edges = inner, inner.levels, inner.edges
+        self.values, self.states, self.lower = inner.values, inner.states, inner.lower
+        self.error, self.scale, self.proved = inner.error, inner.scale, inner.proved
 
     def solve(self, shifts: Array, rows: Array) -> Array:
-        columns = [
-            self._refine(float(shift), rows[..., i, :].reshape(-1, rows.shape[-1]))
-            for i, shift in enumerate(shifts)
-        ]
-        return np.stack(columns, axis=1).reshape(rows.shape)
+        return self.inner.solve(shifts, rows)
 
-    def _deflate(self, rows: Array) -> Array:
-        return rows - (rows @ adjoint(self.states)) @ self.states
-
-    def _factorization(self, shift: float) -> Any:
-        # H − λ_j is singular, so factorize a hair away from it; the refinement removes the difference.
-        hair = max(1e-12 * self._scale, 10 * self.residual)
-        near = self.values[abs(self.values - shift) < hair]
-        key = float(near.max() + hair) if near.size else shift
-        known = self._factorizations
-        if (lu := known.get(key)) is None:
-            try:
-                lu = factorize(self._H, key, pivoting=True)
-            except RuntimeError as error:
-                raise ConvergenceError(
-                    f"The linear solve at {shift:.8g} is singular: another level of a reference lies there."
-                ) from error
-            if len(known) < KEPT_FACTORIZATIONS:
-                known[key] = lu
-        return lu
-
-    def _refine(self, shift: float, rows: Array) -> Array:
-        target = residual = self._deflate(rows)
-        x = np.zeros_like(target)
-        if not target.any():
-            return x
-        lu, size = self._factorization(shift), np.linalg.norm(rows, axis=1)
-        for _ in range(REFINEMENTS):
-            x = x - self._deflate(solve(lu, residual, real=not np.iscomplexobj(self._H)))
-            residual = self._deflate(target - shift * x + apply(self._H, x))
-            allowed = 20 * EPS * (self._scale * np.linalg.norm(x, axis=1) + size)
-            if (np.linalg.norm(residual, axis=1) <= allowed).all():
-                return x
-        raise ConvergenceError(
-            f"The linear solve at {shift:.8g} did not converge: its relative residual is still "
-            f"{np.linalg.norm(residual) / np.linalg.norm(target):.2g}. The level may be nearly degenerate; "
-            "try a group of levels."
-        )
+    def exact_edges(self) -> Array:
+        return self.inner.exact_edges()
 
 
-class Transformed(Resolvent):
-    """The reference U H U†, from the solved H and a unitary U."""
+class Transformed(Wrapped):
+    """The reference U H U†, from the solved H and a unitary U that commutes with the overlap."""
 
-    def __init__(self, original: Resolvent, U: Matrix) -> None:
-        self._original, self._U, self._inverse = original, U, U.conj().T
-        self.values, self.states = original.values, apply(U, original.states)
-        self.lower = (U @ original.lower.T).T
-        self.searched = original.searched
+    def __init__(self, inner: Resolvent, U: Matrix) -> None:
+        super().__init__(inner)
+        self._U, self._inverse = U, U.conj().T
+        self.states, self.lower = apply(U, inner.states), (U @ inner.lower.T).T
 
-    @property
-    def edges(self) -> Array:
-        return self._original.edges
-
-    def scratch(self) -> "Transformed":
-        return Transformed(self._original.scratch(), self._U)
+    @contextmanager
+    def scratch(self) -> Iterator[Resolvent]:
+        with self.inner.scratch() as twin:
+            yield Transformed(twin, self._U)
 
     def solve(self, shifts: Array, rows: Array) -> Array:
-        return apply(self._U, self._original.solve(shifts, apply(self._inverse, rows)))
-
-
-def solve_reference(H: Matrix, levels: range) -> Resolvent:
-    return Deflated.of(H, levels) if sparse.issparse(H) else Eigenbasis.of(H, levels)
+        return apply(self._U, self.inner.solve(shifts, apply(self._inverse, rows)))

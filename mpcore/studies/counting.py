@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from mpcore.solvers.matrices import Array, Matrix
-from mpcore.solvers.resolvents import Resolvent
+from mpcore.solvers.resolvents import Resolvent, Wrapped
 from mpcore.studies.cost import Cost, Operations
 from mpcore.studies.curves import all_errors
 from mpcore.studies.model import Model
@@ -31,22 +31,15 @@ class _Operator:
         self._tally["p"] += columns.shape[1]
         return self.matrix @ columns
 
-    def __add__(self, other: "_Operator") -> Matrix:
-        return self.matrix + other.matrix
 
-
-class _Resolvent(Resolvent):
+class _Resolvent(Wrapped):
     def __init__(self, inner: Resolvent, tally: Counter[str]) -> None:
-        self.values, self.states, self.lower = inner.values, inner.states, inner.lower
-        self._inner, self._tally = inner, tally
-
-    @property
-    def edges(self) -> Array:
-        return self._inner.edges
+        super().__init__(inner)
+        self._tally = tally
 
     def solve(self, shifts: Array, rows: Array) -> Array:
         self._tally["q"] += rows.size // rows.shape[-1]
-        return self._inner.solve(shifts, rows)
+        return self.inner.solve(shifts, rows)
 
 
 def count(expansion: Expansion, work: Callable[[Expansion], Array | None]) -> Operations:

@@ -4,7 +4,8 @@ from mpcore.theory.estimates import ErrorEstimate
 from mpcore.theory.fitting import fit
 from mpcore.theory.metric import Metric
 from mpcore.theory.projector import Projector
-from mpcore.theory.slopes import NOISE, equal_rate, fit_slope, predicted_slope
+from mpcore.theory.slopes import NOISE, equal_rate, fit_slope, predicted_slope, predicted_slopes
+from mpcore.theory.weights import moment_weights
 
 __all__ = [
     "NOISE",
@@ -14,5 +15,7 @@ __all__ = [
     "equal_rate",
     "fit",
     "fit_slope",
+    "moment_weights",
     "predicted_slope",
+    "predicted_slopes",
 ]

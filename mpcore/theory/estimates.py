@@ -1,62 +1,146 @@
-"""An error estimate that needs no exact solve: residual over gap."""
+"""How far a result is from the exact projector: residual over gap."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, spectral_bounds
-from mpcore.theory.metric import Metric, compress
+from mpcore.errors import DegenerateLevelError
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply
+from mpcore.theory.metric import relative
+from mpcore.theory.setting import Setting
+
+ROUNDING = 8 * EPS  # of a product with H, relative to its size
+VERIFY = "error_estimate(verify=True) spends a solve to settle it."
+UNCOUNTED = "but the iterative solver cannot prove that it missed no level."
 
 
 @dataclass(frozen=True)
 class ErrorEstimate:
-    error: float  # estimates the distance D_e to the exact projector
-    angle: float  # estimates the sine of the angle between the approximate and the exact state
+    """How far a result is from the exact projector.
+
+    If the state may belong to another level, `error` is 2 and `angle` is 1: their largest values.
+
+    Attributes
+    ----------
+    error : float
+        For the distance D_e.
+    angle : float
+        For the sine of the angle between the approximate and the exact states.
+    residual : float
+        ‖Hψ − ρSψ‖ of the states.
+    gap : float
+        A lower bound on the distance from ρ to the other levels; 0 if there is none.
+    trusted : bool
+        Whether `error` and `angle` are proved upper bounds, rounding included.
+    reason : str
+        Why, or why not.
+
+    Examples
+    --------
+    >>> import mpcore
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> refs = mpcore.References(np.diag([0.0, 2.0]), [0.1 * flip, 0.2 * flip])
+    >>> estimate = refs.multipoint([0.5, 0.5]).error_estimate()
+    >>> estimate.trusted, estimate.error < 1e-5
+    (True, True)
+    """
+
+    error: float
+    angle: float
     residual: float
     gap: float
-    trusted: bool  # if so, `error` and `angle` are upper bounds
+    trusted: bool
     reason: str
 
 
-def estimate(
-    factors: tuple[Array, Array],
-    states: Array,
-    H0: Matrix,
-    G: Matrix,
-    references: Sequence[tuple[Matrix, Array]],
-    metric: Metric,
-) -> ErrorEstimate:
-    """Davis and Kahan's sin θ theorem, carried into the energy norm. `references` are (G_j, edges)."""
-    rows = states.T
-    images = apply(H0, rows) + apply(G, rows)
-    small = images @ adjoint(rows)
-    ritz, residual = np.linalg.eigvalsh(small), float(np.linalg.norm(images - small @ rows))
+@dataclass(frozen=True)
+class _Trial:
+    """Orthonormal rows, tried as the states of H0 + G."""
 
-    # Weyl: from G_j to G, no eigenvalue moves further than the spectrum of G − G_j reaches.
-    moves = np.array([spectral_bounds(G - G_j) for G_j, _ in references])
-    below, above = np.array([(edges[0], edges[3]) for _, edges in references]).T
-    gap = min(ritz[0] - (below + moves[:, 1]).min(), (above + moves[:, 0]).max() - ritz[-1])
-    trusted = bool(gap > 2 * residual)
-    reason = "The references prove a gap at G, so this is an upper bound."
-    if not trusted:
-        reason = (
-            "The residual is not small against the gap, so the state may belong to another level."
-            if gap > 0
-            else "G is too far from the references to prove a gap there; theirs is used, as a guess."
-        )
-        if gap <= 0:
-            gap = min(min(edges[1] - edges[0], edges[3] - edges[2]) for _, edges in references)
+    rows: Array
+    ritz: Array
+    residual: float
+    rounding: float  # what the residual and the Ritz values may be off by
 
-    angle = min(residual / gap, 1.0)
-    # The part e of the states outside the exact ones has ⟨e, (H0 + μ) e⟩ = ⟨e, r⟩ + ⟨e, (ρ + μ − G) e⟩.
-    stray = np.sqrt(angle * residual + max(ritz[-1] + metric.mu - spectral_bounds(G)[0], 0) * angle**2)
-    left, right, kept = compress(*(metric.weigh(part, 1) for part in (factors[0].T, factors[1].T, rows)))
-    given, pure = left.T @ right.conj(), kept.T @ kept.conj()
-    error = 2.0
-    if angle < 1:
+    @classmethod
+    def of(cls, rows: Array, G: Matrix, setting: Setting) -> "_Trial":
+        solver = setting.solver
+        images = apply(setting.H0, rows) + apply(G, rows)
+        small = images @ adjoint(rows)
+        ritz = np.linalg.eigvalsh(small)
+        residual = np.linalg.norm(solver.whiten(images - small @ solver.mass(rows)))
+        # An eigensolver's noise goes with the norm, unless that is a wall which the states do not enter.
+        met = (solver.sizes(setting.H0, rows) + solver.sizes(G, rows)).max() + abs(ritz).max()
+        size = max(met, min(solver.norm(setting.H0) + solver.norm(G), 1e3 * met))
+        return cls(rows, ritz, float(residual), float(ROUNDING * size * len(rows) ** 0.5))
+
+    def gap(self, below: float, above: float) -> float:
+        return float(min(self.ritz[0] - below, above - self.ritz[-1]) - self.rounding)
+
+    def angle(self, gap: float) -> float:
+        """Davis and Kahan's sin θ theorem."""
+        return min((self.residual + self.rounding) / gap + ROUNDING, 1.0)
+
+    def error(self, factors: tuple[Array, Array], angle: float, G: Matrix, setting: Setting) -> float:
+        """A bound on D_e between the operator with these `factors` and the exact projector."""
+        if angle >= 1:
+            return 2.0
+        # The part e of the states outside the exact ones has ⟨e, (H0 + μ) e⟩ = ⟨e, r⟩ + ⟨e, (ρ + μ − G) e⟩.
+        height = max(self.ritz[-1] + setting.metric.mu - setting.solver.bounds(G)[0], 0)
+        stray = np.sqrt(angle * (self.residual + self.rounding) + height * angle**2)
+        left, right, kept = setting.metric.together([factors[0].T, factors[1].T, self.rows], 1)
+        given, pure = left.T @ right.conj(), kept.T @ kept.conj()
         away = 2 * stray * np.linalg.norm(kept, 2) + stray**2 + angle**2 * np.linalg.norm(pure)
         away = away / (1 - angle**2) + np.linalg.norm(given - pure)
+        away += ROUNDING * np.linalg.norm(left, axis=1) @ np.linalg.norm(right, axis=1)
         size = np.linalg.norm(given)
-        error = float(2 * away / (2 * size - away)) if away < size else 2.0
-    return ErrorEstimate(error, float(angle), residual, float(gap), trusted, reason)
+        return float(relative(away, size, size - away)) if away < size else 2.0
+
+
+def estimate(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Setting) -> ErrorEstimate:
+    """With the gap that the references prove at G."""
+    trial, below, above = _Trial.of(states.T, G, setting), np.inf, -np.inf
+    for G_j, resolvent in zip(setting.G, setting.resolvents, strict=True):
+        # Weyl: from G_j to G, no eigenvalue moves further than the spectrum of G − G_j reaches.
+        down, up = setting.solver.bounds(G - G_j)
+        below = min(below, resolvent.edges[0] + resolvent.error + up)
+        above = max(above, resolvent.edges[3] - resolvent.error + down)
+    gap = trial.gap(below, above)
+    if not gap > 0:
+        reason = "G is too far from the references to prove a gap there"
+    elif not gap > 2 * (trial.residual + trial.rounding):
+        reason = "The residual is not small against the gap"
+    else:
+        angle, proved = trial.angle(gap), all(resolvent.proved for resolvent in setting.resolvents)
+        reason = "The references prove a gap at G, so this is an upper bound."
+        reason = reason if proved else f"The references show a gap at G, {UNCOUNTED}"
+        return ErrorEstimate(
+            trial.error(factors, angle, G, setting), angle, trial.residual, gap, proved, reason
+        )
+    reason += f", so the state may belong to another level. {VERIFY}"
+    return ErrorEstimate(2.0, 1.0, trial.residual, max(gap, 0.0), False, reason)
+
+
+def verified(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Setting) -> ErrorEstimate:
+    """Against an eigensolve at G, whose own error is added."""
+    trial = _Trial.of(states.T, G, setting)
+    try:
+        pairs = setting.solve(G)
+    except DegenerateLevelError as error:
+        return ErrorEstimate(2.0, 1.0, trial.residual, 0.0, False, str(error))
+    exact, edges = _Trial.of(pairs.only(setting.levels).states, G, setting), pairs.edges(setting.levels)
+    below, above = edges[0] + pairs.errors.max(), edges[3] - pairs.errors.max()
+    own = exact.angle(gap) if (gap := exact.gap(below, above)) > 0 else 1.0
+    outside = trial.rows - setting.solver.mass(trial.rows) @ adjoint(exact.rows) @ exact.rows
+    apart = np.linalg.norm(setting.metric.together([outside], 0)[0], 2)
+
+    left, right, kept = setting.metric.together([factors[0].T, factors[1].T, exact.rows], 1)
+    given, pure = left.T @ right.conj(), kept.T @ kept.conj()
+    measured = float(relative(*(np.linalg.norm(A) for A in (given - pure, given, pure))))
+    # The distance moves by at most twice the error of either operator.
+    distance = min(measured + 2 * exact.error((exact.rows.T, exact.rows.T), own, G, setting), 2.0)
+    reason = "Measured against an eigensolve at G" + ("." if pairs.proved else f", {UNCOUNTED}")
+    if apart > 0.5**0.5:
+        reason += " The state is mostly that of another level."
+    angle, gap = float(min(apart + own, 1.0)), max(trial.gap(below, above), 0.0)
+    return ErrorEstimate(float(distance), angle, trial.residual, gap, pairs.proved, reason)

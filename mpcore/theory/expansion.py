@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mpcore.solvers.base import in_overlap
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
 from mpcore.theory.series import Series, assemble, corrections
@@ -27,13 +28,14 @@ class Expansion:
     operators: tuple[Matrix, ...]  # G_1, each G_j − G_1, then W: close references would cancel otherwise
     resolvents: tuple[Resolvent, ...]
     frame: Array | None = None  # orthonormal rows, if all of this is projected on a subspace
+    overlap: Matrix | None = None
 
     @staticmethod
     def stack(parts: Sequence["Expansion"]) -> "Expansion":
         """Small dense problems on one H0, as a batch with one point for each."""
         operators = tuple(map(np.array, zip(*(part.operators for part in parts), strict=True)))
         resolvents = tuple(map(Eigenbasis.stack, zip(*(part.resolvents for part in parts), strict=True)))
-        return Expansion(parts[0].H0, operators, resolvents)
+        return Expansion(parts[0].H0, operators, resolvents, overlap=parts[0].overlap)
 
     def with_offset(self, W: Matrix | None) -> "Expansion":
         return self if W is None else replace(self, operators=(*self.operators, W))
@@ -65,26 +67,29 @@ class Expansion:
 
     def multipoint(self, points: Array, order: int, *, cleared: bool = False) -> Series:
         weights, couplings = self.multipoint_couplings(points, cleared=cleared)
-        return assemble(*corrections(self.resolvents, self.operators, couplings, order), weights)
+        X, Y = corrections(self.resolvents, self.operators, couplings, order, self.overlap)
+        return assemble(X, Y, weights, self.overlap)
 
     def standard_corrections(self, points: Array, order: int, about: int) -> list[Array]:
         coupling = self._from_references(points)[:, about, None]
-        return corrections([self.resolvents[about]], self.operators, [coupling], order)[0]
+        return corrections([self.resolvents[about]], self.operators, [coupling], order, self.overlap)[0]
 
     def standard(self, points: Array, order: int, about: int) -> Series:
         X = self.standard_corrections(points, order, about)
-        return assemble(X, X, np.ones((len(points), 1)))
+        return assemble(X, X, np.ones((len(points), 1)), self.overlap)
 
     def continuation(self, points: Array, order: int, *, lowest: bool) -> list[Array]:
         """For each order, the Ritz states (points, g, N) in the span of all ψ_j and their corrections."""
         n, (g, N) = len(self.resolvents), self.resolvents[0].states.shape[-2:]
         X = np.concatenate([self.standard_corrections(points, order, j) for j in range(n)], axis=2)
         rows = X.swapaxes(0, 1).reshape(len(points), -1, N)
-        lengths = np.linalg.norm(rows, axis=2, keepdims=True)
+        lengths = np.sqrt((rows.conj() * apply(self.overlap, rows)).sum(axis=2, keepdims=True).real)
         rows = np.nan_to_num(rows / np.where(lengths > 0, lengths, 1))
         # One orthonormal basis for all orders: order p uses its first (p + 1)·n·g vectors.
         Q, R = np.linalg.qr(rows.swapaxes(1, 2))
-        basis = Q.swapaxes(1, 2)
+        basis = in_overlap(Q.swapaxes(1, 2), self.overlap)
+        if self.overlap is not None:
+            R = np.triu(apply(self.overlap, basis).conj() @ rows.swapaxes(1, 2))
         images = apply(self.H0, basis)
         for weight, operator in zip(self.coordinates(points).T, self.operators, strict=True):
             if weight.any():
@@ -104,7 +109,8 @@ def _ritz(H: Array, vectors: Array, references: Array, g: int, lowest: bool) -> 
     U = U * ~dependent[:, None]
     small = adjoint(U) @ H @ U
     # Dropped directions decouple; lift them above all others.
-    ceiling = 1 + abs(small).sum(axis=2).max(axis=1)
+    ceiling = 2 * abs(small).sum(axis=2).max(axis=1)
+    ceiling[ceiling == 0] = 1
     small += (dependent * ceiling[:, None])[:, None] * np.eye(sizes.shape[1])
     ritz = U @ np.linalg.eigh(small)[1]
     if lowest:

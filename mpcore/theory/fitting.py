@@ -1,5 +1,6 @@
 """The α that best represents a given G: the paper's objective D_a(G, Σ α_j G_j)² + ξ (1 − Σα)²."""
 
+from collections.abc import Sequence
 from numbers import Real
 
 import numpy as np
@@ -7,11 +8,41 @@ from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
 from mpcore.errors import InputError
-from mpcore.solvers.matrices import Array
+from mpcore.solvers.matrices import Array, Matrix
+from mpcore.theory.metric import Metric, plain_vectors
+from mpcore.theory.weights import fit_moments
+
+
+def fit_operators(
+    metric: Metric, G: Sequence[Matrix], target: Matrix, xi: float, degree: int | None
+) -> Array:
+    """The α for a `target`, in the dual norm of the `metric`."""
+    if degree is None:
+        # An exact fit is the same in every norm, and the weighted one is dear on a large problem.
+        rows = plain_vectors([*G, target])
+        references, wanted = rows[:-1], rows[-1]
+
+        def is_exact(alpha: Array) -> bool:
+            size = abs(alpha) @ np.linalg.norm(references, axis=1)
+            return bool(np.linalg.norm(alpha @ references - wanted) <= 1e-14 * size)
+
+        if is_exact(np.linalg.lstsq(references.T, wanted, rcond=1e-13)[0]):
+            alpha = fit(references, wanted, xi)
+            if is_exact(alpha) and (xi == 0 or abs(alpha.sum() - 1) < 1e-14):
+                return alpha
+    metric.check(-1)
+    rows = metric.vectors([*G, target], -1)
+    return fit(rows[:-1], rows[-1], xi) if degree is None else fit_moments(rows[:-1], rows[-1], degree)
 
 
 def fit(references: Array, target: Array, xi: float) -> Array:
-    """Operators come as real rows whose inner products are those of the dual norm."""
+    """The α for operators that come as real rows, whose inner products are those of the dual norm.
+
+    Examples
+    --------
+    >>> fit(np.eye(2), np.array([0.25, 0.75]), 0).round(12)
+    array([0.25, 0.75])
+    """
     if not isinstance(xi, Real) or not xi >= 0:
         raise InputError(f"ξ must be a number from 0 to infinity, not {xi!r}.")
     n, size = len(references), np.linalg.norm(target)

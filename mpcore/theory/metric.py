@@ -1,20 +1,29 @@
-"""The paper's norms, which weigh with powers of E = H0 + μ."""
+"""The paper's norms, which weigh with powers of E = H0 + μS."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy.linalg import qr
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from mpcore.errors import ConvergenceError, InputError
-from mpcore.solvers.eigen import lowest
-from mpcore.solvers.factorization import factorize, solve
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, norm_bound, spectral_bounds
+from mpcore.errors import ConvergenceError, InputError, InputWarning
+from mpcore.solvers import Resolvent, Solver, choose_solver
+from mpcore.solvers.dense import DenseSolver
+from mpcore.solvers.krylov import random_rows
+from mpcore.solvers.levels import separation
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, has_entries, norm_bound, spectral_bounds
+from mpcore.solvers.positive import NotPositive, Positive, identity
 
-EXACT_DUAL_NORM = 2000  # above this dimension, Frobenius norms of sparse operators are sampled
+EXACT_DUAL_NORM = 2000  # above this dimension, Frobenius norms of large operators are sampled
 PROBES = 32
+FAR = 1e4  # the default μ is out of place if it misses the problem's scale by this factor
+DEPENDENT = 3e-14  # what rounding leaves of an operator outside the span that it came from
+
+Step = Callable[[Array, bool], Array]  # a linear map on rows, or its adjoint
 
 
 def relative(difference: Any, first: Any, second: Any) -> Array:
@@ -32,101 +41,257 @@ def compress(*stacks: Array) -> list[Array]:
     return np.split(R.swapaxes(-1, -2), np.cumsum(sizes)[:-1], axis=-2)
 
 
+def check_mu(mu: Any) -> None:
+    number = isinstance(mu, Real) and not isinstance(mu, bool) and np.isfinite(float(mu))
+    if not (number or mu is None or (isinstance(mu, str) and mu == "auto")):
+        raise InputError(f'mu must be "auto" or a finite number, not {mu!r}.')
+
+
 class Metric:
-    def __init__(self, H0: Matrix) -> None:
-        self._H0 = H0
-        self._sparse = sparse.issparse(H0)
-        self._powers: dict[float, Array] = {}
+    """The norms of one H0. With an overlap they are those of the problem in an orthonormal basis.
+
+    Parameters
+    ----------
+    H0 : operator
+        As `solver` stores it.
+    solver : Solver, optional
+    mu : float or "auto", optional
+        By default it is 1, or 1 − λ_min(H0) if H0 is not positive.
+    reference : Resolvent, optional
+        The first reference, which sets the problem's scale. "auto" needs it.
+
+    Examples
+    --------
+    >>> metric = Metric(np.diag([-1.0, 2.0]))
+    >>> metric.mu, metric.weigh(np.ones(2), 1)
+    (2.0, array([1., 2.]))
+    """
+
+    def __init__(
+        self, H0: Matrix, solver: Solver | None = None, mu: Any = None, reference: Resolvent | None = None
+    ) -> None:
+        check_mu(mu)
+        if solver is None:
+            solver = choose_solver(H0, kind="dense" if isinstance(H0, np.ndarray) else "auto")
+            H0 = solver.stored(H0)
+        self._H0, self._solver, self._given = H0, solver, mu
+        self._dense = solver.kind == "dense"
+        self._powers: dict[tuple[float, bool], Array] = {}
+        self._first = None
+        if reference is not None:
+            edges = reference.exact_edges() if mu == "auto" else reference.edges
+            self._first = reference.states, float(separation(edges)), reference.scale
+        elif mu == "auto":
+            raise InputError('mu="auto" needs a solved reference.')
+        if mu not in (None, "auto") and not (self._lower_bound + mu > 0 or self._bottom + mu > 0):
+            raise InputError(
+                f"H0 + mu must be positive, so mu must be above {-self._bottom:.6g}, not {mu:.6g}."
+            )
+
+    # The energy unit
 
     @cached_property
     def _eigenbasis(self) -> tuple[Array, Array]:
-        return np.linalg.eigh(self._H0)
+        assert isinstance(self._solver, DenseSolver)
+        return self._solver.spectrum(self._H0, range(1))
 
     @cached_property
+    def _bottom(self) -> float:
+        return float(self._eigenbasis[0][0]) if self._dense else self._solver.bottom(self._H0)
+
+    @cached_property
+    def _lower_bound(self) -> float:
+        """The least eigenvalue of H0, or a cheaper bound on it if that shows it not to be negative."""
+        if not self._dense and has_entries(self._H0) and (bound := spectral_bounds(self._H0)[0]) >= 0:
+            return bound if self._solver.overlap is None else 0.0
+        return self._bottom
+
+    def _unit(self, bottom: float) -> float:
+        """How far the first reference's states lie above the `bottom` of H0, plus their gap."""
+        assert self._first is not None
+        states, gap, scale = self._first
+        above = apply(self._H0, states) - bottom * self._solver.mass(states)
+        height = max(np.vdot(states, above).real / len(states), 0.0)
+        return float(height + gap if np.isfinite(gap) else height or scale or 1.0)
+
+    @cached_property
+    def _lift(self) -> tuple[float, float]:
+        """μ = lift − origin. They are kept apart, since the lift may vanish in the rounding of their sum."""
+        if self._given == "auto":
+            return self._unit(self._bottom), self._bottom
+        if self._given is not None:
+            return float(self._given), 0.0
+        origin = min(self._lower_bound, 0.0)
+        return max(1.0, 1e-13 * (abs(origin) + self._solver.typical(self._H0))), origin
+
+    @property
     def mu(self) -> float:
-        if not self._sparse:
-            bottom = self._eigenbasis[0][0]
-        elif (bottom := spectral_bounds(self._H0)[0]) < 0:
-            bottom = lowest(self._H0, 1)[0][0]
-        return 1 - min(float(bottom), 0.0)
+        return self._lift[0] - self._lift[1]
 
     @cached_property
-    def _root(self) -> Matrix:
-        """A sparse R with R†R = E. It gives the same norms as the square root."""
-        lu = factorize(self._H0, -self.mu)
-        U = sparse.csc_array(lu.U)
-        return sparse.csr_array(sparse.diags_array(U.diagonal().real ** -0.5) @ U[:, lu.perm_c])
+    def caution(self) -> str:
+        """Why the default μ does not suit this problem; empty if it does, or if μ was chosen."""
+        if self._given is not None or self._first is None:
+            return ""
+        unit, least = self._unit(self._lower_bound), self._lift[0] + max(self._lower_bound, 0)
+        if 1 / FAR <= least / unit <= FAR:
+            return ""
+        return (
+            f"The norms weigh with H0 + μ, and the default μ starts that at {least:.3g}, far from this "
+            f"problem's energies of about {unit:.3g}. Distances, δ and fitted weights mean little: "
+            'use mu="auto".'
+        )
 
     def check(self, kappa: float) -> None:
+        """Refuse a κ that cannot be served, and warn of a μ that is out of place."""
         if not isinstance(kappa, int | float | np.floating | np.integer) or not -1 <= kappa <= 1:
             raise InputError(f"κ must be a number from −1 to 1, not {kappa!r}.")
-        if self._sparse and kappa not in (-1, 0, 1):
+        if not self._dense and kappa not in (-1, 0, 1):
             raise InputError(f"With sparse matrices κ must be a whole number, such as 0 or 1, not {kappa}.")
+        if kappa and self.caution:
+            warnings.warn(self.caution, InputWarning, stacklevel=3)
 
-    def power(self, kappa: float) -> Array:
-        """E^(κ/2) of a dense problem."""
-        if (known := self._powers.get(kappa)) is None:
-            values, vectors = self._eigenbasis
-            known = (vectors * (values + self.mu) ** (kappa / 2)) @ adjoint(vectors)
-            self._powers = dict([*self._powers.items(), (kappa, known)][-4:])
+    # Weights
+
+    def power(self, kappa: float, *, of_operators: bool = False) -> Array:
+        """E^(κ/2) of a dense problem. With an overlap, the matrix that weighs states or else operators."""
+        S = self._solver.overlap
+        key = kappa, of_operators and S is not None
+        if (known := self._powers.get(key)) is None:
+            (values, states), (lift, origin) = self._eigenbasis, self._lift
+            energies = (
+                np.maximum(values - origin, 0) + lift if self._given is None else values - origin + lift
+            )
+            known = energies[:, None] ** (kappa / 2) * states.conj()
+            if S is None:
+                known = states.T @ known
+            elif not of_operators:
+                known = known @ S
+            self._powers = dict([*self._powers.items(), (key, known)][-4:])
         return known
 
-    def weigh(self, rows: Array, kappa: float) -> Array:
-        """Rows whose plain inner products are ⟨u, E^κ v⟩."""
-        if kappa == 0:
-            return rows
-        if not self._sparse:
-            return apply(self.power(kappa), rows)
-        if kappa < 0:
-            flat = rows.reshape(-1, rows.shape[-1])
-            rows = self._inverse(factorize(self._H0, -self.mu), flat).reshape(rows.shape)
-        return apply(self._root, rows)
+    @cached_property
+    def _energy(self) -> Matrix:
+        S = self._solver.overlap
+        return self._H0 + self.mu * (identity(self._solver.dimension) if S is None else S)
 
-    def _inverse(self, lu: Any, rows: Array) -> Array:
-        return solve(lu, rows, real=not np.iscomplexobj(self._H0))
+    @cached_property
+    def _roots(self) -> Positive:
+        try:
+            return self._solver.positive(self._energy)
+        except NotPositive:
+            raise InputError(f'H0 + μ is singular to rounding at μ = {self.mu:.6g}. Use mu="auto".') from None
 
-    def _sandwich(self, kappa: float) -> Any:
-        """For a sparse problem, the function (A, rows) → A applied between two weights."""
+    def _steps(self, kappa: float, *, of_operators: bool) -> list[Step]:
+        """The weight of a large problem, as maps to apply in turn. Any root of E gives the same norms."""
+        S = self._solver.roots
         if kappa == 0:
-            return apply
-        R, back = self._root, self._root.conj().T
+            return [] if S is None else [S.dual if of_operators else S.root]
         if kappa > 0:
-            return lambda A, rows: apply(R, apply(A, apply(back, rows)))
-        lu = factorize(self._H0, -self.mu)
-        return lambda A, rows: apply(R, self._inverse(lu, apply(A, self._inverse(lu, apply(back, rows)))))
+            return [S.solve, self._roots.root] if S and of_operators else [self._roots.root]
+        if S and not of_operators:
+            return [lambda rows, adjoint: self._solver.mass(rows), self._roots.dual]
+        return [self._roots.dual]
 
-    def vectors(self, operators: Sequence[Matrix], kappa: float) -> Array:
-        """One short real row an operator, with the operators' weighted Frobenius inner products."""
-        N = self._H0.shape[0]
-        if not self._sparse:
-            weight = self.power(kappa)
-            return compress(np.array([_as_real(weight @ A @ weight) for A in operators]))[0]
-        sandwich = self._sandwich(kappa)
+    def weigh(self, rows: Array, kappa: float) -> Array:
+        """Rows whose plain inner products are ⟨u, E^κ v⟩. It is the same linear map in every call."""
+        if self._dense and (kappa or self._solver.overlap is not None):
+            return apply(self.power(kappa), rows)
+        for step in self._steps(kappa, of_operators=False):
+            rows = step(rows, False)
+        return rows
+
+    def together(self, stacks: Sequence[Array], kappa: float) -> list[Array]:
+        """Short rows with the inner products of the weighed `stacks`. For κ ≥ 0 this needs no root of E."""
+        if self._dense or kappa < 0:
+            return compress(*(self.weigh(rows, kappa) for rows in stacks))
+        Q, R = np.linalg.qr(np.concatenate(stacks).T)
+        gram = apply(self._energy if kappa else self._solver.overlap, Q.T) @ Q.conj()
+        lengths = np.sqrt(abs(gram.diagonal()))
+        values, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
+        rows = R.T @ (lengths[:, None] * vectors * np.sqrt(np.maximum(values, 0)))
+        return np.split(rows, np.cumsum([len(rows) for rows in stacks])[:-1])
+
+    def _sandwich(self, operators: Sequence[Matrix], steps: list[Step], rows: Array) -> Iterator[Array]:
+        """Each operator, between two weights, on the rows."""
+        for step in reversed(steps):
+            rows = step(rows, True)
+        for A in operators:
+            images = apply(A, rows)
+            for step in steps:
+                images = step(images, False)
+            yield images
+
+    # Norms of operators
+
+    def frobenius(self, operators: Sequence[Matrix], kappa: float, *, of_operators: bool = True) -> Array:
+        """One short real row an operator or density matrix, with their weighted Frobenius products."""
+        if self._dense:
+            weight = self.power(kappa, of_operators=of_operators)
+            return compress(np.array([_as_real(weight @ A @ adjoint(weight)) for A in operators]))[0]
+        steps, N = self._steps(kappa, of_operators=of_operators), self._solver.dimension
         if N <= EXACT_DUAL_NORM:
-            blocks: Any = (np.eye(min(PROBES, N - k), N, k) for k in range(0, N, PROBES))
+            blocks: Any = (np.eye(min(4 * PROBES, N - k), N, k) for k in range(0, N, 4 * PROBES))
         else:
             random = np.random.default_rng(0)
             blocks = (random.choice([-1.0, 1.0], (4, N)) / np.sqrt(PROBES) for _ in range(PROBES // 4))
         result = np.zeros((len(operators), 0))
         for probes in blocks:
-            more = np.array([_as_real(sandwich(A, probes)) for A in operators])
+            more = np.array([_as_real(images) for images in self._sandwich(operators, steps, probes)])
             (result,) = compress(np.concatenate([result, more], axis=1))
         return result
 
+    def vectors(self, operators: Sequence[Matrix], kappa: float) -> Array:
+        """As `frobenius`. Operators that are combinations of others stay so, however ill-conditioned E is."""
+        plain = plain_vectors(operators)
+        lengths = np.linalg.norm(plain, axis=1)
+        if not lengths.any():
+            return np.zeros((len(operators), 1))
+        R, order = qr(plain.T / np.where(lengths, lengths, 1), mode="r", pivoting=True, check_finite=False)
+        rank = int((abs(R.diagonal()) > DEPENDENT).sum())
+        if rank == len(operators):
+            return self.frobenius(operators, kappa)
+        chosen, mix = order[:rank], np.empty((len(operators), rank))
+        mix[order] = np.linalg.solve(R[:rank, :rank], R[:rank]).T
+        rows = self.frobenius([operators[k] for k in chosen], kappa) / lengths[chosen, None]
+        return lengths[:, None] * mix @ rows
+
     def dual_norm(self, A: Matrix, kappa: float) -> float:
         """The paper's ‖A‖_a, an operator norm."""
-        if not self._sparse:
-            weight = self.power(-kappa)
-            return float(abs(np.linalg.eigvalsh(weight @ A @ weight)).max())
+        if self._dense:
+            weight = self.power(-kappa, of_operators=True)
+            return float(abs(np.linalg.eigvalsh(weight @ A @ adjoint(weight))).max())
         if not norm_bound(A):
             return 0.0
-        sandwich, dtype = self._sandwich(-kappa), np.result_type(A.dtype, self._H0.dtype)
-        weighted = LinearOperator(A.shape, lambda v: sandwich(A, v.reshape(1, -1)).ravel(), dtype=dtype)
-        start = np.random.default_rng(0).standard_normal(A.shape[0]).astype(dtype)
+        steps = self._steps(-kappa, of_operators=True)
+
+        def act(v: Array) -> Array:
+            return next(self._sandwich([A], steps, v.ravel()))
+
+        probe = random_rows(1, A.shape[0])[0]
+        start = act(probe)
+        if not (gain := np.linalg.norm(start) / np.linalg.norm(probe)):  # ARPACK wants numbers near one
+            return 0.0
+        weighted = LinearOperator(A.shape, lambda v: act(v) / gain, dtype=start.dtype)
         try:
-            return float(abs(eigsh(weighted, 1, v0=start, tol=1e-6, maxiter=2000)[0][0]))
+            return float(gain * abs(eigsh(weighted, 1, v0=start / gain, tol=1e-6, maxiter=2000)[0][0]))
         except ArpackError as error:
             raise ConvergenceError("The dual norm of an operator did not converge.") from error
+
+
+def plain_vectors(operators: Sequence[Matrix]) -> Array:
+    """One short real row an operator, with the same linear relations. No norm is needed to find those."""
+    # Each row of the operators counts alike, so that a hard wall does not hide the rest.
+    sums = sum(abs(A).sum(axis=1) if has_entries(A) else A.norm for A in operators)
+    weights = 1 / np.where(sums, sums, 1)
+    if all(isinstance(A, np.ndarray) for A in operators):
+        return compress(np.array([_as_real(A * weights) for A in operators]))[0]
+    result = np.zeros((len(operators), 0))
+    for seed in range(len(operators)):
+        probe = random_rows(1, operators[0].shape[0], seed=seed)[0]
+        more = np.array([_as_real(A @ probe * weights) for A in operators])
+        (result,) = compress(np.concatenate([result, more], axis=1))
+    return result
 
 
 def _as_real(A: Array) -> Array:

@@ -1,18 +1,15 @@
 """The result of a query: a Hermitian operator of low rank, kept as factors."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
-from mpcore.theory.estimates import ErrorEstimate, estimate
-
-if TYPE_CHECKING:
-    from mpcore.references import References
+from mpcore.solvers.matrices import Array, adjoint, apply
+from mpcore.theory.estimates import ErrorEstimate, estimate, verified
+from mpcore.theory.setting import Setting, Target
 
 
 def align(state: Array, like: Array) -> Array:
@@ -23,17 +20,34 @@ def align(state: Array, like: Array) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Projector:
-    """P(G) or an approximation of it. It takes `np.asarray(...)` and `@ vector`."""
+    """P(G) or an approximation of it, as the queries of `References` return it.
+
+    It takes ``np.asarray(...)`` and ``@ vector``. With an overlap S it is the density matrix ψψ†, where
+    ⟨ψ, Sψ⟩ = 1.
+
+    Examples
+    --------
+    >>> import mpcore
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> refs = mpcore.References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip])
+    >>> D = refs.multipoint([0.5, 0.5])
+    >>> np.asarray(D).round(4)
+    array([[ 0.8, -0.4],
+           [-0.4,  0.2]])
+    >>> round(D.energy, 6), (D @ [1, 0]).round(4)
+    (-1.0, array([ 0.8, -0.4]))
+    """
 
     _left: Array  # the operator is Σ_k |left[k]⟩⟨right[k]|, in the coordinates of the frame if there is one
     _right: Array
     _frame: Array | None
-    _references: "References"
-    _G: Callable[[], Matrix]  # built on demand, as that costs more than a query
+    _setting: Setting
+    _G: Target
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self._references.H0.shape
+        """That of H0."""
+        return self._setting.H0.shape
 
     @property
     def factors(self) -> tuple[Array, Array]:
@@ -60,27 +74,73 @@ class Projector:
 
     @cached_property
     def states(self) -> Array:
-        """The leading eigenvectors as columns, one for each selected level."""
-        Q = np.linalg.qr(np.concatenate([self._left, self._right]).T)[0]
-        small = (self._left @ Q.conj()).T @ (self._right.conj() @ Q)
-        vectors = Q @ np.linalg.eigh(small + adjoint(small))[1][:, : -len(self._references.levels) - 1 : -1]
+        """The leading eigenvectors as columns, one for each selected level, orthonormal in the overlap."""
+        rows, solver = np.concatenate([self._left, self._right]), self._setting.solver
+        if self._frame is None:
+            basis = solver.orthonormal(rows)
+            duals = solver.mass(basis)
+        else:  # the frame is orthonormal in the overlap
+            basis = duals = np.linalg.qr(rows.T)[0].T
+        left, right = self._left @ adjoint(duals), self._right @ adjoint(duals)
+        small = left.T @ right.conj()
+        values, mix = np.linalg.eigh(small + adjoint(small))
+        leading = slice(None, -len(self._setting.levels) - 1, -1)
+        # As images under the operator, they keep the digits of their small entries, such as inside a wall.
+        vectors = self._left.T @ (right.conj() @ mix[:, leading]) + self._right.T @ (
+            left.conj() @ mix[:, leading]
+        )
+        if values[leading].min() > 0.01 * np.linalg.norm(left) * np.linalg.norm(right):
+            vectors = vectors / values[leading]
+        else:
+            vectors = basis.T @ mix[:, leading]
         return vectors if self._frame is None else self._frame.T @ vectors
 
     def state(self, like: Array | None = None) -> Array:
-        """The leading eigenvector, in phase with `like`, or else with the first reference's state."""
-        if len(self._references.levels) > 1:
+        """The leading eigenvector.
+
+        Parameters
+        ----------
+        like : ndarray, optional
+            The result is in phase with this; by default, with the first reference's state.
+
+        Examples
+        --------
+        >>> import mpcore
+        >>> refs = mpcore.References(np.diag([0.0, 3.0]), [np.zeros((2, 2))])
+        >>> refs.exact([[0, 2], [2, 0]]).state(like=[1, 0]).round(3)
+        array([ 0.894, -0.447])
+        """
+        if len(self._setting.levels) > 1:
             raise InputError("A group of levels has no single state. Use .states for a basis of the group.")
-        first = self._references.expansion.resolvents[0].states[0]
-        return align(self.states[:, 0], first if like is None else like)
+        like = self._setting.resolvents[0].states[0] if like is None else np.ravel(like)
+        return align(self.states[:, 0], self._setting.solver.mass(like))
 
     @cached_property
     def energy(self) -> float:
         """The Rayleigh quotient of the state; for a group, the sum over its states."""
         rows = self.states.T
-        return float(np.vdot(rows, apply(self._references.H0 + self._G(), rows)).real)
+        return float(np.vdot(rows, apply(self._setting.H0, rows) + apply(self._G(), rows)).real)
 
-    def error_estimate(self) -> ErrorEstimate:
-        """How far this is from the exact projector, without solving for that."""
-        refs = self._references
-        known = [(G_j, r.edges) for G_j, r in zip(refs.G, refs.expansion.resolvents, strict=True)]
-        return estimate(self.factors, self.states, refs.H0, self._G(), known, refs.metric)
+    def error_estimate(self, *, verify: bool = False) -> ErrorEstimate:
+        """How far this is from the exact projector.
+
+        Parameters
+        ----------
+        verify : bool
+            Spend an eigensolve at G, which settles whether the state is that of the right level. Without it,
+            the estimate rests on the residual and on the gap that the references prove.
+
+        Returns
+        -------
+        ErrorEstimate
+
+        Examples
+        --------
+        >>> import mpcore
+        >>> refs = mpcore.References(np.diag([0.0, 1.0]), [np.diag([0.0, 0.0]), np.diag([0.2, 0.0])])
+        >>> far = refs.continuation(np.diag([1.5, 0.0]))  # there, the other level has come down
+        >>> far.error_estimate().trusted, round(far.error_estimate(verify=True).error, 2)
+        (False, 1.49)
+        """
+        self._setting.metric.check(1)
+        return (verified if verify else estimate)(self.factors, self.states, self._G(), self._setting)

@@ -42,13 +42,18 @@ class Series:
 
 
 def corrections(
-    resolvents: Sequence[Resolvent], operators: Sequence[Matrix], couplings: Sequence[Array], order: int
+    resolvents: Sequence[Resolvent],
+    operators: Sequence[Matrix],
+    couplings: Sequence[Array],
+    order: int,
+    overlap: Matrix | None = None,
 ) -> tuple[list[Array], list[Array]]:
     """X_0..X_order and Y_0..Y_order, for C^q_j = Σ_k couplings[q − 1][batch, j, k] · operators[k]."""
     n, (g, N), batch = len(resolvents), resolvents[0].states.shape[-2:], len(couplings[0])
     shifts = np.concatenate([resolvent.values for resolvent in resolvents], axis=-1)
     bra = np.concatenate([adjoint(resolvent.states)[..., None, :, :] for resolvent in resolvents], -3)
-    start = np.zeros((batch, n, n * g, N), np.result_type(bra, *(A.dtype for A in operators)))
+    dtypes = [A.dtype for A in (*operators, overlap) if A is not None]
+    start = np.zeros((batch, n, n * g, N), np.result_type(bra, *dtypes))
     for j, resolvent in enumerate(resolvents):
         start[:, j, j * g : (j + 1) * g] = resolvent.states
     # On the affine space C¹ vanishes, and with it every odd order.
@@ -79,7 +84,7 @@ def corrections(
             r = source(X, p)
             h[p] = (r @ bra).swapaxes(1, 2).reshape(batch, 1, n * g, n * g)  # transposed, as vectors are rows
             for q in range(step, p, step):
-                r = r - h[q] @ X[p - q]
+                r = r - apply(overlap, h[q] @ X[p - q])
             X.append(np.empty_like(start))
             for j, resolvent in enumerate(resolvents):
                 X[p][:, j] = resolvent.solve(shifts, r[:, j if r.shape[1] > 1 else 0])
@@ -87,12 +92,12 @@ def corrections(
     return sides[0], sides[-1]
 
 
-def assemble(X: list[Array], Y: list[Array], weights: Array) -> Series:
-    """𝒟 = (Σ_j w_j X[j]) T (Σ_j Y[j])†, where T is the series inverse of S = Σ_j Y[j]† X[j]."""
+def assemble(X: list[Array], Y: list[Array], weights: Array, overlap: Matrix | None = None) -> Series:
+    """𝒟 = (Σ_j w_j X[j]) T (Σ_j Y[j])†, where T is the series inverse of S = Σ_j ⟨Y[j], X[j]⟩."""
     x, y = np.stack(X, axis=1), np.stack(Y, axis=1)
     batch, orders, n, width, N = x.shape
     flat = (batch, orders * width, n * N)
-    overlaps = x.swapaxes(2, 3).reshape(flat) @ y.swapaxes(2, 3).reshape(flat).conj().swapaxes(1, 2)
+    overlaps = apply(overlap, x).swapaxes(2, 3).reshape(flat) @ adjoint(y.swapaxes(2, 3).reshape(flat))
     overlaps = overlaps.reshape(batch, orders, width, orders, width)
     left = (weights[:, None, None] @ x.reshape(batch, orders, n, -1)).reshape(batch, orders, width, N)
     # Solve left · S = Σ w X order by order. S_0 = 1, and S_1 = 0 as corrections are orthogonal to ψ.

@@ -5,13 +5,15 @@ projected on it has the very same corrections, so queries need no further linear
 """
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 
 from mpcore.errors import InputError
+from mpcore.solvers.base import in_overlap
 from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, extend, norm_bound, span
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, extend, span
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
 from mpcore.theory.expansion import Expansion
 from mpcore.theory.series import corrections
@@ -20,45 +22,61 @@ MAX_ENTRIES = 200_000_000  # of the basis: 1.6 GB if real
 MAX_VECTORS = 1500
 
 
-def reduce(full: Expansion, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
-    """Project on the span of all corrections. `tick` is called between steps, and may raise to stop."""
+def reduce(
+    full: Expansion, order: int, tick: Callable[[], None] = lambda: None, *, affine: bool = False
+) -> Expansion:
+    """Project on the span of all corrections. `tick` is called between steps, and may raise to stop.
+
+    If `affine`, the result serves only multipoint queries with Σα = 1, which take far fewer solves.
+    """
+    with ExitStack() as stack:
+        twins = tuple(stack.enter_context(resolvent.scratch()) for resolvent in full.resolvents)
+        basis = _span(replace(full, resolvents=twins), order, tick, affine)
+    return _project(full, np.ascontiguousarray(in_overlap(basis, full.overlap)))
+
+
+def _span(full: Expansion, order: int, tick: Callable[[], None], affine: bool) -> Array:
     n, N = len(full.resolvents), full.H0.shape[0]
     known = np.concatenate([rows for r in full.resolvents for rows in (r.states, r.lower)])
-    basis = span(known, 1e-14)
+    basis = span(known / np.linalg.norm(known, axis=1, keepdims=True), 1e-14)
     tolerance, random = _noise(full), np.random.default_rng(0)
-    full = replace(full, resolvents=tuple(resolvent.scratch() for resolvent in full.resolvents))
     # A random point whose corrections add nothing shows that the span is complete.
     size = 0
     while size < len(basis):
         tick()
         size = len(basis)
         point = random.uniform(-1, 1, (1, len(full.operators)))
-        point[0, :n] += (random.uniform(0.4, 1.6) - point[0, :n].sum()) / n
-        for rows in _samples(full, point, order):
+        point[0, :n] += ((1 if affine else random.uniform(0.4, 1.6)) - point[0, :n].sum()) / n
+        if affine:
+            point = np.round(point * 2**20) / 2**20  # so that the sum is exact
+            point[0, 0] += 1 - point[0, :n].sum()
+        for rows in _samples(full, point, order, affine):
             basis = extend(basis, rows, tolerance)
         if len(basis) > min(MAX_VECTORS, MAX_ENTRIES // N):
             raise InputError(
                 f"Order {order} with {n} references needs more than {len(basis)} vectors of length {N}. "
                 "Lower the order or use fewer references."
             )
-    return _project(full, np.ascontiguousarray(basis))
+    return basis
 
 
 def _noise(full: Expansion) -> float:
     """The relative accuracy to expect of the linear solves."""
-    gaps = [float(separation(r.edges)) for r in full.resolvents if r.searched]
-    condition = norm_bound(full.H0 + full.operators[0]) / min(gaps) if gaps else 1e4
-    return max(1e-12, EPS * condition)
+    return max(1e-12, *(EPS * r.scale / float(separation(r.edges)) for r in full.resolvents))
 
 
-def _samples(full: Expansion, point: Array, order: int) -> list[Array]:
+def _samples(full: Expansion, point: Array, order: int, affine: bool) -> list[Array]:
     """The corrections at one point, each order scaled to size one."""
-    X, Y = corrections(full.resolvents, full.operators, full.multipoint_couplings(point)[1], order)
-    standard = [full.standard_corrections(point, order, j) for j in range(len(full.resolvents))]
+    X, Y = corrections(
+        full.resolvents, full.operators, full.multipoint_couplings(point)[1], order, full.overlap
+    )
+    about = [] if affine else range(len(full.resolvents))
+    standard = [full.standard_corrections(point, order, j) for j in about]
     samples = []
     for blocks in list(zip(X, Y, *standard, strict=True))[1:]:
         rows = [block.reshape(-1, block.shape[-1]) for block in blocks]
-        samples.append(np.concatenate([r / (np.linalg.norm(r) or 1) for r in rows]))
+        if rows := [r / size for r in rows if (size := np.linalg.norm(r))]:
+            samples.append(np.concatenate(rows))
     return samples
 
 
@@ -68,19 +86,22 @@ def _project(full: Expansion, basis: Array) -> Expansion:
         return (projected + adjoint(projected)) / 2
 
     H0, operators = small(full.H0), tuple(small(A) for A in full.operators)
+    duals = apply(full.overlap, basis)
     resolvents = [
-        _restrict(resolvent, H0 + operators[0] + (operators[j] if j else 0), basis)
+        _restrict(resolvent, H0 + operators[0] + (operators[j] if j else 0), duals)
         for j, resolvent in enumerate(full.resolvents)
     ]
     return Expansion(H0, operators, tuple(resolvents), basis)
 
 
-def _restrict(resolvent: Resolvent, H: Array, basis: Array) -> Eigenbasis:
-    states = resolvent.states @ adjoint(basis)
+def _restrict(resolvent: Resolvent, H: Array, duals: Array) -> Eigenbasis:
+    states = resolvent.states @ adjoint(duals)
     rest = np.linalg.qr(states.T, mode="complete")[0][:, len(states) :]
     values, vectors = np.linalg.eigh(adjoint(rest) @ H @ rest)
-    return Eigenbasis(
+    return Eigenbasis.of(
         np.concatenate([resolvent.values, values]),
         np.concatenate([states, (rest @ vectors).T]),
         range(len(states)),
+        resolvent.error,
+        resolvent.scale,
     )

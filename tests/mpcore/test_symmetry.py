@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.stats import unitary_group
 
 from mpcore import InputError, References
-from mpcore import references as solver
-from mpcore.solvers import resolvents as solvers
+from mpcore.solvers.dense import DenseSolver
+from mpcore.solvers.factorised import FactorisedSolver
 from mpcore.studies.model import Model
 from tests.mpcore.studies import oracle
 
@@ -61,10 +61,10 @@ def test_copies_take_no_eigensolve(problem, monkeypatch):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *args: solves.append(name) or original(*args))
 
-    for owner, name in ((solver, "solve_reference"), (solvers, "lowest"), (np.linalg, "eigh")):
+    for owner, name in ((DenseSolver, "resolvent"), (FactorisedSolver, "resolvent"), (np.linalg, "eigh")):
         spy(owner, name)
     solved = References(H0, [G1])
-    assert solves.count("solve_reference") == 1
+    assert solves.count("resolvent") == 1
     solves.clear()
     copies = solved.transformed([(0, U) for U in unitaries])
     copies.expansion.multipoint(np.array([[0.5, 0.5]]), 2)

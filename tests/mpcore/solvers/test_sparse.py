@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import mpcore
-from mpcore.solvers import eigen, resolvents
+from mpcore.solvers import deflated, factorised, pencil
+from mpcore.solvers.dense import DenseSolver
 from tests import contour
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
@@ -73,8 +74,8 @@ def test_equal_and_nearly_equal_eigenvalues(apart):
 
 @pytest.fixture
 def solves(monkeypatch):
-    calls, original = [], resolvents.solve
-    monkeypatch.setattr(resolvents, "solve", lambda *a, **k: calls.append(1) or original(*a, **k))
+    calls, original = [], deflated.Deflated.solve
+    monkeypatch.setattr(deflated.Deflated, "solve", lambda *a, **k: calls.append(1) or original(*a, **k))
     return calls
 
 
@@ -116,8 +117,8 @@ def test_given_eigenpairs_spare_the_eigensolve(monkeypatch, as_dense):
     ]
     if as_dense:
         H0, Gs = H0.toarray(), [G.toarray() for G in Gs]
-    monkeypatch.setattr(resolvents, "lowest", None)
-    monkeypatch.setattr(resolvents.Eigenbasis, "of", None)
+    monkeypatch.setattr(factorised, "Slicing", None)
+    monkeypatch.setattr(DenseSolver, "spectrum", None)
     assert_allclose(
         mpcore.References(H0, Gs, eigenpairs=pairs).multipoint([0.3, 0.3, 0.5], 3), expected, atol=1e-9
     )
@@ -145,9 +146,9 @@ def test_a_spectrum_far_above_gershgorins_bound():
 def test_solvers_that_do_not_converge_say_so(monkeypatch):
     H0, Gs, W = grid()
     refs = mpcore.References(H0, Gs)
-    monkeypatch.setattr(resolvents, "REFINEMENTS", 1)
+    monkeypatch.setattr(deflated, "REFINEMENTS", 1)
     with pytest.raises(mpcore.ConvergenceError, match="linear solve"):
         refs.standard(Gs[0] + W)
-    monkeypatch.setattr(eigen, "count_below", lambda H, shift: 99)
+    monkeypatch.setattr(pencil.Pencil, "count", lambda self, energy: pencil.Fence(energy, 99))
     with pytest.raises(mpcore.ConvergenceError, match="eigensolver"):
         refs.exact(W)

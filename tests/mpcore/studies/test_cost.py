@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from mpcore import References
-from mpcore.solvers.resolvents import Deflated
+from mpcore.solvers.deflated import Deflated
 from mpcore.studies import counting
 from mpcore.studies.cost import Cost, Operations, Prices, multipoint_cost, standard_cost
 from mpcore.studies.model import Model

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mpcore import references as solver
+from mpcore.solvers.dense import DenseSolver
 from mpcore.studies import offplane, twostep
 from mpcore.studies.approach import approach
 from mpcore.studies.closing import closing_in, weights
@@ -86,7 +86,7 @@ def test_two_steps_are_quadrature_about_the_block_diagonal_middle_point(monkeypa
     Q = np.eye(len(P)) - P
     start = P @ (H0 + middle) @ P + Q @ (H0 + middle) @ Q - H0
     expected = first + oracle.multipoint2(H0, [start], [1], start + W) - P
-    monkeypatch.setattr(solver, "solve_reference", lambda *args: pytest.fail("an eigensolve"))
+    monkeypatch.setattr(DenseSolver, "resolvent", lambda *args: pytest.fail("an eigensolve"))
     assert twostep.two_step(refs, alpha, middle + W, 2) == pytest.approx(expected, abs=1e-11)
 
 

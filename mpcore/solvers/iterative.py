@@ -1,0 +1,356 @@
+"""Krylov methods, for operators that are too costly to factorise or have no matrix."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import ArpackError, LinearOperator, cg, eigsh, lobpcg, minres
+
+from mpcore.errors import ConvergenceError, InputError
+from mpcore.solvers.base import Solver
+from mpcore.solvers.deflated import Deflated
+from mpcore.solvers.krylov import extremes, random_rows
+from mpcore.solvers.levels import Eigenpairs
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, has_entries, is_diagonal, spectral_bounds
+from mpcore.solvers.operators import has_no_matrix, unwrap
+from mpcore.solvers.positive import Polynomial
+from mpcore.solvers.resolvents import Resolvent
+from mpcore.solvers.watch import tick
+
+MAX_STEPS = 40_000  # products in one solve
+MAX_LEVELS, MAX_ENTRIES = 300, 100_000_000  # all levels below the selection are found and kept
+LOOSE = 1e-8  # the residual of a level that is only a neighbour, relative to the operator
+TOLERANCE = 1e-12  # of the linear solves
+STIFF = 1e4  # the norm over a typical row, above which the diagonal is worth dividing by
+ADVICE = 'Give a preconditioner, or use solver="factorised" if the operators have matrices.'
+
+
+class IterativeSolver(Solver):
+    """Lanczos, or LOBPCG where there is an overlap or a preconditioner.
+
+    Each run can miss a copy of a repeated level. So runs from new random vectors follow, away from what is
+    known, until one finds nothing lower. That makes a miss unlikely, but it is no proof.
+    """
+
+    kind = "iterative"
+    proves = False
+
+    def __init__(self, dimension: int, overlap: Any = None, preconditioner: Any = None) -> None:
+        super().__init__(dimension, overlap)
+        self.preconditioner = preconditioner = unwrap(preconditioner)
+        if preconditioner is None:
+            return
+        shape = getattr(preconditioner, "shape", (dimension,) * 2 if callable(preconditioner) else None)
+        if shape != (dimension,) * 2:
+            raise InputError(
+                f"The preconditioner must be a function of a vector, or have the shape {(dimension,) * 2}."
+            )
+        probe = random_rows(1, dimension)[0]
+        if (image := self._precondition(probe)).shape != probe.shape or not np.vdot(probe, image).real > 0:
+            raise InputError(
+                "The preconditioner must be positive, like (H − σ)⁻¹ for a σ below the spectrum."
+            )
+
+    def _format(self, A: Matrix, name: str) -> Matrix:
+        return sparse.csr_array(A) if has_entries(A) else A
+
+    def positive(self, A: Matrix) -> Polynomial:
+        return Polynomial(A)
+
+    def bounds(self, A: Matrix) -> tuple[float, float]:
+        if self.overlap is None and has_entries(A):
+            return spectral_bounds(A)
+        low, high = extremes(self._standard(A), random_rows(1, self.dimension)[0], 24)
+        return low - 0.05 * (high - low), high + 0.05 * (high - low)
+
+    def _standard(self, A: Matrix) -> Callable[[Array], Array]:
+        """A in a basis that is orthonormal."""
+        if (roots := self.roots) is None:
+            return lambda v: A @ v
+        return lambda v: roots.dual(A @ roots.dual(v, adjoint=True))
+
+    def window(self, levels: range) -> range:
+        return range(min(levels.stop + 1, self.dimension))
+
+    def _precondition(self, v: Array) -> Array:
+        M = self.preconditioner
+        if has_entries(M):
+            return M @ v
+        if np.iscomplexobj(v) and np.dtype(getattr(M, "dtype", complex)).kind != "c":
+            return self._precondition(v.real) + 1j * self._precondition(v.imag)
+        return np.asarray((M.matvec if has_no_matrix(M) else M)(np.ascontiguousarray(v)))
+
+    def helper(self, H: Matrix) -> tuple[Callable[[Array], Array] | None, float]:
+        """A preconditioner of gain about one if any is called for, and the size of H's rows."""
+        norm, typical = self.norm(H) or 1.0, self.typical(H) or 1.0
+        stiff = has_entries(H) and norm * self.independence > STIFF * typical
+        if self.preconditioner is not None:
+            probe = random_rows(1, self.dimension)[0]
+            gain = np.linalg.norm(self._precondition(probe)) / np.linalg.norm(probe)
+            return (lambda v: self._precondition(v) / gain), typical if stiff else norm
+        if not has_entries(H) or (self.overlap is None and not stiff):
+            return None, norm
+        energies = H.diagonal().real / self.lengths**2
+        weights = 1 / (self.lengths**2 * (energies - energies.min() + typical))
+        weights /= weights.max()
+        return (lambda v: weights * v), typical
+
+    # Eigenpairs
+
+    def _none(self, H: Matrix) -> Eigenpairs:
+        dtype = H.dtype if self.overlap is None else np.result_type(H.dtype, self.overlap.dtype)
+        return self.judge(H, np.empty(0), np.empty((0, self.dimension), dtype))
+
+    def _next(self, H: Matrix, known: Eigenpairs, count: int, tolerance: float, start: Array | None) -> Array:
+        """The `count` lowest states that are not `known`, give or take copies of a repeated level."""
+        N, most = self.dimension, min(MAX_LEVELS, MAX_ENTRIES // self.dimension, self.dimension - 6)
+        if len(known.values) + count > most:
+            raise InputError(
+                f"The iterative solver finds every level from the bottom up, and here at most {most}. "
+                'For a level deeper in the spectrum, give matrices and use solver="factorised".'
+            )
+        rows = random_rows(count, N, known.states.dtype, seed=len(known.values) + 1)
+        if start is not None:
+            given = start[:count] / np.linalg.norm(start[:count], axis=1, keepdims=True)
+            rows = rows.astype(np.result_type(rows, given)) * (1e-6 / np.sqrt(N))
+            rows[: len(given)] += given
+        precondition, scale = self.helper(H)
+        if precondition is None and self.overlap is None:
+            return _lanczos(H, scale, known.states, rows, tolerance)
+        rows = rows[: max((N - len(known.values)) // 5, 1)]
+        rows = self._lobpcg(H, scale, precondition, known, rows)
+        return rows if tolerance >= LOOSE else self._polish(H, known, rows)
+
+    def _lobpcg(
+        self, H: Matrix, scale: float, M: Callable[[Array], Array] | None, known: Eigenpairs, rows: Array
+    ) -> Array:
+        unit = (
+            float(np.median(self.lengths)) ** 2
+        )  # its tolerance is absolute, so H and S are made of size one
+
+        def act(columns: Array) -> Array:
+            tick()
+            return H @ columns / (scale * unit)
+
+        def precondition(columns: Array) -> Array:
+            return columns if M is None else np.array([M(column) for column in columns.T]).T
+
+        with warnings.catch_warnings():  # it warns where it stops short; the residuals are checked here
+            warnings.filterwarnings("ignore", "(?s).*(Exited|[Ff]ailed|has not reached|condition).*")
+            vectors = lobpcg(
+                act,
+                precondition(rows.T),
+                B=None if self.overlap is None else lambda columns: self.overlap @ columns / unit,
+                M=precondition,
+                Y=known.states.T.copy() if len(known.values) else None,
+                tol=LOOSE,
+                maxiter=MAX_STEPS // 4,
+                largest=False,
+            )[1]
+        return vectors.T
+
+    def _polish(self, H: Matrix, known: Eigenpairs, rows: Array) -> Array:
+        """Newton steps, since LOBPCG stalls short of the last digits."""
+        for _ in range(5):
+            pairs = self.judge(H, *self.ritz(H, rows))
+            rough = pairs.errors > 50 * EPS * pairs.sizes
+            if not rough.any():
+                break
+            values, states = (
+                np.append(known.values, pairs.values),
+                np.concatenate([known.states, pairs.states]),
+            )
+            system, rows = _System(self, H, values, states), pairs.states.copy()
+            for k in np.flatnonzero(rough):
+                residual = H @ rows[k] - pairs.values[k] * self.mass(rows[k])
+                rows[k] -= system.solve(pairs.values[k], residual, 1e-4, definite=False)
+        return rows
+
+    def _joined(self, H: Matrix, known: Eigenpairs, rows: Array) -> Eigenpairs:
+        return self.judge(H, *self.ritz(H, np.concatenate([known.states, rows])))
+
+    def _complete(self, H: Matrix, found: Eigenpairs, last: Callable[[Eigenpairs], float]) -> Eigenpairs:
+        """Add pairs until none is missing up to the value last(found), and then the next one, roughly."""
+        batch = 1
+        while True:
+            probe = self.judge(H, *self.ritz(H, self._next(H, found, 1, LOOSE, None)))
+            if probe.errors[0] > 1e3 * LOOSE * max(probe.sizes[0], self.helper(H)[1]):
+                raise ConvergenceError(f"The iterative eigensolver did not converge. {ADVICE}")
+            enough = len(found.values) and probe.values[0] - 1e3 * probe.errors[0] > last(found)
+            if enough:
+                return found.joined(probe)
+            before = last(found) if len(found.values) else np.inf
+            rows = self._next(H, found, batch, EPS, probe.states)
+            lowest = self.judge(H, *self.ritz(H, rows))
+            found = self._joined(H, found, rows)
+            if lowest.values[0] + 2 * lowest.blur[0] >= before:
+                return found
+            batch = min(2 * batch, 8)
+
+    def _lowest(self, H: Matrix, count: int, start: Array | None = None) -> Eigenpairs:
+        """The `count` lowest pairs, and the next one at least roughly."""
+        found = self._none(H)
+        while len(found.values) < count:
+            found = self._joined(H, found, self._next(H, found, count - len(found.values), EPS, start))
+            start = None
+        found = self._complete(H, found, lambda pairs: pairs.values[count - 1])
+        self._check(found.only(range(count)))
+        return found.only(range(count + 1))
+
+    def _check(self, pairs: Eigenpairs) -> None:
+        if (worst := pairs.errors.max()) > 1e-9 * (pairs.sizes.max() + np.ptp(pairs.values)) > 0:
+            raise ConvergenceError(
+                f"The iterative eigensolver stopped at a residual of {worst:.2g}. {ADVICE}"
+            )
+
+    def bottom(self, H: Matrix) -> float:
+        if self.overlap is None and is_diagonal(H):
+            return spectral_bounds(H)[0]
+        return float(self.ritz(H, self._next(H, self._none(H), 1, EPS, None))[0][0])
+
+    def eigenpairs(
+        self, H: Matrix, levels: range, *, guess: float | None = None, start: Array | None = None
+    ) -> Eigenpairs:
+        return self._lowest(H, levels.stop, start).only(levels)
+
+    def isolated(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Eigenpairs:
+        return self._isolated(H, self._lowest(H, levels.stop), levels, name)
+
+    def _isolated(self, H: Matrix, pairs: Eigenpairs, levels: range, name: str) -> Eigenpairs:
+        if pairs.group(levels) != levels:
+            raise self.degeneracy(H, levels, name)
+        return pairs.only(self.window(levels))
+
+    # Solved references
+
+    def resolvent(self, H: Matrix, levels: range, name: str = "H", guess: float | None = None) -> Resolvent:
+        return self.resolvent_from(H, self.isolated(H, levels, name), levels)
+
+    def resolvent_from(
+        self, H: Matrix, pairs: Eigenpairs, levels: range, tolerance: float = 0.0
+    ) -> Resolvent:
+        return Iterated.of(self, H, pairs, levels, max(tolerance, TOLERANCE))
+
+    def nearest(self, H: Matrix, energy: float, name: str = "H") -> Resolvent:
+        pairs = self._complete(H, self._none(H), lambda pairs: energy)
+        level = int(abs(pairs.values - energy).argmin())
+        levels = range(level, level + 1)
+        if level == len(pairs.values) - 1:  # the rough one
+            return self.resolvent(H, levels, name)
+        self._check(pairs.only(range(levels.stop)))
+        return self.resolvent_from(H, self._isolated(H, pairs, levels, name), levels)
+
+    def identify(self, H: Matrix, pairs: Eigenpairs, name: str = "H") -> Resolvent:
+        found = self._complete(H, pairs, lambda _: pairs.values[-1])
+        first = int(abs(found.values - pairs.values[0]).argmin())
+        levels = range(first, first + len(pairs.values))
+        if levels.stop >= len(found.values):
+            return self.resolvent(H, levels, name)
+        return self.resolvent_from(H, self._isolated(H, found, levels, name), levels)
+
+
+def _lanczos(H: Matrix, norm: float, known: Array, rows: Array, tolerance: float) -> Array:
+    """ARPACK on H/‖H‖ − 1.1, which is negative, so that a known state can be projected to the top."""
+    bras = known.conj()
+
+    def act(v: Array) -> Array:
+        tick()
+        w = H @ v.ravel()
+        w /= norm
+        w -= 1.1 * v.ravel()
+        return w - (bras @ w) @ known if len(known) else w
+
+    start = rows.sum(axis=0)
+    start -= (bras @ start) @ known
+    operator = LinearOperator(H.shape, act, dtype=start.dtype)
+    room = min(max(20, 2 * len(rows) + 10), len(start))
+    try:
+        options = {"v0": start, "ncv": room, "tol": 4 * tolerance, "maxiter": MAX_STEPS // room}
+        return eigsh(operator, len(rows), which="SA", **options)[1].T
+    except ArpackError as error:
+        if len(rows) > 1:  # too few distinct levels for a Krylov space, or a cluster at the last
+            return _lanczos(H, norm, known, rows[: len(rows) // 2], tolerance)
+        raise ConvergenceError(f"The iterative eigensolver did not converge. {ADVICE}") from error
+
+
+class _System:
+    """H − shift · S in the complement of some eigenstates, which are lifted out of the way."""
+
+    def __init__(self, solver: IterativeSolver, H: Matrix, values: Array, states: Array) -> None:
+        self._solver, self._H, self._values, self._states = solver, H, values, states
+        self._duals = solver.mass(states)
+        self._precondition, self._scale = solver.helper(H)
+
+    def solve(self, shift: float, b: Array, tolerance: float, *, definite: bool) -> Array:
+        solver, duals, bras = self._solver, self._duals, self._duals.conj()
+        b = b - (self._states.conj() @ b) @ duals
+        if not (length := np.linalg.norm(b)):
+            return b
+        lifts = shift - self._values + 0.01 * self._scale
+        unit = self._scale * float(np.median(solver.lengths)) ** 2
+
+        def act(v: Array) -> Array:
+            tick()
+            w = self._H @ v
+            w -= shift * solver.mass(v)
+            w += (lifts * (bras @ v)) @ duals
+            w /= unit
+            return w
+
+        b = (b / length).astype(np.result_type(b, duals, self._H.dtype))
+
+        def real(function: Callable[[Array], Array]) -> LinearOperator:
+            """SciPy's MINRES is real, and a Hermitian operator is symmetric on pairs of reals."""
+
+            def on_pairs(v: Array) -> Array:
+                return np.asarray(function(np.ascontiguousarray(v).ravel().view(b.dtype)), b.dtype).view(
+                    float
+                )
+
+            return LinearOperator((b.view(float).size,) * 2, on_pairs, dtype=float)
+
+        M = None if self._precondition is None else real(self._precondition)
+        try:
+            x, _ = (cg if definite else minres)(
+                real(act), b.view(float), rtol=tolerance, maxiter=MAX_STEPS // 4, M=M
+            )
+        except ValueError as error:
+            raise InputError("The preconditioner must be positive and Hermitian.") from error
+        x = x.view(b.dtype) * (length / unit)
+        return x - (bras @ x) @ self._states
+
+
+class Iterated(Deflated):
+    """Conjugate gradients above the known states, or MINRES if the shift lies among the levels there."""
+
+    _solver: IterativeSolver
+
+    def _solve(self, shift: float, rows: Array) -> Array:
+        if not self._is_scratch:
+            return super()._solve(shift, rows)
+        # The offline stage asks for many combinations of a few right-hand sides. Solve each of those once.
+        sides, solutions = self._kept.get(shift, (rows[:0], rows[:0]))
+        for row in rows:
+            rest = self._deflate(row)
+            for _ in range(2):
+                rest = rest - (sides.conj() @ rest) @ sides
+            share = np.linalg.norm(rest) / (np.linalg.norm(row) or 1)
+            if share > self._tolerance:
+                side = rest[None] / np.linalg.norm(rest)
+                sides = np.concatenate([sides, side])
+                solutions = np.concatenate([solutions, super()._solve(shift, side)])
+        self._kept[shift] = sides, solutions
+        return (self._deflate(rows) @ adjoint(sides)) @ solutions
+
+    def _approximate(self, shift: float, rows: Array, allowed: Array) -> Array:
+        values, states = np.append(self._lower_values, self.values), np.concatenate([self.lower, self.states])
+        system, definite = _System(self._solver, self._H, values, states), shift < self.edges[3] - self.error
+        distances = self._lower_values - shift
+        x = (rows @ adjoint(self.lower) / np.where(distances == 0, np.inf, distances)) @ self.lower
+        x = x.astype(np.result_type(x, self._H.dtype))
+        for k, (row, small) in enumerate(zip(rows, allowed, strict=True)):
+            if (size := np.linalg.norm(row)) > small:
+                x[k] += system.solve(shift, row, min(0.5 * small / size, 0.01), definite=definite)
+        return x

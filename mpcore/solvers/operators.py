@@ -1,0 +1,149 @@
+"""What users hand in as an operator, and sums of operators that have no matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from mpcore.errors import InputError
+from mpcore.solvers.krylov import extremes, random_rows
+from mpcore.solvers.matrices import Array, Matrix, has_entries, hermitian, norm_bound
+
+
+@dataclass(frozen=True)
+class _Term:
+    weight: float
+    operator: Any  # a LinearOperator
+    norm: float
+
+    def __matmul__(self, columns: Array) -> Array:
+        if np.iscomplexobj(columns) and self.operator.dtype.kind != "c":
+            return self @ columns.real + 1j * (self @ columns.imag)
+        if columns.ndim == 1:
+            return self.weight * np.asarray(self.operator.matvec(np.ascontiguousarray(columns)))
+        # One flat vector at a time, since that is all that most users' functions are written for.
+        images = np.empty(columns.shape[::-1], np.result_type(columns, self.operator.dtype))
+        for image, column in zip(images, columns.T, strict=True):
+            image[:] = self @ column
+        return images.T
+
+
+class MatrixFree:
+    """A real combination of Hermitian `LinearOperator`s, plus a sparse matrix.
+
+    It adds, subtracts, scales and multiplies vectors as a matrix does. Equal terms cancel exactly.
+
+    Examples
+    --------
+    >>> A = as_operator(aslinearoperator(np.diag([1.0, 2.0])), "A")
+    >>> (3 * A - A) @ np.ones(2)
+    array([2., 4.])
+    """
+
+    __array_ufunc__ = None  # so that NumPy's numbers leave the product to __rmul__
+
+    def __init__(self, terms: tuple[_Term, ...], matrix: Matrix) -> None:
+        self.terms, self.matrix, self.shape = terms, matrix, matrix.shape
+        self.dtype = np.result_type(matrix.dtype, *(term.operator.dtype for term in terms))
+
+    @property
+    def norm(self) -> float:
+        """Likely above every eigenvalue, but not proved to be."""
+        return norm_bound(self.matrix) + sum(abs(term.weight) * term.norm for term in self.terms)
+
+    def __matmul__(self, columns: Array) -> Array:
+        total = self.terms[0] @ columns
+        for term in self.terms[1:]:
+            total = total + term @ columns
+        return total + self.matrix @ columns if self.matrix.nnz else total
+
+    def __add__(self, other: Matrix) -> Matrix:
+        if not isinstance(other, MatrixFree):
+            return MatrixFree(self.terms, self.matrix + sparse.csr_array(other))
+        merged: dict[int, _Term] = {}
+        for term in (*self.terms, *other.terms):
+            known = merged.get(id(term.operator))
+            merged[id(term.operator)] = replace(term, weight=term.weight + known.weight) if known else term
+        terms, matrix = tuple(term for term in merged.values() if term.weight), self.matrix + other.matrix
+        return MatrixFree(terms, matrix) if terms else matrix
+
+    def __mul__(self, factor: float) -> Matrix:
+        if not isinstance(factor, Real):
+            return NotImplemented
+        terms = tuple(replace(term, weight=float(factor) * term.weight) for term in self.terms)
+        return MatrixFree(terms, factor * self.matrix) if factor else 0 * self.matrix
+
+    def __neg__(self) -> Matrix:
+        return self * -1
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        return self + -other
+
+    def __rsub__(self, other: Matrix) -> Matrix:
+        return -self + other
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def toarray(self) -> Array:
+        return hermitian(self @ np.eye(self.shape[0]), "An operator", tolerance=1e-5)[0]
+
+
+def unwrap(value: Any) -> Any:
+    """The matrix inside a QuTiP `Qobj`. Anything else stays as it is."""
+    if not (hasattr(value, "dims") and hasattr(value, "full")):
+        return value
+    data = getattr(value, "data", None)
+    if sparse.issparse(data):  # QuTiP 4
+        return data
+    return data.as_scipy() if data is not None and hasattr(data, "as_scipy") else value.full()
+
+
+def has_no_matrix(value: Any) -> bool:
+    return isinstance(value, MatrixFree) or (hasattr(value, "matvec") and hasattr(value, "shape"))
+
+
+def as_operator(value: Any, name: str) -> Matrix:
+    """`value` as an array, a CSR array or a `MatrixFree`, once it is checked to be finite and Hermitian."""
+    if isinstance(value, MatrixFree):
+        return value
+    if not has_no_matrix(value):
+        return hermitian(unwrap(value), name)[0]
+    operator = aslinearoperator(value)
+    N = operator.shape[0]
+    if operator.shape != (N, N) or not N:
+        raise InputError(f"{name} must be square, but its shape is {operator.shape}.")
+    term = _Term(1.0, operator, 0.0)
+    probes = random_rows(3, N, np.result_type(float, operator.dtype))
+    images = np.array([term @ probe for probe in probes])
+    if not np.isfinite(images).all():
+        raise InputError(f"{name} must be finite, but its product with a vector is not.")
+    if np.iscomplexobj(images) and operator.dtype.kind != "c":
+        raise InputError(f"{name} gives complex vectors, but its dtype is {operator.dtype}. Make it complex.")
+    small, size = probes @ images.T, np.linalg.norm(images)
+    single = operator.dtype in (np.float32, np.complex64)
+    if abs(small - small.conj().T).max() > (1e-5 if single else 1e-9) * size:
+        raise InputError(f"{name} is not Hermitian: ⟨u, {name} v⟩ is not ⟨{name} u, v⟩ for random u and v.")
+    norm = 1.1 * max(map(abs, extremes(term.__matmul__, probes[0], 12)))
+    return MatrixFree((replace(term, norm=norm),), sparse.csr_array((N, N)))
+
+
+def is_noise(W: Matrix, weights: Any, terms: Sequence[Matrix]) -> bool:
+    """Whether W is no more than the rounding of Σ weights[j] · terms[j]. A wall hides no other row."""
+    if has_entries(W) and all(map(has_entries, terms)):
+        sizes = sum(abs(weight) * abs(A).sum(axis=1) for weight, A in zip(weights, terms, strict=True))
+        return bool((abs(W).sum(axis=1) <= 2e-15 * sizes).all())
+    probe = random_rows(1, W.shape[0])[0]
+    sizes = [np.linalg.norm(A @ probe) for A in terms]
+    return bool(np.linalg.norm(W @ probe) <= 2e-15 * np.abs(weights) @ sizes)
+
+
+def conjugated(A: Matrix, U: Matrix) -> Any:
+    """U A U†."""
+    if has_entries(A):
+        return U @ A @ U.conj().T
+    inner = LinearOperator(A.shape, A.__matmul__, dtype=A.dtype)
+    return aslinearoperator(U) @ inner @ aslinearoperator(U.conj().T)

@@ -1,0 +1,41 @@
+"""Solved references, as far as a result needs to know them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mpcore.solvers import Array, Eigenpairs, Matrix, Resolvent, Solver, combine
+from mpcore.theory.metric import Metric
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    H0: Matrix
+    G: tuple[Matrix, ...]
+    resolvents: tuple[Resolvent, ...]
+    solver: Solver
+    metric: Metric
+
+    @property
+    def levels(self) -> range:
+        return self.resolvents[0].levels
+
+    @property
+    def guess(self) -> float:
+        """Where to look for the levels of another G."""
+        values = self.resolvents[0].values
+        return float(values[0] + values[-1]) / 2
+
+    def solve(self, G: Matrix) -> Eigenpairs:
+        """The levels of H0 + G with their neighbours. Raises DegenerateLevelError if they touch."""
+        return self.solver.isolated(self.H0 + G, self.levels, "H0 + G", self.guess)
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """G as a sum that is formed on demand, since that costs more than a query."""
+
+    weights: Sequence[float] | Array
+    terms: Sequence[Matrix]
+
+    def __call__(self) -> Matrix:
+        return combine(self.weights, self.terms)
