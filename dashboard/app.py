@@ -1,5 +1,5 @@
 """Start with `panel serve dashboard/app.py`, or with `multipoint serve` from any folder."""
 
-from multipoint_explorer.shell.page import Page
+from multipoint_explorer.shell.page import page
 
-Page().panel.servable()
+page().servable(title="Multipoint Explorer", location=False)

@@ -9,6 +9,7 @@ from mpcore.maps import error_maps
 from mpcore.models import PlaneWaves, drawn_potential, example_2d, named_potential
 from mpcore.readers import ChoiceNeeded, read_matrix, read_potential
 from mpcore.references import References, Smallness
+from mpcore.regimes import regime_map
 from mpcore.solvers import Gap
 from mpcore.theory import ErrorEstimate, Projector
 
@@ -32,4 +33,5 @@ __all__ = [
     "parse_potential",
     "read_matrix",
     "read_potential",
+    "regime_map",
 ]

@@ -1,9 +1,10 @@
-// What only the browser can do: the address bar, downloads, the clipboard, and noticing a lost server.
+// What only the browser can do: the address bar, downloads, the clipboard, keys, the screen's size, and
+// noticing a lost server.
 export function render({model, view}) {
   let timer = null
   const address = () => {
     // Replaced rather than pushed, so that Back still leaves the page.
-    if (model.query) history.replaceState(null, "", `?${model.query}`)
+    if (model.whole_page && model.query) history.replaceState(null, "", `?${model.query}`)
   }
   // Once the hand rests: changing the address is slow, and Safari limits how often it may be done.
   model.on("query", () => {
@@ -28,10 +29,33 @@ export function render({model, view}) {
       const href = URL.createObjectURL(new Blob([message.data]))
       Object.assign(document.createElement("a"), {href, download: message.name}).click()
       setTimeout(() => URL.revokeObjectURL(href), 60000)
+    } else if (message.wait !== undefined) {
+      setTimeout(() => requestAnimationFrame(() => model.send_msg({painted: true})), message.wait)
     } else {
       address()
       copy(message.copy ?? location.href)
     }
+  })
+
+  const typeSize = () => parseFloat(getComputedStyle(view.el).fontSize)
+  let resized = null
+  addEventListener("resize", () => {
+    clearTimeout(resized)
+    resized = setTimeout(() => view.el.isConnected && model.send_msg({type: typeSize()}), 200)
+  })
+  // The views are built once this is said, in the process that holds the connection.
+  const greet = () => {
+    if (view.model.document.is_idle && view.el.isConnected) model.send_msg({type: typeSize()})
+    else setTimeout(greet, 10)
+  }
+  greet()
+
+  if (!model.whole_page) return
+  addEventListener("keydown", (event) => {
+    const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase()
+    if ((key !== "z" && key !== "y") || event.composedPath()[0].typing) return
+    event.preventDefault()
+    model.send_msg({key: key === "y" || event.shiftKey ? "redo" : "undo"})
   })
   view.model.document.on_event("connection_lost", () => {
     const note = Object.assign(document.createElement("div"), {role: "alert"})

@@ -1,22 +1,133 @@
-// HTML that changes without making Bokeh lay out every plot again. Buttons in it report their data-action.
-export function render({model, el}) {
-  const box = document.createElement("div")
-  box.style.width = "100%"
+// HTML from the server, changed in place, so that focus, a drag and an open fold all survive.
+// A button reports its data-action, and an input its name and value.
+const INPUTS = "input[name], select[name]"
+
+function sameKind(old, fresh) {
+  const key = (node) => node.getAttribute?.("name") ?? node.getAttribute?.("data-key")
+  return old.nodeName === fresh.nodeName && key(old) === key(fresh)
+}
+
+function morph(old, fresh) {
+  const wanted = [...fresh.childNodes]
+  while (old.childNodes.length > wanted.length) old.lastChild.remove()
+  wanted.forEach((node, k) => {
+    const there = old.childNodes[k]
+    if (!there) old.append(node)
+    else if (!sameKind(there, node)) there.replaceWith(node)
+    else if (there.isEqualNode(node)) return
+    else if (node.nodeType !== Node.ELEMENT_NODE) there.nodeValue = node.nodeValue
+    else {
+      for (const {name} of [...there.attributes]) {
+        if (name !== "open" && !node.hasAttribute(name)) there.removeAttribute(name)
+      }
+      for (const {name, value} of node.attributes) {
+        if (there.getAttribute(name) !== value) there.setAttribute(name, value)
+      }
+      morph(there, node)
+    }
+  })
+}
+
+// An input shows what the server wrote, unless the user is typing in it.
+function settle(input) {
+  if (input.type === "checkbox") input.checked = input.defaultChecked
+  else if (input.options) input.selectedIndex = [...input.options].findIndex((option) => option.defaultSelected)
+  else if (!input.typing && input.value !== input.defaultValue) input.value = input.defaultValue
+}
+
+function valueOf(input) {
+  if (input.type === "checkbox") return input.checked
+  if (input.type !== "range" && input.type !== "number") return input.value
+  return "log" in input.dataset ? Number((10 ** input.valueAsNumber).toPrecision(3)) : input.valueAsNumber
+}
+
+// One tip for the whole page, outside every box that could clip it.
+function explain(term) {
+  document.getElementById("multipoint-tip")?.remove()
+  if (!term) return
+  const tip = Object.assign(document.createElement("div"), {id: "multipoint-tip", role: "tooltip"})
+  const {fontFamily} = getComputedStyle(term)
+  tip.textContent = term.getAttribute("aria-description")
+  tip.style = `position:fixed;z-index:9999;max-width:min(24em,90vw);padding:.4em .7em;border-radius:.5em;
+    background:#1d2330;color:#fff;border:1px solid #fff4;pointer-events:none;line-height:1.35;
+    font-family:${fontFamily};font-size:${getComputedStyle(term.getRootNode().host).fontSize}`
+  document.body.append(tip)
+  const [at, size] = [term.getBoundingClientRect(), tip.getBoundingClientRect()]
+  tip.style.left = `${Math.max(4, Math.min(at.left, innerWidth - size.width - 8))}px`
+  tip.style.top = `${at.top > size.height + 60 ? at.top - size.height - 4 : at.bottom + 4}px`
+}
+
+export function render({model, view}) {
+  const box = Object.assign(document.createElement("div"), {className: "text"})
   if (model.role) box.setAttribute("role", model.role)
+  const queue = []  // Its first message is under way. One at a time leaves the server no backlog.
+
   const show = () => {
-    const focused = box.getRootNode().activeElement?.dataset?.action
-    box.innerHTML = model.html
-    if (focused === undefined) return
-    // The keyboard keeps its place: on the same button, or else here, from where Tab goes on.
-    const same = [...box.querySelectorAll("[data-action]")].find((button) => button.dataset.action === focused)
-    if (!same) box.tabIndex = -1
-    ;(same ?? box).focus({preventScroll: true})
+    const root = box.getRootNode()
+    const focused = root.activeElement
+    const fresh = document.createElement("template")
+    fresh.innerHTML = model.html
+    morph(box, fresh.content)
+    if (!queue.length) box.querySelectorAll(INPUTS).forEach(settle)
+    if (focused && !focused.isConnected) {  // the keyboard goes on from here
+      box.tabIndex = -1
+      box.focus({preventScroll: true})
+    }
   }
-  box.addEventListener("click", (event) => {
-    const action = event.target.closest("[data-action]")?.dataset.action
-    if (action) model.send_msg(action)
+  const send = (message) => {
+    if (queue.length > 1 && message.name && queue.at(-1).name === message.name) queue.pop()
+    if (queue.push(message) === 1) model.send_msg(message)
+  }
+  model.on("msg:custom", () => {
+    queue.shift()
+    if (queue.length) model.send_msg(queue[0])
+    else box.querySelectorAll(INPUTS).forEach(settle)
   })
   model.on("html", show)
+
+  const report = (input) => {
+    const value = valueOf(input)
+    input.typing = false
+    if (Number.isNaN(value)) settle(input)
+    else send({name: input.name, value})
+  }
+  box.addEventListener("input", ({target}) => {
+    if (target.type === "range") report(target)
+    else target.typing = true
+  })
+  box.addEventListener("change", ({target}) => target.type === "range" || report(target))
+  box.addEventListener("click", ({target}) => {
+    explain(target.closest(".term"))
+    const action = target.closest("[data-action]")?.dataset.action
+    if (action === undefined) return
+    const menu = target.closest("details.menu")
+    if (menu) close(menu)
+    send({action})
+  })
+
+  const close = (menu) => {
+    menu.open = false
+    menu.querySelector("summary").focus()
+  }
+  box.addEventListener("keydown", ({key, target}) => {
+    if (key === "Escape") {
+      explain(null)
+      box.querySelectorAll("details.menu[open]").forEach(close)
+    }
+    if (target.role !== "tab") return
+    const next = {ArrowRight: target.nextElementSibling, ArrowLeft: target.previousElementSibling}[key]
+    next?.focus()
+  })
+  for (const name of ["pointerover", "focusin"]) box.addEventListener(name, ({target}) => explain(target.closest(".term")))
+  box.addEventListener("pointerleave", ({pointerType}) => pointerType === "touch" || explain(null))
+  box.addEventListener("focusout", ({target, relatedTarget}) => {
+    target.typing = false
+    explain(null)
+    const menu = target.closest("details.menu")
+    if (menu && !menu.contains(relatedTarget)) menu.open = false
+  })
+  // A plot has no use for keys, so it need not be a nameless stop for Tab.
+  setTimeout(() => view.parent?.child_views?.forEach((other) => other.canvas_view?.events_el.removeAttribute("tabindex")))
   show()
   return box
 }

@@ -29,7 +29,7 @@ def weight(value: Any) -> int:
             todo.extend(item.values())
         elif isinstance(item, list | tuple):
             todo.extend(item)
-        elif type(item).__module__.startswith(("mpcore", "multipoint_explorer", "scipy")):
+        elif type(item).__module__.startswith(("mpcore", "multipoint_explorer", "holoviews", "scipy")):
             todo.extend(getattr(item, "__dict__", {}).values())
     return total
 

@@ -52,18 +52,29 @@ def order_curve(scenario: Scenario, report: Report) -> hv.Overlay:
 def profiles(scenario: Scenario, report: Report, previous: Array | None = None) -> dict[str, Array]:
     """As `states.profiles`, with plane waves summed up to functions of x."""
     waves = problem.problem(scenario).waves
-    columns = {method: state if waves is None else waves @ state for method, state in report.states.items()}
-    return states.profiles(columns, previous)
+    solved = {
+        "first": report.references[scenario.map_axes[0]],
+        "second": report.references[scenario.map_axes[1]],
+    }
+    columns = report.states | solved
+    return states.profiles(columns if waves is None else {k: waves @ v for k, v in columns.items()}, previous)
 
 
-def state_plots(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[hv.Overlay]:
-    found = states.States(shapes, report.energies, results.orders(scenario), scenario.levels)
+def exact_name(scenario: Scenario) -> str:
+    return {"waves": "exact in this basis", "grid": "exact on this grid"}.get(scenario.problem, "exact")
+
+
+def scene(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[hv.Overlay]:
+    """Four plots: a solved problem, the one to predict, the other solved one, and the predictions' errors."""
+    found = states.States(
+        shapes, results.orders(scenario), scenario.levels, exact_name(scenario), scenario.map_axes
+    )
     potentials = problem.problem(scenario).potentials
     if not potentials:
-        return found.components()
+        return found.side_by_side(np.arange(len(shapes["exact"])), "component")
     first, direction, third = potentials.values()
     second = first + scenario.spacing * direction
     target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * third
     if scenario.problem == "grid":
         return found.images(axis(problem.GRID_SIDE), target, scenario.opponent)
-    return found.over_potentials(problem.X, (first, second), target)
+    return found.side_by_side(problem.X, "position x", {"first": first, "exact": target, "second": second})

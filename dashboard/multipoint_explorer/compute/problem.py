@@ -12,7 +12,7 @@ import mpcore
 from mpcore import InputError, References
 from mpcore.comparison import Family
 from mpcore.models import MAX_M, Potential
-from mpcore.solvers import Array, Matrix, combine, dense, norm_bound
+from mpcore.solvers import Array, Matrix, combine, norm_bound
 from mpcore.theory import Metric, fit
 from multipoint_explorer.cache import cached
 from multipoint_explorer.scenario.kinds import HEIGHTS
@@ -127,7 +127,10 @@ def _matrices(scenario: Scenario) -> Problem:
     if not has_matrices(scenario):
         raise InputError("Upload H0 and at least two references under Your problem.")
     keep = H0[0].shape[0] > SMALL and any(sparse.issparse(A) for A in (*H0, *G))
-    H0, G, target = ([sparse.csr_array(A) if keep else dense(A) for A in group] for group in (H0, G, target))
+    H0, G, target = (
+        [sparse.csr_array(A) if keep else sparse.csr_array(A).toarray() for A in group]
+        for group in (H0, G, target)
+    )
     fitted = offset = None
     if target:
         # As References.fit_alpha, but a degenerate level must not stand in the way of the fit.
@@ -136,6 +139,16 @@ def _matrices(scenario: Scenario) -> Problem:
         fitted, offset = tuple(alpha.tolist()), target[0] - combine(alpha, G)
         offset = offset if norm_bound(offset) > 1e-12 * norm_bound(target[0]) else None
     return Problem(H0[0], G[0], tuple(G_j - G[0] for G_j in G[1:]), offset, fitted=fitted)
+
+
+def options(scenario: Scenario) -> dict[str, Any]:
+    """What `References` is told beside the operators."""
+    return {"level": scenario.levels if scenario.group > 1 else scenario.level}
+
+
+def solved_key(scenario: Scenario) -> tuple[Any, ...]:
+    """Of the operators, and of all that decides how they are solved and measured."""
+    return key(scenario), scenario.key("level", "group", "kappa", "rule")
 
 
 def family(
@@ -148,14 +161,11 @@ def family(
 
     def build() -> Family:
         G = [one.base, *(one.base + spacing * direction for direction in one.directions)]
-        refs = References(one.H0, G, scenario.levels if scenario.group > 1 else scenario.level)
+        refs = References(one.H0, G, **options(scenario))
         result = Family(refs, W, kappa=scenario.kappa, rule=scenario.rule)
         result.weighted_frame(result.expansion(depth, tick).frame)  # now, so that the cache weighs it all
         return result
 
     if spacing != scenario.spacing and one.H0.shape[0] > HUGE:
         return build()
-    settings = scenario.key("level", "group", "kappa", "rule")
-    return cached(
-        ("family", key(scenario), settings, spacing, W is None, depth if one.large else None), build
-    )
+    return cached(("family", solved_key(scenario), spacing, W is None, depth if one.large else None), build)

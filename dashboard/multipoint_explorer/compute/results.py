@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,7 @@ def _point(scenario: Scenario, family: Family) -> Array:
 
 
 def _family_key(scenario: Scenario) -> tuple[Any, ...]:
-    return problem.key(scenario), scenario.key("level", "group", "kappa", "rule", "eta")
+    return problem.solved_key(scenario), scenario.eta
 
 
 def report(scenario: Scenario, progress: Progress) -> Report:
@@ -62,6 +62,17 @@ def report(scenario: Scenario, progress: Progress) -> Report:
 
     key = "report", _family_key(scenario), scenario.spacing, scenario.alpha, tuple(chosen.items())
     return cache.cached(key, compute)
+
+
+def finer_energy(scenario: Scenario, progress: Progress) -> tuple[int, float] | None:
+    """A much larger basis of plane waves, and the exact energy in it."""
+    if scenario.problem != "waves":
+        return None
+    size = max(100, 2 * scenario.M)
+    try:
+        return size, report(replace(scenario, M=size), progress).energies["exact"]
+    except DegenerateLevelError:  # two levels may meet only in the larger basis
+        return None
 
 
 @dataclass(frozen=True)

@@ -51,25 +51,35 @@ class Job:
         self._state, self._label, self._stale, self._failed = state, label, stale, failed
         self._next: tuple[Work, ThreadPoolExecutor] | None = None
         self._task: asyncio.Task[None] | None = None
-        self._fraction = 0.0
+        self._fraction, self._announced = 0.0, False
+        self.wanted: object = None
 
     def request(self, work: Work, pool: ThreadPoolExecutor = SLOW) -> None:
-        self._state.loop.call_soon_threadsafe(self._accept, work, pool)
+        self._state.connection.loop.call_soon_threadsafe(self._accept, work, pool)
+
+    def want(self, key: object, work: Work, pool: ThreadPoolExecutor = SLOW) -> None:
+        """Request the work, unless that with this `key` is under way or on screen."""
+        if key != self.wanted:
+            self.wanted = key
+            self.request(work, pool)
 
     def _accept(self, work: Work, pool: ThreadPoolExecutor) -> None:
         self._next = work, pool
         if self._task is None:
+            self._state.busy += 1
             self._task = asyncio.get_running_loop().create_task(self._loop())
 
     def cancel(self) -> None:
-        self._state.record("failures", self, None)
-        self.request(lambda progress: iter(()), QUICK)
+        """Give up what was wanted."""
+        if self.wanted is not None:
+            self._state.record("failures", self, None)
+            self.want(None, lambda progress: iter(()), QUICK)
 
     async def _loop(self) -> None:
         state = self._state
         Job.running += 1
         try:
-            while (request := self._next) and not state.closed:
+            while (request := self._next) and not state.connection.closed:
                 self._next, self._fraction = None, 0.0
                 try:
                     await self._run(*request)
@@ -81,20 +91,26 @@ class Job:
         finally:
             Job.running -= 1
             self._task = None
-            state.on_page(partial(state.record, "working", self, None))
+            if self._announced:
+                self._announced = False
+                state.on_page(partial(state.record, "working", self, None))
+            state.busy -= 1
 
     async def _run(self, work: Work, pool: ThreadPoolExecutor) -> None:
         started, shown = time.monotonic(), False
 
         def progress(fraction: float) -> None:
             self._fraction = fraction
-            if self._state.closed or (self._next and (shown or time.monotonic() - started > PATIENCE)):
+            if self._state.connection.closed or (
+                self._next and (shown or time.monotonic() - started > PATIENCE)
+            ):
                 raise Superseded
 
         steps = work(progress)
         while not (shown and self._next):
             future = asyncio.get_running_loop().run_in_executor(pool, next, steps, None)
             while not (await asyncio.wait([future], timeout=PATIENCE))[0]:
+                self._announced = True
                 self._state.on_page(partial(self._busy, round(self._fraction, 2), shown))
             if (step := future.result()) is None:
                 return

@@ -1,42 +1,79 @@
-"""What one visitor has chosen. Widgets write to it, and views watch it."""
+"""What one visitor has chosen. Controls write to it, and views watch it."""
 
-import asyncio
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import panel as pn
 import param
-from panel.io.state import set_curdoc
 
 from mpcore import InputError
+from multipoint_explorer.live.connection import Connection
+from multipoint_explorer.live.history import History, Moment
 from multipoint_explorer.live.widgets import Browser
 from multipoint_explorer.scenario.settings import Scenario
 
-TABS = {
-    "explore": "Explore",
-    "orders": "All orders",
-    "studies": "Studies",
-    "learn": "Learn",
-    "own": "Your problem",
-}
+
+@dataclass(frozen=True)
+class Focus:
+    """What a lesson shows: some named parts of the view of one tab."""
+
+    tab: str
+    parts: frozenset[str]
 
 
 class State(param.Parameterized):
-    scenario = param.ClassSelector(class_=Scenario, default=Scenario(), instantiate=False)
-    tab = param.Selector(objects=list(TABS))
+    # These four are a Moment. Change them through the methods, so that undo covers them.
+    scenario = param.Parameter()
+    tab = param.String()
+    place = param.Parameter()
+    own = param.Parameter()
+
+    focus = param.Parameter(doc="A Focus while a lesson is open.")
     dark = param.Boolean()
+    type_size = param.Number(14, doc="In pixels. It grows with the screen.")
+    playing = param.String(doc="The setting that moves by itself.")
     notices = param.List(doc="About the last input, until it is dismissed or another one succeeds.")
     cautions = param.List(doc="About the problem on screen.")
     failures = param.Dict({}, doc="By job: why it has no result.")
     working = param.Dict({}, doc="By job: what it is doing, and the fraction done.")
+    busy = param.Integer(doc="How many jobs are under way.")
+    steps = param.Event(doc="The history has changed.")
 
-    def __init__(self, **params: Any) -> None:
-        super().__init__(**params)
-        self.browser = Browser()
-        self.closed = False
-        self._session: Any = getattr(pn.state.curdoc, "session_context", None)
-        self._tasks: set[asyncio.Future[None]] = set()  # the loop alone would not keep them alive
+    def __init__(
+        self, start: Moment, *, whole_page: bool, connected: Callable[[], None], **params: Any
+    ) -> None:
+        super().__init__(**vars(start), **params)
+        self.browser = Browser(self._on_screen, self.travel, whole_page=whole_page)
+        self.history = History()
+        self.home = Scenario() if whole_page else start.scenario  # where Reset leads
+        self.connection: Connection
+        self._connected: Callable[[], None] | None = connected
+
+    def _on_screen(self, type_size: float) -> None:
+        self.type_size = min(max(round(type_size), 10), 60)
+        if connected := self._connected:
+            self._connected, self.connection = None, Connection(self.browser)
+            self.on_page(connected)
+
+    def on_page(self, callback: Callable[[], None]) -> None:
+        """From any thread: run `callback` where it may change the page."""
+        self.connection.run(callback)
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.scenario, self.tab, self.place, self.own)
+
+    def _become(self, moment: Moment, **more: Any) -> None:
+        changes = {name: value for name, value in vars(moment).items() if value != getattr(self, name)}
+        with pn.io.hold():
+            self.param.update(**changes, **more, steps=True)
+
+    def _move(self, gesture: Hashable, notices: list[str] | None, **changes: Any) -> None:
+        moment, played = replace(self.moment, **changes), gesture == ("play", self.playing)
+        if moment != self.moment:
+            self.history.record(self.moment, gesture, held=played)
+        self._become(moment, notices=notices or [], playing=self.playing if played else "")
 
     def update(self, **values: Any) -> bool:
         """Change the scenario, or say why not and leave it as it is."""
@@ -45,22 +82,50 @@ class State(param.Parameterized):
         except InputError as error:
             self.refuse(str(error))
             return False
-        self.show(changed)
+        self.show(changed, gesture=tuple(values))
         return True
 
     def refuse(self, message: str) -> None:
         self.notices = [message]
 
-    def show(self, scenario: Scenario, notices: list[str] | None = None) -> None:
-        with pn.io.hold():
-            self.notices = notices or []
-            if scenario != self.scenario:
-                self.scenario = scenario
+    def show(self, scenario: Scenario, notices: list[str] | None = None, *, gesture: Hashable = None) -> None:
+        self._move(gesture, notices, scenario=scenario)
 
     def merge(self, before: Scenario, after: Scenario) -> None:
         """Apply what slow work changed in a scenario, and keep what the visitor has changed meanwhile."""
         changes = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
         self.show(replace(self.scenario, **changes), self.notices)
+
+    def move_to(self, place: Mapping[str, str], *, gesture: Hashable = None) -> None:
+        """Change what a link holds beside the scenario."""
+        self._move(gesture, None, place=place)
+
+    def open_lesson(self, number: int, scene: Scenario) -> None:
+        """Set a lesson's scene. The visitor's own scenario comes back when they leave the tab."""
+        own = self.own or self.scenario
+        scene = replace(scene, uploads=own.uploads)
+        self._move(
+            None,
+            self.notices,
+            tab="learn",
+            place={**self.place, "lesson": str(number)},
+            own=own,
+            scenario=scene,
+        )
+
+    def go(self, tab: str) -> None:
+        if self.own is not None and tab != "learn":
+            self._move(None, None, tab=tab, scenario=self.own, own=None)
+        else:
+            self._become(replace(self.moment, tab=tab), playing="")
+
+    def travel(self, way: str) -> None:
+        """ "undo" or "redo"."""
+        step = self.history.undo if way == "undo" else self.history.redo
+        self._become(step(self.moment), notices=[], playing="")
+
+    def shows(self, part: str) -> bool:
+        return self.focus is None or part in self.focus.parts
 
     def follow(self, callback: Callable[[], None], *names: str) -> None:
         """Call now, and whenever one of the named parameters changes."""
@@ -72,24 +137,3 @@ class State(param.Parameterized):
         entries = getattr(self, name)
         if entries.get(job) != value:
             setattr(self, name, {k: v for k, v in (entries | {job: value}).items() if v is not None})
-
-    @property
-    def loop(self) -> asyncio.AbstractEventLoop:
-        """The server's event loop. From Bokeh 3.10 on, callbacks run outside it."""
-        loop = self._session.server_context.application_context.io_loop
-        return getattr(loop, "asyncio_loop", loop)
-
-    def on_page(self, callback: Callable[[], None]) -> None:
-        """Run `callback` under the document's lock, and send all that it changes as one message."""
-
-        def locked(document: Any) -> None:
-            if not self.closed:
-                with set_curdoc(document), pn.io.hold(document):
-                    callback()
-
-        def start() -> None:
-            if not self.closed:
-                self._tasks.add(task := asyncio.ensure_future(self._session.with_locked_document(locked)))
-                task.add_done_callback(self._tasks.discard)
-
-        self.loop.call_soon_threadsafe(start)

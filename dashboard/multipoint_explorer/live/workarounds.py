@@ -1,12 +1,11 @@
-"""The places where the page reaches into Panel's and Bokeh's internals. Each does nothing if they change."""
+"""The places where the page reaches into Panel's and Bokeh's internals."""
 
 from contextlib import suppress
 from typing import Any
 
 from bokeh.core.serialization import Serializer
-from panel.io import document
+from panel.io import document, state
 from panel.io.resources import LOCAL_DIST
-from panel.util import edit_readonly
 
 
 def keep_messages_flowing() -> None:
@@ -46,13 +45,7 @@ def inline_small_arrays() -> None:
     Serializer._encode_bytes = encode_inline  # type: ignore[method-assign, assignment]
 
 
-def answer_at_once(widget: Any) -> None:
-    """Panel waits 50 ms for further changes, and raises a busy flag. Our jobs look after both."""
-    widget._debounce = 0
-    widget._busy__ignore = ["value", "data.value"]
-
-
-def ignore_busy_flag(shell: Any) -> None:
-    """The shell follows the flag of every visitor, and Panel 1.9 walks the whole page at each change."""
-    with edit_readonly(shell):
-        shell.busy = False
+def connection_of(widget: Any) -> tuple[Any, Any]:
+    """The document that shows a widget, and in a notebook the channel to its browser."""
+    _, _, doc, comm = state._views[next(reversed(widget._models))]
+    return doc, comm

@@ -6,6 +6,7 @@ every model is paid for again by each visitor.
 
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 from bokeh.models import (
     ColumnDataSource,
@@ -19,9 +20,9 @@ from bokeh.models import (
     Range1d,
 )
 
-from multipoint_explorer.plots import style
+from multipoint_explorer.plots import read, style
 
-FONT = "Roboto, sans-serif"
+FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", "Liberation Sans", Arial, sans-serif'
 GRID = "#88888830"
 # Bokeh's 1.000e-4 would not fit in the border.
 SHORT_TICKS = """
@@ -67,7 +68,6 @@ def in_card(is_map: bool) -> dict[str, Any]:
         "background_fill_alpha": 0,
         "border_fill_alpha": 0,
         "outline_line_color": None,
-        # Fixed borders: the frame stays put as tick labels change, and a map's frame is square.
         "min_border_left": 42 if is_map else 62,
         "min_border_right": 8,
         "min_border_top": 8,
@@ -102,6 +102,21 @@ def change(model: Any, **values: Any) -> None:
     for name, value in values.items():
         if getattr(model, name) != value:
             setattr(model, name, value)
+
+
+def magnify(figure: Any, plot: hv.Overlay, zoom: float) -> None:
+    """Size the type of the axes, and the borders that hold it.
+
+    The borders are fixed, so that the frame stays put as tick labels change, and a map's frame is square.
+    """
+    frame, kind = read.frame(plot), read.kind(plot)
+    left = (
+        40 if kind == "heatmap" and not frame.log_y else 84 if kind == "bars" else 58 if frame.y_label else 26
+    )
+    change(figure, min_border_left=round(left * zoom), min_border_bottom=round(40 * zoom))
+    for axis in (*figure.below[:1], *figure.left[:1]):
+        size = f"{13 * zoom:.0f}px"
+        change(axis, major_label_text_font_size=size, axis_label_text_font_size=size)
 
 
 def label_axes(plot: Any, x_label: str, y_label: str, dark: bool) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
-from mpcore.theory import fit_slope, predicted_slope
-from multipoint_explorer.plots import build
+from mpcore.theory import fit_slope, predicted_slopes
+from multipoint_explorer.plots import build, geometry
 from multipoint_explorer.plots.style import ROLES, Scale, name, symbol
 
 ERROR = "relative error"
@@ -34,8 +34,8 @@ class WeightMaps:
     decades: int = 7
 
     def error(self, method: str, order: int) -> hv.Overlay:
-        title, scale = name(method, order), Scale("error", 10.0**-self.decades, 1.0, ERROR)
-        return self._map(title[0].upper() + title[1:], self.values[f"{method}{order}"], scale)
+        title, scale = f"Error of {name(method, order)}", Scale("error", 10.0**-self.decades, 1.0, ERROR)
+        return self._map(title, self.values[f"{method}{order}"], scale)
 
     def which_wins(self, opponent: str, its_order: int, order: int) -> hv.Overlay:
         theirs, ours = self.values[f"{opponent}{its_order}"], self.values[f"D{order}"]
@@ -43,7 +43,8 @@ class WeightMaps:
         ratio = np.maximum(theirs, ABSOLUTE) / np.maximum(ours, ABSOLUTE)
         label = f"error of {symbol(opponent, its_order)} over error of {symbol('D', order)}"
         ends = f"{ROLES[opponent]} wins", "multipoint wins"
-        return self._map("Which wins", ratio, Scale("ratio", 0.01, 100, label, ends, ROLES[opponent]))
+        scale = Scale("ratio", 0.01, 100, label, ends, ROLES[opponent])
+        return self._map("Which wins", ratio, scale, greyed=np.maximum(theirs, ours) < ABSOLUTE)
 
     def duel(self, opponent: str, its_order: int, order: int) -> tuple[hv.Overlay, ...]:
         """The opponent's error, multipoint's, and which of them wins."""
@@ -52,11 +53,14 @@ class WeightMaps:
 
     @cached_property
     def _marks(self) -> list[hv.Element]:
-        return build.affine_marks(self.x, self.line_sum)
+        ends = geometry.edges(self.x, log=False)[[0, -1]]
+        line = build.guide("weights add up to 1", ends, self.line_sum - ends)
+        # With further weights, the references lie outside this plane.
+        return [line, build.points("solved", [1, 0], [0, 1])] if self.line_sum == 1 else [line]
 
-    def _map(self, title: str, values: Array, scale: Scale) -> hv.Overlay:
+    def _map(self, title: str, values: Array, scale: Scale, **more: Array) -> hv.Overlay:
         x_label, y_label = (f"weight {symbol('α', axis + 1)}" for axis in self.axes)
-        masks = {key: self.values[key] for key in build.MASKS if key in self.values}
+        masks = {key: self.values[key] for key in build.MASKS if key in self.values} | more
         return build.heatmap(title, x_label, y_label, self.x, self.y, values, scale, self._marks, masks=masks)
 
 
@@ -80,11 +84,8 @@ def error_curve(
     for method, order in orders.items():
         slope = fit_slope(x, errors[method])
         fitted = "too small to fit" if np.isnan(slope) else f"slope {round(slope, 1) + 0.0:.1f}"
-        if variable == "spacing":
-            bound = "≥ " if method == "EC" and vanishing else ""
-            expected = f"{bound}{predicted_slope(method, order, on_line=vanishing)}"
-        else:
-            expected = f"0, then {predicted_slope(method, order, variable)}"
+        bound = "≥ " if method == "EC" and vanishing else ""
+        expected = bound + ", then ".join(map(str, predicted_slopes(method, order, variable, vanishing)))
         label = f"{symbol(method, order)}: {fitted}, theory {expected}".replace("-", "−")
         layers.append(build.line(label, x, errors[method], ROLES[method], dots=True))
     if x[0] <= here <= x[-1]:

@@ -1,5 +1,7 @@
 """Curves and bars in Bokeh. The figure is built once; drawing a new plot only changes its data."""
 
+from math import ceil, floor, log10
+
 import holoviews as hv
 import numpy as np
 from bokeh.models import FixedTicker, HoverTool, MultiLine, Quad, Scatter
@@ -10,11 +12,20 @@ from multipoint_explorer.plots.geometry import limits
 from multipoint_explorer.plots.style import Frame
 
 
+def _decades(low: float, high: float) -> list[float]:
+    """At most five powers of ten, evenly spaced."""
+    first, last = ceil(log10(low) - 1e-9), floor(log10(high) + 1e-9)
+    step = max(1, ceil((last - first) / 4))
+    return [10.0**power for power in range(first, last + 1) if power % step == 0]
+
+
 class LiveCurves:
     def __init__(self, like: Frame) -> None:
         self.figure = plot = new_plot(log_x=like.log_x, log_y=like.log_y)
         if like.whole_x and not like.log_x:
             plot.below[0].ticker.update(min_interval=1, desired_num_ticks=8)
+        if like.log_y:  # Bokeh's own ticks would overlap on a low plot
+            plot.left[0].ticker = plot.center[1].ticker = FixedTicker()
         shade = Quad(fill_color="#88888830", line_color="#888888a0", line_width=1.5)
         self._bands = layer(plot, shade, "left", "right", "bottom", "top")
         self._lines = layer(
@@ -24,22 +35,24 @@ class LiveCurves:
         tips, formats = "@x{%.4g}, @y{%.4g}", {"@x": "printf", "@y": "printf"}
         plot.add_tools(HoverTool(renderers=[self._dots], tooltips=tips, formatters=formats))
 
-    def draw(self, plot: hv.Overlay, dark: bool) -> None:
+    def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
         frame, curves = read.frame(plot), read.lines(plot)
         drawn = [read.drawn(curve, frame.log_y) for curve in curves]
         left, right = frame.x_range or limits([x for x, _ in drawn], frame.log_x, rounded=False)
         bottom, top = frame.y_range or limits([y for _, y in drawn], frame.log_y, rounded=True)
         change(self.figure.x_range, start=left, end=right)
         change(self.figure.y_range, start=bottom, end=top)
+        if frame.log_y:
+            change(self.figure.left[0].ticker, ticks=_decades(bottom, top))
         label_axes(self.figure, frame.x_label, frame.y_label, dark)
         lines, dots = [], []
         for stroke, (x, y) in zip(map(read.look, curves), drawn, strict=True):
             colour = stroke.colour(dark)
             if stroke.width:
-                lines.append((x, y, colour, style.PATTERNS[stroke.dash], stroke.width))
+                lines.append((x, y, colour, style.PATTERNS[stroke.dash], zoom * stroke.width))
             if stroke.dots or not stroke.width:
                 points = np.column_stack([x, y])[np.isfinite(y)].tolist()
-                dots += [(a, b, colour, 6 if stroke.width else 9) for a, b in points]
+                dots += [(a, b, colour, zoom * (5 if stroke.width else 9)) for a, b in points]
         fill(self._lines, lines)
         fill(self._dots, dots)
         across = {"x": lambda a, b: (a, b, bottom, top), "y": lambda a, b: (left, right, a, b)}
@@ -53,7 +66,7 @@ class LiveBars:
         self._bars = layer(plot, Quad(line_color=None), "left", "right", "bottom", "top", "fill_color")
         plot.add_tools(HoverTool(tooltips="@right{%.3g}", formatters={"@right": "printf"}))
 
-    def draw(self, plot: hv.Overlay, dark: bool) -> None:
+    def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
         frame, bars = read.frame(plot), plot.get(0)
         values, names = read.xy(bars)
         left, right = frame.x_range or limits([values], log=True, rounded=True)

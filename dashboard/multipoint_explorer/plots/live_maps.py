@@ -5,6 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.core.properties import value
 from bokeh.models import (
     ColumnDataSource,
     CustomJS,
@@ -29,11 +30,18 @@ from multipoint_explorer.resources import asset
 class MapLink:
     """The window and the marker that several maps share. Gestures go to `on_gesture(kind, values)`.
 
-    `limits` are the `min_interval` and the `max_interval` of both ranges.
+    Unless it `pans`, every drag moves the marker. `limits` bound the intervals of both ranges.
     """
 
-    def __init__(self, on_gesture: Callable[[str, list[float]], None] | None = None, **limits: float) -> None:
-        self.x_range, self.y_range = Range1d(0, 1, **limits), Range1d(0, 1, **limits)
+    def __init__(
+        self,
+        on_gesture: Callable[[str, list[float]], None] | None = None,
+        *,
+        pans: bool = True,
+        **limits: float,
+    ) -> None:
+        self.pans = pans
+        self.x_range, self.y_range = Range1d(0.1, 1, **limits), Range1d(0.1, 1, **limits)
         self.marker = ColumnDataSource({"x": [], "y": []})
         self.request: Any = None
         if on_gesture:
@@ -68,8 +76,8 @@ class LiveMap:
         self._greyed: Any = None
         self._words: Any = None
         # On the overlay, a moving marker does not repaint the image.
-        ring = Scatter(x="x", y="y", size=14, fill_color="#fff", line_color="#111", line_width=3)
-        plot.add_glyph(self._link.marker, ring, level="overlay")
+        self._ring = Scatter(x="x", y="y", size=14, fill_color="#fff", line_color="#111", line_width=3)
+        plot.add_glyph(self._link.marker, self._ring, level="overlay")
         formats = {"$x": "printf", "$y": "printf", "@image": "printf"}
         self._hover = HoverTool(renderers=[self._image], tooltips=[], formatters=formats)
         plot.add_tools(self._hover)
@@ -77,30 +85,32 @@ class LiveMap:
             self._listen()
 
     def _listen(self) -> None:
-        plot = self.figure
-        plot.add_tools(zoom := WheelZoomTool(zoom_on_axis=False, speed=1 / 300))
-        plot.toolbar.active_scroll = zoom
-        shared = {"plot": plot, "marker": self._link.marker, "request": self._link.request}
+        plot, link = self.figure, self._link
+        if link.pans:
+            plot.add_tools(wheel := WheelZoomTool(zoom_on_axis=False, speed=1 / 300))
+            plot.toolbar.active_scroll = wheel
+        shared = {"plot": plot, "marker": link.marker, "request": link.request, "pans": link.pans}
         callback = CustomJS(args=shared, code=asset("widgets/gestures.js"))
-        for event in ("tap", "panstart", "pan", "rangesupdate"):
+        for event in ("tap", "panstart", "pan", *["rangesupdate"] * link.pans):
             plot.js_on_event(event, callback)
 
-    def draw(self, plot: hv.Overlay, dark: bool) -> None:
+    def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
         frame, pixels = read.frame(plot), read.pixels(plot)
         scale, across, up = pixels.scale, pixels.across.tolist(), pixels.up.tolist()
         label_axes(self.figure, frame.x_label, frame.y_label, dark)
         colours = list(style.palette(scale.kind, scale.opponent))
         change(self._mapper, palette=colours, low=scale.low, high=scale.high)
-        value = "ratio of the errors" if scale.kind == "ratio" else scale.label
-        tips = [(frame.x_label, "$x{%.7g}"), (frame.y_label, "$y{%.7g}"), (value, "@image{%.3g}")]
+        quantity = "ratio of the errors" if scale.kind == "ratio" else scale.label
+        tips = [(frame.x_label, "$x{%.7g}"), (frame.y_label, "$y{%.7g}"), (quantity, "@image{%.3g}")]
         change(self._hover, tooltips=tips)
         image = np.ascontiguousarray(pixels.drawn, np.float32)
         fill(self._image, [(image, across[0], up[0], across[-1] - across[0], up[-1] - up[0])])
         fill(self._hatch, _hatched(pixels))
         fill(self._guides, [_guide(line) for line in read.lines(plot)])
-        fill(self._points, _points(plot, pixels))
+        fill(self._points, _points(plot, pixels, zoom))
+        change(self._ring, size=round(14 * zoom))
         self._grey_out(pixels)
-        self._write(read.layers(plot, hv.Text))
+        self._write(read.layers(plot, hv.Text), zoom)
         if self._own:
             self._link.look_at((pixels.x[0], pixels.x[-1], pixels.y[0], pixels.y[-1]))
             markers = [read.xy(each) for each in read.layers(plot, hv.Points) if each.label == build.MARKER]
@@ -117,13 +127,14 @@ class LiveMap:
         if self._greyed is not None:
             fill(self._greyed, rows)
 
-    def _write(self, texts: list[hv.Text]) -> None:
+    def _write(self, texts: list[hv.Text], zoom: float) -> None:
         if texts and self._words is None:
-            look = {"text_font": FONT, "text_font_size": "13px", "text_color": style.GUIDE}
-            plate = {"background_fill_color": "#ffffffb0", "padding": 2, "border_radius": 4}
+            look = {"text_font": value(FONT), "text_color": style.GUIDE}
+            plate = {"background_fill_color": "#ffffffc8", "padding": 2, "border_radius": 4}
             glyph = Text(text_align="center", text_baseline="middle", **look, **plate)
             self._words = layer(self.figure, glyph, "x", "y", "text", "angle")
         if self._words is not None:
+            change(self._words.glyph, text_font_size=f"{15 * zoom:.0f}px")
             fill(
                 self._words, [(each.x, each.y, each.text, float(np.radians(each.rotation))) for each in texts]
             )
@@ -135,7 +146,7 @@ def _guide(line: hv.Curve) -> tuple[Any, ...]:
     return x, y, [2, 7] if dash == "dotted" else style.PATTERNS[dash]  # sparse dots hide less of the map
 
 
-def _points(plot: hv.Overlay, pixels: read.Pixels) -> list[tuple[Any, ...]]:
+def _points(plot: hv.Overlay, pixels: read.Pixels, zoom: float) -> list[tuple[Any, ...]]:
     rows: list[tuple[Any, ...]] = []
     if pixels.marked("crossing"):
         for i, j in np.argwhere(pixels.masks["crossing"]):
@@ -144,7 +155,7 @@ def _points(plot: hv.Overlay, pixels: read.Pixels) -> list[tuple[Any, ...]]:
         if points.label != build.MARKER:  # the link draws that one
             symbol = style.SYMBOLS[read.look(points)]
             places = np.column_stack(read.xy(points)).tolist()
-            rows += [(x, y, symbol.marker, symbol.size, symbol.fill, symbol.rim) for x, y in places]
+            rows += [(x, y, symbol.marker, zoom * symbol.size, symbol.fill, symbol.rim) for x, y in places]
     return rows
 
 

@@ -1,5 +1,6 @@
 """The HTML around a live plot: legends, colour bars and text descriptions."""
 
+from collections.abc import Sequence
 from html import escape
 
 import holoviews as hv
@@ -7,7 +8,7 @@ import numpy as np
 
 from multipoint_explorer.plots import read, style
 from multipoint_explorer.plots.sheet import Table
-from multipoint_explorer.plots.style import Dash, Scale
+from multipoint_explorer.plots.style import Dash, Scale, Shape
 
 
 def _entry(shape: str, label: str) -> str:
@@ -38,17 +39,41 @@ def legend(plot: hv.Overlay, dark: bool) -> str:
     return "".join(_entry(shape, label) for label, shape in shapes.items() if label)
 
 
-def map_key(*, marker: bool = True) -> str:
-    entries = {
-        "your G: tap or drag": '<circle cx="11" cy="6" r="4.5" fill="#fff" stroke="#000" stroke-width="2"/>',
-        "affine line Σα = 1": _stroke("currentColor", "dotted", 2),
-        "(1,0), (0,1) and (0,0)": '<path d="m11 1 5 5-5 5-5-5z" fill="#000" stroke="#fff"/>',
-        "gap assumption fails": '<path d="m3 12 8-12m-2 12 8-12m-2 12 6-9" stroke="currentColor"/>',
-        "levels cross": _patch(style.CROSSING),
-        "undefined: Σα = 0, or degenerate": _patch(style.UNDEFINED),
+def map_key(
+    maps: Sequence[hv.Overlay], *, marker: bool = True, whole: bool = False, greyed: str = "too small to tell"
+) -> str:
+    """The key to the marks on these maps. `whole` adds the rare ones, and those that speak for themselves."""
+    if not maps:
+        return ""
+    images = [read.pixels(plot) for plot in maps]
+    entries = {"to predict": _symbol("ring")} if marker else {}
+    for points in read.layers(maps[0], hv.Points):
+        entries[points.label] = _symbol(read.look(points))
+    for line in read.lines(maps[0]):
+        entries[line.label] = _stroke("currentColor", read.look(line).dash, 1.5)
+    masks = {
+        "gap_fails": (
+            "gap assumption fails",
+            '<path d="m3 12 8-12m-2 12 8-12m-2 12 6-9" stroke="currentColor"/>',
+        ),
+        "crossing": ("levels cross", _patch(style.CROSSING)),
+        "greyed": (greyed, _patch(style.GREYED)),
     }
-    shown = list(entries.items())[0 if marker else 1 :]
-    return f'<div class="legend key">{"".join(_entry(shape, label) for label, shape in shown)}</div>'
+    for name, (label, shape) in masks.items():
+        if whole or any(image.marked(name) for image in images):
+            entries[label] = shape
+    if whole or any(np.isnan(image.values).mean() > 0.01 for image in images):
+        entries["undefined: Σα = 0, or degenerate"] = _patch(style.UNDEFINED)
+    shown = "".join(_entry(shape, label) for label, shape in entries.items() if label)
+    return f'<div class="legend key">{shown}</div>'
+
+
+def _symbol(shape: Shape) -> str:
+    look = style.SYMBOLS[shape]
+    paint = f'fill="{look.fill}" stroke="{look.rim}" stroke-width="{min(look.rim_width, 2)}"'
+    if look.marker == "diamond":
+        return f'<path d="m11 1 5 5-5 5-5-5z" {paint}/>'
+    return f'<circle cx="11" cy="6" r="{min(look.size / 2, 4.5)}" {paint}/>'
 
 
 def _ticks(scale: Scale) -> list[tuple[float, str]]:

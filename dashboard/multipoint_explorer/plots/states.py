@@ -8,6 +8,7 @@ import numpy as np
 
 from mpcore.solvers import Array
 from multipoint_explorer.plots import build
+from multipoint_explorer.plots.geometry import limits
 from multipoint_explorer.plots.style import ROLES, Scale, symbol
 
 
@@ -29,12 +30,15 @@ def profiles(states: Mapping[str, Array], previous: Array | None = None) -> dict
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """Makes the plots of the states at one point. Keys are "exact" and the methods."""
+    """Makes the plots of the states at one point."""
 
-    shapes: Mapping[str, Array]  # from `profiles`
-    energies: Mapping[str, float]
+    shapes: Mapping[
+        str, Array
+    ]  # from `profiles`: of "exact", the methods, and the "first" and "second" reference
     orders: Mapping[str, int]
     levels: range
+    exact_name: str = "exact"
+    references: tuple[int, int] = (0, 1)  # which the first and the second are
 
     def components(self) -> list[hv.Overlay]:
         """The states and their differences from the exact one, entry by entry."""
@@ -43,15 +47,34 @@ class States:
         states = build.curves(self._what.capitalize(), "component", y_label, self._lines(x))
         return [states, self._differences(x, "component")]
 
-    def over_potentials(self, x: Array, references: tuple[Array, Array], target: Array) -> list[hv.Overlay]:
-        """The same as functions of x. The drawing stretches the states to the size of the potentials."""
-        stretch = float(f"{max(abs(references[0]).max(), abs(references[1]).max(), 1):.1g}")
-        exact, *others = self._lines(x, stretch)
-        solved = [build.line("G₁, G₂", x, V, "d", 0.2, width=1.2) for V in references]
-        lines = exact, *solved, build.line("G", x, target, "a", width=2), *others
-        y_label = f"potential; {'ρ' if len(self.levels) > 1 else 'ψ'} drawn ×{stretch:g}"
-        states = build.curves(f"Potentials and {self._what}", "position x", y_label, lines)
-        return [states, self._differences(x, "position x")]
+    def side_by_side(
+        self, x: Array, x_label: str, potentials: Mapping[str, Array] | None = None
+    ) -> list[hv.Overlay]:
+        """The problem to predict between two solved ones, on one scale; and the differences from exact.
+
+        Over `potentials`, the drawing stretches the states to their size.
+        """
+        potentials, stretch, what = potentials or {}, 1.0, self._what
+        if potentials:
+            depth = max(abs(potentials["first"]).max(), abs(potentials["second"]).max(), 1)
+            stretch = float(f"{depth:.1g}")
+            what += f", drawn ×{stretch:g}"
+        elif np.iscomplexobj(self.shapes["exact"]):
+            what += ", real part"
+        drawn = [stretch * self.shapes[key].real for key in ("first", "exact", "second")]
+        y_range = limits([*drawn, *potentials.values()], log=False, rounded=True)
+
+        def plot(title: str, key: str, label: str, lines: list[hv.Curve]) -> hv.Overlay:
+            under = [build.line(label, x, potentials[key], "d", width=2)] if potentials else []
+            return build.curves(title, x_label, "", [*under, *lines], y_range=y_range)
+
+        def solved(key: str, index: int) -> hv.Overlay:
+            state = build.line(what, x, self.shapes[key].real, "exact", stretch=stretch)
+            return plot(f"Solved: {symbol('G', index + 1)}", key, "potential", [state])
+
+        first, second = map(solved, ("first", "second"), self.references)
+        target = plot("To predict: the mixture G", "exact", "", self._lines(x, stretch))
+        return [first, target, second, self._differences(x, x_label)]
 
     def images(self, side: Array, potential: Array, opponent: str) -> list[hv.Overlay]:
         """On a square grid: the potential, the exact state, and the two contestants' differences from it."""
@@ -63,29 +86,25 @@ class States:
         exact, quantity = self.shapes["exact"], "density" if len(self.levels) > 1 else "state"
         plots = [
             image("Potential of G", potential, _signed("potential", potential)),
-            image(f"Exact; energy {self.energies['exact']:.10g}", exact, _signed(quantity, exact)),
+            image(self.exact_name.capitalize(), exact, _signed(quantity, exact)),
         ]
         differences = {key: self.shapes[key] - exact for key in (opponent, "D") if key in self.shapes}
         for method, values in differences.items():
-            title = f"{self._names[method]} − exact; energy {self.energies[method]:.10g}"
+            title = f"{ROLES[method].capitalize()} {self._names[method]} minus exact"
             plots.append(image(title, values, _signed("difference from exact", *differences.values())))
         return plots
 
     @property
     def _what(self) -> str:
-        return "densities" if len(self.levels) > 1 else "states" if self.levels.start else "ground states"
+        return "density" if len(self.levels) > 1 else "state"
 
     @property
     def _names(self) -> dict[str, str]:
         """Of the methods that are defined here."""
         return {method: symbol(method, p) for method, p in self.orders.items() if method in self.shapes}
 
-    def _with_energy(self, name: str, method: str) -> str:
-        return f"{name}: energy {self.energies[method]:#.11g}".replace("-", "−")
-
     def _lines(self, x: Array, stretch: float = 1.0) -> list[hv.Curve]:
-        label = self._with_energy("exact", "exact")
-        lines = [build.line(label, x, self.shapes["exact"].real, "exact", width=5, stretch=stretch)]
+        lines = [build.line(self.exact_name, x, self.shapes["exact"].real, "exact", width=5, stretch=stretch)]
         for method, name in self._names.items():
             y = self.shapes[method].real
             lines.append(build.line(name, x, y, ROLES[method], width=2.2, stretch=stretch))
@@ -95,8 +114,8 @@ class States:
         lines = []
         for method, name in self._names.items():
             difference = (self.shapes[method] - self.shapes["exact"]).real
-            lines.append(build.line(self._with_energy(name, method), x, difference, ROLES[method]))
-        return build.curves("Difference from exact", x_label, "difference", lines)
+            lines.append(build.line(f"{ROLES[method]} {name}", x, difference, ROLES[method]))
+        return build.curves("Prediction minus exact", x_label, "difference", lines)
 
 
 def _signed(label: str, *fields: Array) -> Scale:

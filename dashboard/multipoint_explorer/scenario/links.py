@@ -9,15 +9,20 @@ from multipoint_explorer.scenario.kinds import quoted
 from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, SLOTS, Scenario, Upload
 
 VERSION = 1
-FOREIGN = {"v", "tab", "theme"}
+FOREIGN = ("v", "tab", "theme")
+PLACES = ("lesson", "study")  # a study's controls are "study.name"
+
+
+def is_place(name: str) -> bool:
+    return name.partition(".")[0] in PLACES
 
 
 def settings(scenario: Scenario) -> dict[str, str]:
     return {name: kind.text(getattr(scenario, name)) for name, kind in KINDS.items()}
 
 
-def to_query(scenario: Scenario) -> str:
-    return urlencode({"v": VERSION} | settings(scenario), quote_via=quote, safe=",:")
+def to_query(scenario: Scenario, **view: str) -> str:
+    return urlencode({"v": VERSION} | settings(scenario) | view, quote_via=quote, safe=",:")
 
 
 def from_settings(
@@ -35,7 +40,7 @@ def from_settings(
                 good[name] = KINDS[name].check(value)
             except InputError as error:
                 problems.append(f"{LABELS[name]}: {error} The default is used.")
-        elif name not in FOREIGN and not name.startswith("bokeh-"):
+        elif name not in FOREIGN and not is_place(name) and not name.startswith("bokeh-"):
             problems.append(f"There is no setting {quoted(name)}.")
     roles = {upload.role for upload in uploads}
     needy = [slot for slot in SLOTS if good.get(slot) == "table" and slot not in roles]

@@ -79,6 +79,10 @@ class Scenario:
     window: tuple[float, float, float, float] = setting((-0.1, 1.1, -0.1, 1.1), "Window", Window(1e4))
     resolution: int = setting(151, "Resolution", Whole(11, 501))
     decades: int = setting(7, "Decades of colour", Whole(2, 10))
+    leaving: str = setting(
+        "line", "Kind of offset", OneOf({"line": "Off the line: Σα = 1 + δ", "plane": "Off the plane: η = δ"})
+    )
+    power: float = setting(1.5, "Path δ = εᵖ, power p", Real(0.25, 4))
     uploads: tuple[Upload, ...] = ()
 
     def changed(self, **values: Any) -> "Scenario":
@@ -111,7 +115,9 @@ class Scenario:
         if not (left <= x <= right and bottom <= y <= top):
             dx, dy = (right - left) / 2, (top - bottom) / 2
             window = x - dx, x + dx, y - dy, y + dy
-        return self.changed(alpha1=x, alpha2=y, fixed=tuple(alpha), on_line=False, window=window)
+        return self.changed(
+            alpha1=x, alpha2=y, fixed=tuple(alpha) if len(alpha) > 2 else (), on_line=False, window=window
+        )
 
     def key(self, *names: str) -> tuple[Any, ...]:
         """What a cache needs to know of the named fields."""
@@ -145,6 +151,23 @@ class Scenario:
     def line_sum(self) -> float:
         """What the map's two weights add up to on the affine line."""
         return 1 - sum(a for j, a in enumerate(self.alpha) if j not in self.map_axes)
+
+    @property
+    def blend(self) -> tuple[float, ...]:
+        """The weights scaled to the sum 1, or the midpoint where they cannot be."""
+        total, n = sum(self.alpha), self.references
+        return tuple(a / total for a in self.alpha) if abs(total) > 1e-9 else (1 / n,) * n
+
+    @property
+    def offset(self) -> float:
+        """The δ of the regimes, with its sign."""
+        return self.eta if self.leaving == "plane" else round(sum(self.alpha) - 1, 14) + 0.0
+
+    def with_offset(self, offset: float) -> "Scenario":
+        """At the same blend, this far off in the chosen way, and not at all in the other."""
+        stretch, eta = (1, offset) if self.leaving == "plane" else (1 + offset, 0)
+        alpha = [round(stretch * share, 15) for share in self.blend]
+        return self.at(alpha).changed(eta=eta, on_line=self.on_line and stretch == 1)
 
     @property
     def levels(self) -> range:

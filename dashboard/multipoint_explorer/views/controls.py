@@ -1,129 +1,132 @@
-"""The sidebar: widgets that write to the scenario and follow it."""
+"""Controls that write to the scenario and follow it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from math import ceil, floor
+from html import escape
+from math import ceil, floor, log10
 from typing import Any
 
 import mpcore
+from mpcore import InputError
 from mpcore.models import POTENTIALS
+from multipoint_explorer.live import html
+from multipoint_explorer.live.html import Track
+from multipoint_explorer.live.player import Player
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import NumberSlider, Text, box, button
+from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots.style import symbol
-from multipoint_explorer.scenario.kinds import Flag, OneOf
+from multipoint_explorer.scenario.kinds import OneOf, Real
 from multipoint_explorer.scenario.presets import PRESETS
 from multipoint_explorer.scenario.settings import HIGHEST_ORDER, KINDS, LABELS, SLOTS, Scenario
-from multipoint_explorer.views.inputs import Binding, labelled, select, switch
-from multipoint_explorer.views.maps import weight_step
+from multipoint_explorer.views.playing import PLAYS
+from multipoint_explorer.views.view import View
 
 CUSTOM = "Your own settings"
-SLIDERS: dict[str, dict[str, Any]] = {
-    "spacing": {"low": 1e-3, "high": 10, "step": 0.02, "log": True},
-    "alpha1": {},
-    "alpha2": {},
-    "order": {"low": 0, "high": HIGHEST_ORDER, "step": 1},
-    "eta": {"low": -1, "high": 1, "step": 0.01},
-    "level": {"low": 0, "high": 10, "step": 1},
-    "group": {"low": 1, "high": 8, "step": 1},
-    "M": {"low": 4, "high": 120, "step": 2},
-    "kappa": {"low": 0, "high": 1, "step": 0.05},
-    "resolution": {"low": 21, "high": 301, "step": 10},
-    "decades": {"low": 2, "high": 10, "step": 1},
+TRACKS = {
+    "spacing": Track(1e-3, 10, 0.02, log=True),
+    "order": Track(0, HIGHEST_ORDER, 1),
+    "eta": Track(-1, 1),
+    "level": Track(0, 10, 1),
+    "group": Track(1, 8, 1),
+    "M": Track(4, 120, 2),
+    "kappa": Track(0, 1, 0.05),
+    "resolution": Track(21, 301, 10),
+    "decades": Track(2, 10, 1),
+    "power": Track(0.5, 3, 0.05),
 }
-MORE = (
-    *("problem", "third", "eta", "level", "group", "M", "kappa", "kinetic"),
-    *("compare", "rule", "opponent", "rival", "resolution", "decades"),
-)
 WAVES_ONLY = (*SLOTS, "M", "kinetic")
 OWN = {"formula": "Your formula", "drawn": "Your drawing", "table": "Your table"}
 
+# An entry is a setting, "preset", "offset", or "# a heading".
+REFERENCES = ("# The two solved problems", "spacing", "base", "direction", "parameters")
+MAIN = (
+    "preset",
+    "# The problem to predict",
+    "alpha1",
+    "alpha2",
+    "fixed",
+    "on_line",
+    *REFERENCES,
+    "# The approximation",
+    "order",
+)
+PROBLEM = ("problem", "third", "level", "group", "M", "kappa", "kinetic", "compare", "rule")
+MORE = ("curve", "eta", *PROBLEM, "opponent", "rival", "resolution", "decades")
+
+
+def weight_step(low: float, high: float) -> float:
+    """A round step, about a hundredth of the range."""
+    return 10.0 ** floor(log10((high - low) / 35))
+
 
 def _parameter_names(scenario: Scenario) -> list[str]:
-    texts = (getattr(scenario, slot).partition(":") for slot in SLOTS if scenario.problem == "waves")
-    names = (mpcore.parse_potential(rest).parameters for form, _, rest in texts if form == "formula")
-    return list(dict.fromkeys(name for group in names for name in group))
+    names: list[str] = []
+    for slot in SLOTS if scenario.problem == "waves" else ():
+        form, _, rest = getattr(scenario, slot).partition(":")
+        if form == "formula":
+            names += mpcore.parse_potential(rest).parameters
+    return list(dict.fromkeys(names))
 
 
-class Controls:
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self._bound: dict[str, Binding] = {}
-        self._extra: dict[tuple[str, Any], Binding] = {}
+class Controls(View):
+    """The controls named in `main`; and those in `more` behind a button, with Reset beside it."""
+
+    def __init__(self, state: State, main: Sequence[str] = MAIN, more: Sequence[str] = MORE) -> None:
+        self._state, self.main, self._more = state, main, more
+        self._open, self._player = False, Player(state)
         self._own: dict[str, dict[str, str]] = {
             slot: {} for slot in SLOTS
         }  # so that a look at V1 loses nothing
-        self._preset = Binding(select("Preset", {name: name for name in PRESETS}), self._load)
-        self._parameters, self._weights = box("controls"), box("controls")
-        self._more, self._buttons = box("controls", visible=False), Text(self._act)
-        main = [self._widget(name) for name in ("spacing", "alpha1", "alpha2", "on_line")]
-        self.panel = box(
-            "controls",
-            self._preset.widget,
-            self._widget("base"),
-            self._widget("direction"),
-            self._parameters,
-            *main,
-            self._weights,
-            self._widget("order"),
-            self._widget("curve"),
-            self._buttons,
-            self._more,
-            margin=(8, 14, 14, 14),
-        )
-        state.follow(self._refresh, "scenario")
+        self.side = Text(self._act, self._write)
+        state.param.watch(lambda event: self.refresh(), "playing")
 
-    def _widget(self, name: str) -> Any:
-        kind, label = KINDS[name], LABELS[name]
-        if name in SLIDERS:
-            widget = NumberSlider(label=label, **SLIDERS[name])
-        elif isinstance(kind, Flag):
-            widget = switch(label)
-        else:
-            widget = select(label, kind.options if isinstance(kind, OneOf) else {"": ""})
-        self._bound[name] = Binding(widget, partial(self._write, name))
-        return widget
-
-    def _write(self, name: str, value: Any) -> None:
-        if name in SLOTS:
-            value = self._own[name].get(value, value)
-        if not self._state.update(**{name: value}):
-            self._state.on_page(self._refresh)
-
-    def _load(self, name: str) -> None:
-        if name in PRESETS:
-            self._state.show(replace(PRESETS[name], uploads=self._state.scenario.uploads))
-
-    def _act(self, action: str) -> None:
-        if action == "reset":
-            self._load(next(iter(PRESETS)))
-            return
-        if not self._more.objects:  # built on demand, as most visitors never open it
-            self._more.objects = [self._widget(name) for name in MORE]
-        self._more.visible = not self._more.visible
-        self._refresh()
-
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         scenario = self._state.scenario
-        plain = replace(scenario, uploads=())
-        preset = next((name for name, known in PRESETS.items() if known == plain), CUSTOM)
-        self._preset.show(options=[*PRESETS, *[CUSTOM][: preset == CUSTOM]], value=preset)
-        for name, binding in self._bound.items():
-            params = {"value": getattr(scenario, name)}
-            params |= self._slot(name, scenario) if name in SLOTS else {}
-            params |= self._axis(int(name[-1]) - 1, scenario) if name.startswith("alpha") else {}
-            binding.show(**params, visible=scenario.problem == "waves" or name not in WAVES_ONLY)
-        more = button("▾ More" if self._more.visible else "▸ More", "more")
-        more = more.replace("<button", f'<button aria-expanded="{str(self._more.visible).lower()}"')
-        self._buttons.html = f'<div class="buttons">{more}{button("Reset", "reset")}</div>'
+        parts = [self._control(name, scenario) for name in self.main]
+        if self._more:
+            more = html.button("▾ More" if self._open else "▸ More", "more")
+            more = more.replace("<button", f'<button aria-expanded="{str(self._open).lower()}"')
+            parts.append(f'<div class="buttons">{more}{html.button("Reset", "reset")}</div>')
+        parts += [self._control(name, scenario) for name in self._more if self._open]
+        self.side.html = f'<div class="controls">{"".join(parts)}</div>'
 
-        values = dict(scenario.parameters)
-        self._fill(
-            self._parameters, {("parameter", n): values.get(n, 1.0) for n in _parameter_names(scenario)}
-        )
-        others = {("weight", j): a for j, a in enumerate(scenario.alpha) if j not in scenario.map_axes}
-        self._fill(self._weights, others)
+    def _control(self, name: str, scenario: Scenario) -> str:
+        if name.startswith("# "):
+            heading = name[2:] if scenario.references == 2 else name[2:].replace("two ", "")
+            return f"<h3>{escape(heading)}</h3>"
+        if name in WAVES_ONLY and scenario.problem != "waves":
+            return ""
+        if name in SLOTS:
+            return self._slot(name, scenario)
+        if name in ("alpha1", "alpha2"):
+            return self._weight(name, scenario)
+        if name in SPECIAL:
+            return SPECIAL[name](scenario)
+        kind, label, value = KINDS[name], LABELS[name], getattr(scenario, name)
+        if name in TRACKS:
+            return html.slider(name, label, value, TRACKS[name], extra=self._play_button(name))
+        if isinstance(kind, OneOf):
+            return html.select(name, label, value, kind.options)
+        return html.switch(name, label, value)
 
-    def _slot(self, slot: str, scenario: Scenario) -> dict[str, Any]:
+    def _play_button(self, name: str) -> str:
+        if name not in PLAYS:
+            return '<span class="plain"></span>'
+        if self._state.playing == name:
+            return html.icon_button("pause", name, "Pause")
+        return html.icon_button("play", name, f"Play: {PLAYS[name][0]}")
+
+    def _weight(self, name: str, scenario: Scenario) -> str:
+        """A weight's slider spans the window, so it is as fine as the zoom."""
+        k = int(name[-1]) - 1
+        low, high = scenario.window[2 * k : 2 * k + 2]
+        step = weight_step(low, high)
+        low, high = floor(round(low / step, 6)) * step, ceil(round(high / step, 6)) * step
+        track = Track(round(low, 12), round(high, 12), step)
+        label = f"Weight {symbol('α', scenario.map_axes[k] + 1)}"
+        return html.slider(name, label, getattr(scenario, name), track, extra=self._play_button(name))
+
+    def _slot(self, slot: str, scenario: Scenario) -> str:
         text, own = getattr(scenario, slot), self._own[slot]
         form, _, rest = text.partition(":")
         options = {key: entry.title for key, entry in POTENTIALS.items()}
@@ -133,34 +136,65 @@ class Controls:
             own[form] = text
         if not scenario.uploaded(slot) and form != "table":
             own.pop("table", None)
-        return {"options": labelled(options | {key: OWN[key] for key in own}), "value": form}
+        return html.select(slot, LABELS[slot], form, options | {key: OWN[key] for key in own})
 
-    @staticmethod
-    def _axis(k: int, scenario: Scenario) -> dict[str, Any]:
-        """A weight's slider spans the window, so it is as fine as the zoom."""
-        low, high = scenario.window[2 * k : 2 * k + 2]
-        step = weight_step(low, high)
-        low, high = floor(round(low / step, 6)) * step, ceil(round(high / step, 6)) * step
-        label = f"Weight {symbol('α', scenario.map_axes[k] + 1)}"
-        return {"label": label, "low": round(low, 12), "high": round(high, 12), "step": step}
-
-    def _fill(self, container: Any, values: dict[tuple[str, Any], float]) -> None:
-        """Sliders that come and go: a formula's parameters, and the weights beyond the map's two."""
-        for (kind, name), value in values.items():
-            if (kind, name) not in self._extra:
-                label = f"Weight {symbol('α', name + 1)}" if kind == "weight" else f"Parameter {name}"
-                reach = 2 if kind == "weight" else 5
-                slider = NumberSlider(label=label, low=-reach, high=reach, step=0.01)
-                self._extra[kind, name] = Binding(slider, partial(self._write_extra, kind, name))
-            self._extra[kind, name].show(value=value)
-        if (widgets := [self._extra[key].widget for key in values]) != container.objects:
-            container.objects = widgets
-        container.visible = bool(widgets)
-
-    def _write_extra(self, kind: str, name: Any, value: float) -> None:
-        scenario = self._state.scenario
-        if kind == "weight":
-            self._write("fixed", [value if j == name else a for j, a in enumerate(scenario.alpha)])
+    def _act(self, action: str) -> None:
+        if action in PLAYS:
+            self._player.toggle(action, *PLAYS[action][1:])
+        elif action == "reset":
+            self._load(self._state.home)
         else:
-            kept = [(n, v) for n, v in scenario.parameters if n in _parameter_names(scenario)]
-            self._write("parameters", [*kept, (name, value)])
+            self._open = not self._open
+            self.refresh()
+
+    def _load(self, scenario: Scenario) -> None:
+        self._state.show(replace(scenario, uploads=self._state.scenario.uploads))
+
+    def _write(self, name: str, value: Any) -> None:
+        state, scenario = self._state, self._state.scenario
+        name, _, which = name.partition(".")
+        if name == "preset":
+            self._load(PRESETS.get(value, scenario))
+        elif name == "offset":
+            try:
+                state.show(scenario.with_offset(Real(-100, 100).check(value)), gesture=name)
+            except InputError as error:
+                state.refuse(f"Offset δ: {error}")
+        elif name == "fixed":
+            state.update(fixed=[value if str(j) == which else a for j, a in enumerate(scenario.alpha)])
+        elif name == "parameters":
+            kept = [pair for pair in scenario.parameters if pair[0] in _parameter_names(scenario)]
+            state.update(parameters=[*kept, (which, value)])
+        elif name in SLOTS:
+            state.update(**{name: self._own[name].get(value, value)})
+        elif name in KINDS:
+            state.update(**{name: value})
+
+
+def _preset(scenario: Scenario) -> str:
+    plain = replace(scenario, uploads=())
+    name = next((name for name, known in PRESETS.items() if known == plain), CUSTOM)
+    return html.select("preset", "Preset", name, {each: each for each in (*PRESETS, name)})
+
+
+def _parameters(scenario: Scenario) -> str:
+    values = dict(scenario.parameters)
+    return "".join(
+        html.slider(f"parameters.{name}", f"Parameter {name}", values.get(name, 1.0), Track(-5, 5))
+        for name in _parameter_names(scenario)
+    )
+
+
+def _further_weights(scenario: Scenario) -> str:
+    return "".join(
+        html.slider(f"fixed.{j}", f"Weight {symbol('α', j + 1)}", weight, Track(-2, 2))
+        for j, weight in enumerate(scenario.alpha)
+        if j not in scenario.map_axes
+    )
+
+
+def _offset(scenario: Scenario) -> str:
+    return html.slider("offset", "Offset δ", scenario.offset, Track(1e-7, 1, 0.05, log=True))
+
+
+SPECIAL = {"preset": _preset, "parameters": _parameters, "fixed": _further_weights, "offset": _offset}

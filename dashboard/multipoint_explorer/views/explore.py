@@ -1,4 +1,4 @@
-"""The home screen: the verdict, three maps, the error curves and the states."""
+"""The home screen: the problem and its states, the verdict, three maps and the error curves."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,108 +11,149 @@ from mpcore.comparison import Report
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from multipoint_explorer.compute import pictures, problem, results
+from multipoint_explorer.live.html import button, explained, term
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box
-from multipoint_explorer.plots import charts, style
+from multipoint_explorer.live.widgets import Text
+from multipoint_explorer.plots import charts, read
 from multipoint_explorer.scenario.settings import KINDS, Scenario
-from multipoint_explorer.views.gallery import Gallery
-from multipoint_explorer.views.maps import MapsView
-from multipoint_explorer.views.verdict import verdict
-from multipoint_explorer.words import figure
+from multipoint_explorer.views.card import Board, Card
+from multipoint_explorer.views.intro import intro
+from multipoint_explorer.views.maps import WeightMaps
+from multipoint_explorer.views.numbers import numbers
+from multipoint_explorer.views.verdict import Duel
+from multipoint_explorer.views.view import View
 
-POINT = (*(name for name in KINDS if name not in ("window", "resolution", "decades", "on_line")), "uploads")
-
-
-def _facts(report: Report, errors: str) -> str:
-    small, gap = report.smallness, report.gap
-    facts = [
-        ("The relative errors in the energy norm", f"errors {escape(errors)}"),
-        ("How far apart the references are", f"spread δ<sub>G</sub> {figure(small.delta_G)}"),
-        ("How far Σα is from 1", f"off line δ<sub>α</sub> {figure(round(small.delta_alpha, 14))}"),
-        ("How far G is from the references' plane", f"off plane δ<sub>W</sub> {figure(small.delta_W)}"),
-    ]
-    chips = "".join(f'<span title="{hint}">{text}</span>' for hint, text in facts)
-    hint = "The theory needs one interval that isolates the level for all references and for G"
-    state = '">gap holds' if gap.holds else '" class="bad">gap fails: beyond the theory'
-    return f'<div class="facts">{chips}<span title="{hint}{state}</span></div>'
+ELSEWHERE = ("window", "resolution", "decades", "on_line", "leaving", "power")
+POINT = (*(name for name in KINDS if name not in ELSEWHERE), "uploads")
+STATES = {"first": "reference", "target": "target", "second": "reference", "difference": "difference"}
+CURVES = {"curve": "curves", "orders": "order"}
+MAPS = {"theirs": "map", "ours": "map", "wins": "gain"}
 
 
-class Explore:
+class Explore(View):
     def __init__(self, state: State) -> None:
         self._state = state
-        self._maps = MapsView(state, "grid maps", self._map_needs, pictures.explore_maps)
-        self._verdict = Text(role="status", html='<div class="verdict"></div>')
-        self._facts = Text(css_classes=["spread"])
-        self._plots = Gallery(state, "grid curves")
+        self._maps = WeightMaps(state, MAPS, _map_needs, pictures.explore_maps, self._maps_shown)
+        self._states = [Card(state, name, about=about) for name, about in STATES.items()]
+        self._curves = [Card(state, name, about=about) for name, about in CURVES.items()]
+        self._cards = self._states + self._curves
+        self._intro = Text(css_classes=["intro"])
+        self._verdict = Text(state.go, role="status", css_classes=["verdict"])
+        self._tools = Text(self._act, css_classes=["tools"])
+        self._board = Board(
+            state,
+            "explore",
+            self._intro,
+            *self._states,
+            self._verdict,
+            *self._maps.cards,
+            self._tools,
+            *self._curves,
+        )
+        self.panel = self._board.panel
         self._job = Job(state, "Solving at this point", self._fade, self._fail)
-        self._wanted: object = None
         self._answered = Event()
         self._profile: Array | None = None
-        self.panel = box(
-            "stack room",
-            self._verdict,
-            box("bar", self._facts, self._maps.windows),
-            self._maps.panel,
-            self._maps.key,
-            self._plots.panel,
-        )
-        state.param.watch(lambda event: self._forget(), "dark")
-
-    @staticmethod
-    def _map_needs(scenario: Scenario) -> tuple[int, bool]:
-        return results.map_order(scenario), scenario.opponent == "EC"
+        self._answer: tuple[Scenario, Report] | None = None
+        self._on_map = ""
+        self._numbers: str | None = None  # None while they are folded away
 
     def hide(self) -> None:
-        if self._wanted is not None:
-            self._wanted = None
-            self._job.cancel()
+        self._job.cancel()
         self._maps.hide()
 
     def refresh(self) -> None:
-        scenario = self._state.scenario
-        if (wanted := scenario.key(*POINT)) != self._wanted:
-            self._wanted = wanted
+        scenario, unfolded = self._state.scenario, self._numbers is not None
+        self._intro.html = intro(scenario)
+        if (wanted := (scenario.key(*POINT), unfolded)) != self._job.wanted:
             self._answered = Event()
-            self._job.request(partial(self._work, scenario, self._answered), QUICK)
+            self._job.want(wanted, partial(self._work, scenario, unfolded, self._answered), QUICK)
         self._maps.refresh(self._answered)
+        self._write_tools()
 
-    def _forget(self) -> None:
-        if self._wanted is not None:
-            self._wanted = None
-            self.refresh()
-
-    def _work(self, scenario: Scenario, answered: Event, progress: Progress) -> Iterator[Step]:
-        report, one = results.report(scenario, progress), problem.problem(scenario)
+    def _work(
+        self, scenario: Scenario, unfolded: bool, answered: Event, progress: Progress
+    ) -> Iterator[Step]:
+        report = results.report(scenario, progress)
         shapes = pictures.profiles(scenario, report, self._profile)
         self._profile = shapes["exact"]
+        states = pictures.scene(scenario, report, shapes)
         against_order = pictures.order_curve(scenario, report)
-        states = pictures.state_plots(scenario, report, shapes)
+        details = ""
+        if unfolded:
+            finer = results.finer_energy(scenario, progress)
+            details = numbers(report, results.orders(scenario), pictures.exact_name(scenario), finer)
 
         def show(curve: hv.Overlay) -> None:
-            self._say(scenario, report)
-            self._plots.panel.css_classes = ["grid", "images" if scenario.problem == "grid" else "curves"]
-            self._plots.draw([curve, against_order, *states])
+            self._answer = scenario, report
+            self._numbers = None if self._numbers is None else details
+            self._say()
+            self._write_tools()
+            self._board.draw(self._cards, [*states, curve, against_order])
             answered.set()
 
-        if one.large:
+        if problem.problem(scenario).large:
             yield partial(show, charts.pending_curve())
         yield partial(show, pictures.error_curve(scenario, results.curve(scenario, progress), report))
 
-    def _say(self, scenario: Scenario, report: Report) -> None:
-        found = verdict(scenario, report)
-        hue = f' style="--hue:{style.HUES[found.winner][self._state.dark]}"' if found.winner else ""
-        self._verdict.html = f'<div class="verdict"><h1{hue}>{escape(found.sentence)}</h1></div>'
-        self._facts.html = _facts(report, found.errors)
+    def _maps_shown(self) -> None:
+        self._board.arrange()
+        self._say()
+        self._write_tools()
 
-    def _without_answer(self, sentence: str) -> None:
+    def _say(self) -> None:
+        if self._answer is None:
+            return
+        scenario, report = self._answer
+        duel = Duel(
+            report.errors, scenario.opponent, results.orders(scenario)[scenario.opponent], scenario.order
+        )
+        sentence, winner = duel.verdict()
+        if self._maps.are_of(scenario):  # else the last words stay, as the last maps do
+            ratio = read.pixels(self._maps.cards[-1].plot)
+            self._on_map = duel.on_the_map(ratio, (scenario.alpha1, scenario.alpha2))
+        lead = "" if self._state.focus else button("See the regimes", "regimes", kind="link")
+        gap = (
+            ""
+            if report.gap.holds
+            else f'<span class="bad">{term("The gap fails: beyond the theory.", "gap")}</span>'
+        )
+        self._verdict.html = (
+            f'<div class="verdict" style="--hue:var(--{winner or "line"})"><h1>{escape(sentence)}</h1>'
+            f"<p>{explained(self._on_map)} {lead}</p><p>{gap} {explained(duel.rival())}</p></div>"
+        )
+
+    def _write_tools(self) -> None:
+        unfolded = self._numbers is not None
+        toggle = button("Numbers", "numbers", pressed=unfolded)
+        sheet = f'<div class="popover">{self._numbers}{self._maps.key(whole=True)}</div>' * unfolded
+        self._tools.html = (
+            f'<div class="toolbar">{self._maps.key()}<div class="buttons small">{self._maps.windows()}'
+            f"{button('All orders', 'orders')}{toggle}</div>{sheet}</div>"
+        )
+
+    def _act(self, action: str) -> None:
+        if action == "numbers":
+            self._numbers = "" if self._numbers is None else None
+            self.refresh()
+        elif action == "orders":
+            self._state.go(action)
+        else:
+            self._maps.choose_window(action)
+
+    def _without_answer(self, sentence: str, mark: str) -> None:
+        self._answer, self._numbers = None, self._numbers and ""
         self._verdict.html = f'<div class="verdict muted"><h1>{sentence}</h1></div>'
-        self._facts.html = '<div class="facts"></div>'
+        self._write_tools()
+        self._board.mark(self._cards, mark)
 
     def _fade(self) -> None:
-        self._without_answer("Solving…")
-        self._plots.fade()
+        self._without_answer("Solving…", "stale")
 
     def _fail(self, error: Exception) -> None:
-        self._without_answer("There is no answer here.")
-        self._plots.veil()
+        self._without_answer("There is no answer here.", "veiled")
+
+
+def _map_needs(scenario: Scenario) -> tuple[int, bool]:
+    return results.map_order(scenario), scenario.opponent == "EC"

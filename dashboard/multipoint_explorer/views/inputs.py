@@ -6,7 +6,6 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from multipoint_explorer.live.workarounds import answer_at_once
 from multipoint_explorer.resources import asset
 
 FULL = {"sizing_mode": "stretch_width", "size": "small"}
@@ -35,7 +34,6 @@ class Binding:
 
     def __init__(self, widget: Any, write: Callable[[Any], Any]) -> None:
         self.widget, self._quiet = widget, False
-        answer_at_once(widget)
         widget.param.watch(lambda event: self._quiet or write(event.new), "value")
 
     def show(self, **params: Any) -> None:

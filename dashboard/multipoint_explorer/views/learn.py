@@ -6,13 +6,15 @@ from html import escape
 
 from mpcore.progress import Progress
 from multipoint_explorer.lessons import lesson as lessons
+from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import QUICK, Job, Step
-from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box, button
+from multipoint_explorer.live.state import Focus, State
+from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.views.inputs import Binding, select
+from multipoint_explorer.views.view import View
 
 
-class Learn:
+class Learn(View):
     def __init__(self, state: State) -> None:
         self._state, self._index = state, 0
         self._lessons, state.notices = lessons.load_all()
@@ -20,10 +22,18 @@ class Learn:
         self._chooser = Binding(select("Lesson", titles), self._open)
         self._body, self._task = Text(), Text()
         self._next = Text(lambda action: self._open(self._index + 1))
-        set_up = Text(self._set_up, html=button("Set the controls for this lesson", "set", main=True))
+        set_up = Text(self._set_up, html=button("Set the controls for this lesson", "set", kind="main"))
         self._job = Job(state, "Computing the lesson's numbers")
-        self.panel = box("stack aside", self._chooser.widget, self._body, set_up, self._task, self._next)
+        self.side = box("stack", self._chooser.widget, self._body, set_up, self._task, self._next)
         self._open(0)
+
+    def refresh(self) -> None:
+        if self._state.focus is None:
+            parts = frozenset(("verdict", "theirs", "ours", "wins", "curve", "orders"))
+            self._state.focus = Focus("explore", parts)
+
+    def hide(self) -> None:
+        self._state.focus = None
 
     def _open(self, index: int) -> None:
         self._index, lesson = index, self._lessons[index]

@@ -1,9 +1,11 @@
 """Maps over two weights, tied to the scenario: its window, its marker, and the gestures that move them."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from threading import Event
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -11,46 +13,51 @@ import numpy as np
 from mpcore.progress import Progress
 from multipoint_explorer.compute import problem, results
 from multipoint_explorer.compute.results import Maps
+from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import QUICK, SLOW, Job, Step, when_idle
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, button
 from multipoint_explorer.plots import markup
 from multipoint_explorer.plots.live_maps import MapLink
 from multipoint_explorer.scenario.kinds import Window
 from multipoint_explorer.scenario.presets import WINDOWS, window
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.views.gallery import Gallery
+from multipoint_explorer.views.card import Card
+from multipoint_explorer.views.controls import weight_step
 
 QUICK_ENOUGH = 0.2  # seconds; after a slower map, the next one comes coarse first
 
 
-def weight_step(low: float, high: float) -> float:
-    """A round step, about a hundredth of the range."""
-    return float(10 ** np.floor(np.log10((high - low) / 35)))
-
-
-class MapsView:
+class WeightMaps:
     def __init__(
         self,
         state: State,
-        classes: str,
+        names: Mapping[str, str],  # of the cards, with their keys in the glossary
         needs: Callable[[Scenario], tuple[int, bool]],  # the order, and whether continuation
         charts: Callable[[Scenario, Maps], Sequence[hv.Overlay]],
+        shown: Callable[[], None],  # called when the cards have changed
     ) -> None:
-        self._state, self._needs, self._charts = state, needs, charts
+        self._state, self._needs, self._charts, self._shown = state, needs, charts, shown
         self._link = MapLink(self._gesture, min_interval=2 * Window.NARROWEST, max_interval=2000)
-        self._gallery = Gallery(state, classes, self._link)
-        self._job = Job(state, "Computing the maps", self._gallery.fade, self._fail)
-        self._wanted: object = None
+        self.cards = [Card(state, name, self._link, about) for name, about in names.items()]
+        self._job = Job(state, "Computing the maps", partial(self._mark, "stale"), self._fail)
+        self._on_screen: object = None
+        self._keys = "", ""
         self._dragged: tuple[float, ...] | None = None
         self._slow = False
-        self.panel, self.key = self._gallery.panel, Text(html=markup.map_key())
-        self.windows = Text(self._choose_window)
 
     def hide(self) -> None:
-        if self._wanted is not None:
-            self._wanted = None
-            self._job.cancel()
+        self._job.cancel()
+
+    def _identity(self, scenario: Scenario) -> tuple[Any, ...]:
+        rival = self._needs(scenario)[1]
+        drawn = scenario.key("order", "opponent", "compare", "decades")
+        return results.map_key(scenario, scenario.resolution, rival), drawn
+
+    def are_of(self, scenario: Scenario) -> bool:
+        """Whether this scenario's maps are on screen, at full resolution."""
+        now = self._state.scenario
+        framed = replace(scenario, window=now.window, resolution=now.resolution, decades=now.decades)
+        return self._on_screen == self._identity(framed)
 
     def refresh(self, after: Event | None = None) -> None:
         """New maps give way, for a moment, to the quicker work that will set `after`."""
@@ -60,32 +67,34 @@ class MapsView:
         if scenario.window != self._dragged:
             self._dragged = None
             self._link.look_at(scenario.window)
-        buttons = [button(name, name, pressed=scenario.window == w) for name, w in WINDOWS.items()]
-        buttons += [button("+", "in", hint="Zoom in on the marker"), button("−", "out", hint="Zoom out")]
-        self.windows.html = (
-            f'<div class="buttons small"><span class="muted">Window</span>{"".join(buttons)}</div>'
-        )
-
         order, rival = self._needs(scenario)
-        shown = scenario.key("order", "opponent", "compare", "decades")
-        wanted = results.map_key(scenario, scenario.resolution, rival), shown
-        if wanted != self._wanted:
-            self._wanted = wanted
-            ready = results.ready_maps(scenario, order, rival=rival)
-            self._job.request(partial(self._work, scenario, after), QUICK if ready else SLOW)
+        pool = QUICK if results.ready_maps(scenario, order, rival=rival) else SLOW
+        self._job.want(self._identity(scenario), partial(self._work, scenario, after), pool)
+
+    def key(self, *, whole: bool = False) -> str:
+        """To the marks that are on the maps, or to all that can be."""
+        return self._keys[whole]
+
+    def windows(self) -> str:
+        """Buttons for `choose_window`."""
+        now = self._state.scenario.window
+        buttons = [button(name, name, pressed=now == sides) for name, sides in WINDOWS.items()]
+        buttons += [button("+", "in", hint="Zoom in on the marker"), button("−", "out", hint="Zoom out")]
+        return "".join(buttons)
 
     def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Iterator[Step]:
         order, rival = self._needs(scenario)
-        large = problem.problem(scenario).large
+        large, identity = problem.problem(scenario).large, self._identity(scenario)
 
         def step(resolution: int) -> Step:
             maps = results.maps(scenario, order, progress, rival=rival, resolution=resolution)
-            return partial(self._show, self._charts(scenario, maps), problem.cautions(scenario))
+            whole = identity if resolution == scenario.resolution else None
+            return partial(self._show, self._charts(scenario, maps), problem.cautions(scenario), whole)
 
         if not results.ready_maps(scenario, order, rival=rival):
             if after:
                 after.wait(0.1)
-            if large or rival or self._slow:
+            if large or self._slow:
                 yield step(min(scenario.resolution, 3 if large else 13))
             started = time.thread_time()
             fine = step(scenario.resolution)
@@ -94,19 +103,26 @@ class MapsView:
         else:
             yield step(scenario.resolution)
         if not (large or rival or results.ready_maps(scenario, results.DEEPEST, rival=False)):
-            key = results.map_key(scenario, scenario.resolution, False)
             when_idle(
                 lambda progress: results.maps(scenario, results.DEEPEST, progress, rival=False),
-                lambda: not self._state.closed and isinstance(self._wanted, tuple) and self._wanted[0] == key,
+                lambda: not self._state.connection.closed and self._job.wanted == identity,
             )
 
-    def _show(self, plots: Sequence[hv.Overlay], cautions: list[str]) -> None:
-        self._gallery.draw(plots)
-        self._state.cautions = cautions
+    def _show(self, plots: Sequence[hv.Overlay], cautions: list[str], identity: object) -> None:
+        for card, plot in zip(self.cards, plots, strict=True):
+            card.draw(plot)
+        self._on_screen, self._state.cautions = identity, cautions
+        self._keys = markup.map_key(plots), markup.map_key(plots, whole=True)
+        self._shown()
+
+    def _mark(self, mark: str) -> None:
+        for card in self.cards:
+            card.mark(mark)
+        self._shown()
 
     def _fail(self, error: Exception) -> None:
-        self._gallery.veil()
-        self._state.cautions = []
+        self._on_screen, self._state.cautions = None, []
+        self._mark("veiled")
 
     def _gesture(self, kind: str, values: list[float]) -> None:
         scenario = self._state.scenario
@@ -121,7 +137,7 @@ class MapsView:
         digits = 1 - round(np.log10(weight_step(*scenario.window[:2])))
         self._state.update(alpha1=round(x, digits), alpha2=round(y, digits))
 
-    def _choose_window(self, name: str) -> None:
+    def choose_window(self, name: str) -> None:
         scenario = self._state.scenario
         x, y = scenario.alpha1, scenario.alpha2
         if name in WINDOWS:

@@ -6,9 +6,10 @@ from html import escape
 
 from mpcore.progress import Progress
 from multipoint_explorer.compute import problem
+from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box, button
+from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.scenario.settings import MATRIX_ROLES, Scenario
 from multipoint_explorer.scenario.uploads import read_upload

@@ -15,9 +15,10 @@ from mpcore.models import knots
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from multipoint_explorer.compute import problem
+from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box, button
+from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.plots.axes import label_axes, layer, new_plot
 from multipoint_explorer.plots.style import HUES
 from multipoint_explorer.scenario.kinds import HEIGHTS

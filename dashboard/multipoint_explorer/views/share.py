@@ -6,9 +6,11 @@ from html import escape
 
 from mpcore.progress import Progress
 from multipoint_explorer.compute.script import python_script
+from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.picker import FilePicker
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import FilePicker, Text, box, button
+from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.scenario import scenario_file
 
 LINK = "<h3>As a link</h3><p>The address bar always holds every setting. Uploads do not fit in a link.</p>"

@@ -3,46 +3,43 @@
 from html import escape
 
 from mpcore import DegenerateLevelError
+from multipoint_explorer.live.html import button, note
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, button
+from multipoint_explorer.live.widgets import Text
 
 
-def _note(kind: str, text: str, extra: str = "") -> str:
-    return f'<div class="note {kind}"><span>{escape(text)}</span>{extra}</div>'
+def _remedy(error: Exception) -> str:
+    if not isinstance(error, DegenerateLevelError) or len(error.group) < 2:
+        return ""
+    first, last = error.group[0], error.group[-1]
+    return button(f"Take levels {first} to {last} as a group", f"{first},{len(error.group)}", kind="main")
+
+
+def _progress(label: str, fraction: float) -> str:
+    value = f' value="{fraction}"' if fraction else ""
+    return label and f'<label class="working">{escape(label)}<progress{value}></progress></label>'
 
 
 class Status:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._faults = Text(self._act, role="alert", css_classes=["pinned"])
-        self._cautions, self._progress = Text(role="status"), Text()
-        self.panels = self._faults, self._cautions, self._progress
-        state.follow(self._show_messages, "notices", "failures", "cautions", "tab")
-        state.follow(self._show_progress, "working")
+        self.panel = Text(self._act, css_classes=["pinned"])
+        state.follow(self._refresh, "notices", "failures", "cautions", "working", "tab")
 
-    def _show_messages(self) -> None:
+    def _refresh(self) -> None:
         state = self._state
-        notes = (
-            [_note("fault", " ".join(state.notices[:8]), button("Dismiss", "dismiss"))]
+        on_scenario = state.tab != "studies"
+        faults = (
+            [note(" ".join(state.notices[:8]), button("Dismiss", "dismiss"), fault=True)]
             if state.notices
             else []
         )
         for text, error in {str(error): error for error in state.failures.values()}.items():
-            offer = ""
-            if isinstance(error, DegenerateLevelError) and len(error.group) > 1 and state.tab != "studies":
-                first, last = error.group[0], error.group[-1]
-                offer = button(
-                    f"Take levels {first} to {last} as a group", f"{first},{len(error.group)}", main=True
-                )
-            notes.append(_note("fault", text, offer))
-        self._faults.html = "".join(notes)
-        self._cautions.html = "".join(_note("", text) for text in state.cautions if state.tab != "studies")
-
-    def _show_progress(self) -> None:
-        label, fraction = min(self._state.working.values(), default=("", 0))
-        value = f' value="{fraction}"' if fraction else ""
-        self._progress.html = (
-            label and f'<label class="working">{escape(label)}<progress{value}></progress></label>'
+            faults.append(note(text, _remedy(error) if on_scenario else "", fault=True))
+        cautions = map(note, state.cautions if on_scenario else [])
+        self.panel.html = (
+            f'<div role="alert">{"".join(faults)}</div><div role="status">{"".join(cautions)}</div>'
+            + _progress(*min(state.working.values(), default=("", 0)))
         )
 
     def _act(self, action: str) -> None:

@@ -1,6 +1,7 @@
-"""The Studies tab: any study's controls in the sidebar, and its sheet in the main area."""
+"""The Studies tab: any study's controls at the side, and its sheet in the main area."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -8,114 +9,147 @@ from mpcore import InputError
 from mpcore.progress import Progress
 from multipoint_explorer import studies
 from multipoint_explorer.cache import cached
+from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import NumberSlider, Text, box, button
+from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.plots import markup, read
 from multipoint_explorer.plots.on_demand import bokeh_figure
 from multipoint_explorer.plots.sheet import Sheet
-from multipoint_explorer.scenario.kinds import Real, Whole
-from multipoint_explorer.studies.base import Choice, Control, Number
-from multipoint_explorer.views.gallery import Gallery
-from multipoint_explorer.views.inputs import Binding, select, switch
+from multipoint_explorer.scenario.kinds import Flag, Kind, OneOf, Real, Whole, quoted
+from multipoint_explorer.studies.base import Choice, Control, Number, Study
+from multipoint_explorer.views.card import Card
+from multipoint_explorer.views.view import View
 
-STUDIES = [study.for_page() for study in studies.STUDIES]
+STUDIES = {study.key: study.for_page() for study in studies.STUDIES}
+TITLES = {key: f"{k}. {study.title}" for k, (key, study) in enumerate(STUDIES.items(), start=1)}
 
 
-class Studies:
+def _kind(control: Control) -> Kind:
+    if isinstance(control, Number):
+        whole = float(control.step).is_integer() and not control.log
+        return (Whole if whole else Real)(control.low, control.high)
+    return OneOf(control.options) if isinstance(control, Choice) else Flag()
+
+
+def _checked(control: Control, value: Any) -> Any:
+    try:
+        return _kind(control).check(value)
+    except InputError as error:
+        raise InputError(f"{control.label}: {error}") from error
+
+
+def from_place(place: Mapping[str, str]) -> tuple[Study, dict[str, Any], list[str]]:
+    """The study of a link, its values, and a sentence for each that had to be left out."""
+    key = place.get("study", next(iter(STUDIES)))
+    study = STUDIES.get(key) or next(iter(STUDIES.values()))
+    if study.key != key:
+        return study, study.defaults, [f"There is no study {quoted(key)}."]
+    values, problems = study.defaults, []
+    for control in study.controls:
+        try:
+            values[control.key] = _checked(control, place.get(f"study.{control.key}", control.default))
+        except InputError as error:
+            problems.append(f"{error} The paper's value is used.")
+    return study, values, problems
+
+
+def _input(control: Control, value: Any) -> str:
+    if isinstance(control, Number):
+        track = html.Track(control.low, control.high, control.step, control.log)
+        return html.slider(control.key, control.label, value, track)
+    if isinstance(control, Choice):
+        return html.select(control.key, control.label, value, control.options)
+    return html.switch(control.key, control.label, value)
+
+
+class Studies(View):
     def __init__(self, state: State) -> None:
-        self._state, self._study = state, STUDIES[0]
-        self._values = {study.key: study.defaults for study in STUDIES}
-        self._gallery = Gallery(state, "grid sheet", shape="tall")
-        self._heading, self._findings, self._tables, self._controls = (
-            Text(),
-            Text(role="status"),
-            Text(),
-            box("controls"),
+        self._state = state
+        self._kept: dict[str, dict[str, Any]] = {}  # by study, so that a look at another loses nothing
+        self._cards: list[Card] = []
+        self._words, self._grid, self._tables = Text(role="status"), box("sheet"), Text()
+        self.side = Text(self._reset, self._write)
+        self.panel = box("stack", self._words, self._grid, self._tables)
+        self._job = Job(
+            state, "Computing the study", partial(self._mark, "stale"), lambda error: self._mark("veiled")
         )
-        self._job = Job(state, "Computing the study", self._fade, self._fail)
-        self._wanted: object = None
-        titles = {study.key: f"{k}. {study.title}" for k, study in enumerate(STUDIES, start=1)}
-        chooser = Binding(select("Study", titles), self._open)
-        reset = Text(self._reset, html=button("Back to the paper's values", "reset"))
-        self.sidebar = box("controls", chooser.widget, self._controls, reset, margin=(8, 14, 14, 14))
-        self.panel = box("stack room", self._heading, self._findings, self._gallery.panel, self._tables)
-        state.param.watch(lambda event: self._wanted and self.refresh(), "dark")
-        self._open(self._study.key)
+        self._study, self._values, problems = from_place(state.place)
+        state.notices = [*state.notices, *problems]
+        state.param.watch(lambda *events: self._restyle(), ["dark", "type_size"])
 
-    def _open(self, key: str) -> None:
-        self._study = study = next(study for study in STUDIES if study.key == key)
-        self._controls.objects = [self._widget(control) for control in study.controls]
-        self._heading.html = (
-            f'<div class="prose"><h2>{escape(study.title)} '
-            f'<span class="muted">· {escape(study.section)}</span></h2>'
-            f"<p>{escape(study.what_to_see)}</p></div>"
-        )
-        self._findings.html = self._tables.html = ""
-        self._gallery.draw([])
-        self._wanted = None
-        self.refresh()
-
-    def _widget(self, control: Control) -> Any:
-        value = self._values[self._study.key][control.key]
-        if isinstance(control, Number):
-            limits = {name: getattr(control, name) for name in ("low", "high", "step", "log")}
-            widget = NumberSlider(label=control.label, value=value, **limits)
-        elif isinstance(control, Choice):
-            widget = select(control.label, control.options, value=value)
-        else:
-            widget = switch(control.label, value=value)
-        binding: Binding = Binding(widget, lambda new: self._write(control, binding, new))
-        return widget
-
-    def _write(self, control: Control, binding: Binding, value: Any) -> None:
-        values = self._values[self._study.key]
-        if isinstance(control, Number):
-            try:
-                kind = Whole if float(control.step).is_integer() and not control.log else Real
-                value = kind(control.low, control.high).check(value)
-            except InputError as error:
-                self._state.notices = [f"{control.label}: {error}"]
-                self._state.on_page(lambda: binding.show(value=values[control.key]))
-                return
-        values[control.key], self._state.notices = value, []
-        self.refresh()
-
-    def _reset(self, action: str) -> None:
-        self._values[self._study.key] = self._study.defaults
-        self._open(self._study.key)
+    def _restyle(self) -> None:
+        if self._job.wanted is not None:
+            self.refresh()
 
     def hide(self) -> None:
-        if self._wanted is not None:
-            self._wanted = None
-            self._job.cancel()
+        self._job.cancel()
 
     def refresh(self) -> None:
-        study, values = self._study, dict(self._values[self._study.key])
+        study, values, _ = from_place(self._state.place)
+        if study is not self._study or self._job.wanted is None:
+            self._cards, self._grid.objects, self._tables.html = [], [], ""
+            self._say(study, study.what_to_see)
+        self._study, self._values = study, values
+        self._kept[study.key] = values
+        inputs = "".join(_input(control, values[control.key]) for control in study.controls)
+        self.side.html = (
+            f'<div class="controls">{html.select("study", "Study", study.key, TITLES)}{inputs}'
+            f'<div class="buttons">{html.button("Back to the paper’s values", "reset")}</div></div>'
+        )
         key, dark = ("study", study.key, tuple(values.items())), self._state.dark
-        if (key, dark) == self._wanted:
-            return
-        self._wanted = key, dark
 
         def work(progress: Progress) -> Iterator[Step]:
             sheet = cached(key, lambda: study.compute(values, progress))
             figures = [bokeh_figure(plot, dark) for plot in sheet.plots]
             yield lambda: self._show(sheet, figures) if study is self._study else None
 
-        self._job.request(work)
+        self._job.want((key, dark, self._state.type_size), work)
+
+    def _go(self, study: Study, values: Mapping[str, Any], gesture: str | None = None) -> None:
+        """The link names every value, as it does for the scenario."""
+        others = {name: value for name, value in self._state.place.items() if not name.startswith("study")}
+        texts = {f"study.{each.key}": _kind(each).text(values[each.key]) for each in study.controls}
+        self._state.move_to(others | {"study": study.key} | texts, gesture=gesture)
+
+    def _write(self, name: str, value: Any) -> None:
+        if name == "study" and value in STUDIES:
+            self._go(STUDIES[value], self._kept.get(value, STUDIES[value].defaults))
+        elif control := next((each for each in self._study.controls if each.key == name), None):
+            try:
+                self._go(self._study, self._values | {name: _checked(control, value)}, name)
+            except InputError as error:
+                self._state.refuse(str(error))
+
+    def _reset(self, action: str) -> None:
+        self._go(self._study, self._study.defaults)
+
+    def _say(self, study: Study, lead: str, *paragraphs: str) -> None:
+        folded = html.fold("Details", "".join(f"<p>{escape(text)}</p>" for text in paragraphs))
+        self._words.html = (
+            f'<h2 class="muted">{escape(study.title)} · {escape(study.section)} of the paper</h2>'
+            + (
+                f'<h1 class="takeaway">{escape(lead)}</h1>'
+                if paragraphs
+                else f'<p class="muted">{escape(lead)}</p>'
+            )
+            + f'<div class="prose">{folded}</div>' * bool(paragraphs)
+        )
 
     def _show(self, sheet: Sheet, figures: list[Any]) -> None:
-        self._findings.html = f'<div class="prose"><p class="goal">{escape(sheet.findings)}</p></div>'
-        self._gallery.panel.styles = {"--columns": str(sheet.columns)}
-        self._gallery.draw(sheet.plots, figures)
-        has_maps = any(read.kind(plot) == "heatmap" for plot in sheet.plots)
-        self._tables.html = has_maps * markup.map_key(marker=False) + "".join(map(markup.table, sheet.tables))
+        self._say(self._study, sheet.takeaway, self._study.what_to_see, sheet.findings)
+        if len(self._cards) != len(figures):
+            self._cards = [Card(self._state, "") for _ in figures]
+        for card, plot, figure in zip(self._cards, sheet.plots, figures, strict=True):
+            card.draw(plot, figure)
+        self._grid.styles = {"--columns": str(sheet.columns)}
+        if (panels := [card.panel for card in self._cards]) != self._grid.objects:
+            self._grid.objects = panels
+        key = markup.map_key([plot for plot in sheet.plots if read.kind(plot) == "heatmap"], marker=False)
+        self._tables.html = f'{key}<div class="prose">{"".join(map(markup.table, sheet.tables))}</div>'
 
-    def _fade(self) -> None:
-        self._findings.html = '<div class="prose"><p class="goal muted">Computing…</p></div>'
+    def _mark(self, mark: str) -> None:
+        self._say(self._study, self._study.what_to_see)
         self._tables.html = ""
-        self._gallery.fade()
-
-    def _fail(self, error: Exception) -> None:
-        self._findings.html = self._tables.html = ""
-        self._gallery.veil()
+        for card in self._cards:
+            card.mark(mark)

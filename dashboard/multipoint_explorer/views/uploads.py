@@ -8,9 +8,11 @@ from html import escape
 from mpcore.progress import Progress
 from mpcore.readers import ChoiceNeeded
 from mpcore.readers.limits import MAX_UPLOAD_BYTES
+from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import Job, Step, explain
+from multipoint_explorer.live.picker import FilePicker
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import FilePicker, Text, button
+from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.scenario.scenario_file import check_uploads
 from multipoint_explorer.scenario.settings import Scenario, Upload
 from multipoint_explorer.scenario.uploads import read_upload

@@ -17,7 +17,7 @@ from multipoint_explorer.compute.script import python_script
 from multipoint_explorer.plots import markup, read
 from multipoint_explorer.scenario.presets import WINDOWS
 from multipoint_explorer.scenario.settings import Scenario, Upload
-from multipoint_explorer.views.verdict import verdict
+from multipoint_explorer.views.verdict import Duel
 from multipoint_explorer.words import figure
 from tests.problems import random_problem
 
@@ -130,9 +130,11 @@ def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
         *pictures.explore_maps(scenario, maps),
         pictures.error_curve(scenario, results.curve(scenario, quiet), report),
         pictures.order_curve(scenario, report),
-        *pictures.state_plots(scenario, report, pictures.profiles(scenario, report)),
+        *pictures.scene(scenario, report, pictures.profiles(scenario, report)),
     ]
-    assert "nan" not in verdict(scenario, report).sentence + "".join(map(markup.describe, plots))
+    duel = Duel(report.errors, scenario.opponent, results.orders(scenario)[scenario.opponent], scenario.order)
+    words = duel.verdict()[0] + duel.rival() + duel.on_the_map(read.pixels(plots[2]), scenario.alpha)
+    assert "nan" not in words + "".join(map(markup.describe, plots))
     errors = read.pixels(plots[0]).values
     assert 0 <= np.nanmin(errors) <= np.nanmax(errors) <= 2.001
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from mpcore import InputError
 from multipoint_explorer.compute import results
+from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import State
 from multipoint_explorer.scenario import links, scenario_file
 from multipoint_explorer.scenario.settings import KINDS, Scenario, Upload
@@ -130,7 +131,7 @@ def test_a_link_to_matrices_leaves_their_settings_out():
 
 
 def test_slow_work_keeps_what_was_changed_meanwhile():
-    state = State(scenario=Scenario(order=5))
+    state = State(Moment(Scenario(order=5)), whole_page=True, connected=lambda: None)
     state.merge(Scenario(), Scenario(spacing=1))
     assert state.scenario == Scenario(order=5, spacing=1)
 

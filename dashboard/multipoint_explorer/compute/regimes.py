@@ -1,0 +1,124 @@
+"""The regimes of a scenario: the diagram, the scenario's own point in it, and a path through it."""
+
+from dataclasses import dataclass
+from math import ceil, floor, log10
+from typing import Any
+
+import numpy as np
+
+from mpcore import InputError, regimes
+from mpcore.progress import Progress
+from mpcore.solvers import Array
+from multipoint_explorer.cache import cached, peek
+from multipoint_explorer.compute import problem, results
+from multipoint_explorer.scenario.settings import Scenario
+
+SPACINGS, OFFSETS = (1e-3, 2.0), (1e-9, 1.0)  # the window, unless the scenario lies outside
+
+
+def key(scenario: Scenario) -> tuple[Any, ...]:
+    blend = tuple(round(share, 12) for share in scenario.blend)
+    return problem.solved_key(scenario), scenario.leaving, blend
+
+
+def _orders(scenario: Scenario) -> dict[str, Any]:
+    return {"order": scenario.order, "standard_order": results.orders(scenario)["P"]}
+
+
+def _problem(scenario: Scenario) -> regimes.RegimeProblem:
+    def build() -> regimes.RegimeProblem:
+        one = problem.problem(scenario)
+        third = one.offset if scenario.leaving == "plane" else None
+        if scenario.leaving == "plane" and third is None:
+            raise InputError(
+                "These matrices have no off-plane operator. Upload a target, or go off the line."
+            )
+        options = {"kappa": scenario.kappa, "rule": scenario.rule, **problem.options(scenario)}
+        return regimes.RegimeProblem(one.H0, one.base, one.directions, scenario.blend, third, **options)
+
+    return cached(("regime problem", key(scenario)), build)
+
+
+def _reaching(ends: tuple[float, float], value: float) -> tuple[float, float]:
+    low, high = ends
+    return low if value >= low else 10.0 ** floor(log10(value)), high if value <= high else 10.0 ** ceil(
+        log10(value)
+    )
+
+
+def window(scenario: Scenario) -> tuple[float, ...]:
+    return *_reaching(SPACINGS, scenario.spacing), *_reaching(OFFSETS, max(abs(scenario.offset), OFFSETS[0]))
+
+
+def diagram_key(scenario: Scenario) -> tuple[Any, ...]:
+    return "regimes", key(scenario), *_orders(scenario).values(), window(scenario), scenario.offset < 0
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    spacings: Array
+    offsets: Array  # their sizes; the sign is the scenario's
+    gain: Array
+    noise: Array
+    gap_fails: Array
+    boundaries: regimes.Boundaries
+    laws: dict[str, str]  # of the gain, by regime
+
+
+def is_ready(scenario: Scenario, size: int) -> bool:
+    return peek((*diagram_key(scenario), size)) is not None
+
+
+def diagram(scenario: Scenario, size: int, progress: Progress) -> Diagram:
+    def compute() -> Diagram:
+        one, orders = _problem(scenario), _orders(scenario)
+        left, right, bottom, top = window(scenario)
+        spacings, offsets = np.geomspace(left, right, size), np.geomspace(bottom, top, size)
+        signed = -offsets if scenario.offset < 0 else offsets
+        maps = regimes.measure(one, spacings, signed, **orders, progress=progress)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gain = maps[f"P{orders['standard_order']}"] / maps[f"D{scenario.order}"]
+        edges = regimes.boundaries(one, spacings)
+        probes = 0.0, float(np.sqrt(edges.near[0] * edges.off[0])), 2 * float(edges.off[0])
+        found = [
+            regimes.locate(one, spacings[0], offset, **orders) for offset in probes if np.isfinite(offset)
+        ]
+        laws = {regime.name: regime.law for regime in found}
+        return Diagram(spacings, offsets, gain, maps["noise"], maps["gap_fails"], edges, laws)
+
+    return cached((*diagram_key(scenario), size), compute)
+
+
+@dataclass(frozen=True)
+class Point:
+    regime: regimes.Regime
+    standard: float  # the two errors
+    multipoint: float
+    floor: float
+    noise: bool
+    gap_fails: bool
+    left_out: regimes.LeftOut
+
+
+def point(scenario: Scenario, progress: Progress) -> Point:
+    one, orders, where = _problem(scenario), _orders(scenario), (scenario.spacing, scenario.offset)
+
+    def compute() -> Point:
+        pixel = regimes.measure(one, [scenario.spacing], [scenario.offset], **orders, progress=progress)
+        names = f"P{orders['standard_order']}", f"D{scenario.order}", "floor", "noise", "gap_fails"
+        standard, multipoint, floor, noise, gap_fails = (pixel[name].item() for name in names)
+        regime, left_out = (
+            regimes.locate(one, *where, **orders),
+            regimes.left_out(one, *where, scenario.order),
+        )
+        return Point(regime, standard, multipoint, floor, noise, gap_fails, left_out)
+
+    return cached(("regime", key(scenario), where, *orders.values()), compute)
+
+
+def path(scenario: Scenario, progress: Progress) -> regimes.Path:
+    orders = _orders(scenario)
+    return cached(
+        ("path", key(scenario), scenario.power, *orders.values()),
+        lambda: regimes.along(_problem(scenario), scenario.power, **orders, scaled=True, progress=progress),
+    )

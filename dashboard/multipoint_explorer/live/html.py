@@ -1,0 +1,116 @@
+"""The pieces of HTML that go inside a `Text`. Each escapes the text that it is given."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from math import log10
+from typing import Any
+
+from multipoint_explorer.live.glossary import GLOSSARY
+
+METHODS = ("standard", "multipoint", "continuation")  # their names have their colours
+ICONS = {
+    "download": "M8 2v8M4.5 7 8 10.5 11.5 7M3 13.5h10",
+    "undo": "M5.5 3 2.5 6l3 3M2.5 6H10a3.5 3.5 0 0 1 0 7H7",
+    "redo": "m10.5 3 3 3-3 3M13.5 6H6a3.5 3.5 0 0 0 0 7h3",
+    "theme": "M13.5 9.5A5.8 5.8 0 0 1 6.5 2.5a5.8 5.8 0 1 0 7 7z",
+    "play": "M5 3v10l8-5z",
+    "pause": "M5.5 3v10M10.5 3v10",
+}
+
+
+def icon(name: str) -> str:
+    return f'<svg class="icon" viewBox="0 0 16 16" aria-hidden="true"><path d="{ICONS[name]}"/></svg>'
+
+
+def button(label: str, action: str, *, pressed: bool | None = None, kind: str = "", hint: str = "") -> str:
+    """`kind` is "main" for the one thing to do next, or "link" inside a sentence."""
+    state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
+    title = f' title="{escape(hint)}" aria-label="{escape(hint)}"' if hint else ""
+    return (
+        f'<button class="button {kind}" data-action="{escape(action)}"{state}{title}>{escape(label)}</button>'
+    )
+
+
+def icon_button(name: str, action: str, hint: str, *, enabled: bool = True) -> str:
+    names = f'title="{escape(hint)}" aria-label="{escape(hint)}" aria-disabled="{str(not enabled).lower()}"'
+    return f'<button class="plain" data-action="{escape(action)}" {names}>{icon(name)}</button>'
+
+
+def term(text: str, key: str) -> str:
+    """Words that explain themselves on hover, focus and tap, if the glossary has the `key`."""
+    if key not in GLOSSARY:
+        return escape(text)
+    hue, meaning = key if key in METHODS else "", escape(GLOSSARY[key])
+    return f'<span class="term {hue}" tabindex="0" aria-description="{meaning}">{escape(text)}</span>'
+
+
+def explained(sentence: str) -> str:
+    """A sentence in which "[words](key)" is a term."""
+    plain, *rest = re.split(r"\[([^\]]+)\]\((\w+)\)", sentence)
+    terms = zip(rest[::3], rest[1::3], rest[2::3], strict=True)
+    return escape(plain) + "".join(term(words, key) + escape(after) for words, key, after in terms)
+
+
+def note(text: str, extra: str = "", *, fault: bool = False) -> str:
+    return f'<div class="note{" fault" * fault}"><span>{escape(text)}</span>{extra}</div>'
+
+
+def fold(summary: str, html: str) -> str:
+    return f'<details data-key="{escape(summary)}"><summary>{escape(summary)}</summary>{html}</details>'
+
+
+@dataclass(frozen=True)
+class Track:
+    """What a slider covers. Its number box takes any value."""
+
+    low: float
+    high: float
+    step: float = 0.01  # in decades, if the track is logarithmic
+    log: bool = False
+
+    def position(self, value: float) -> float:
+        inside = min(max(value, self.low), self.high)
+        return round(log10(inside), 10) if self.log else inside
+
+
+def slider(name: str, label: str, value: float, track: Track, *, extra: str = "") -> str:
+    low, high, here = (track.position(number) for number in (track.low, track.high, value))
+    shown = f"{value:.5g}" if abs(value) < 1e-3 else f"{value:.8g}"
+    return (
+        f'<div class="slider" data-key="{escape(name)}"><span>{term(label, name)}</span>'
+        f'<input type="number" step="any" name="{escape(name)}" value="{shown}" '
+        f'aria-label="{escape(label)}, as a number"><div class="track">'
+        f'<input type="range" name="{escape(name)}" min="{low}" max="{high}" step="{track.step}" '
+        f'value="{here}" aria-label="{escape(label)}" aria-valuetext="{shown}"{" data-log" * track.log} '
+        f'style="--filled:{(here - low) / (high - low):.1%}">{extra}</div></div>'
+    )
+
+
+def select(name: str, label: str, value: Any, options: Mapping[Any, str]) -> str:
+    """`on_input` gets the chosen key of `options` as text."""
+    choices = "".join(
+        f'<option value="{escape(str(key))}"{" selected" * (key == value)}>{escape(text)}</option>'
+        for key, text in options.items()
+    )
+    return (
+        f'<div class="field" data-key="{escape(name)}"><span>{term(label, name)}</span>'
+        f'<select name="{escape(name)}" aria-label="{escape(label)}">{choices}</select></div>'
+    )
+
+
+def switch(name: str, label: str, value: bool) -> str:
+    return (
+        f'<div class="switch" data-key="{escape(name)}"><input type="checkbox" role="switch" '
+        f'name="{escape(name)}" aria-label="{escape(label)}"{" checked" * value}>{term(label, name)}</div>'
+    )
+
+
+def text_input(name: str, label: str, value: str, hint: str = "") -> str:
+    """It reports on Enter, and when the focus leaves it."""
+    return (
+        f'<label class="field" data-key="{escape(name)}"><span>{escape(label)}</span>'
+        f'<input type="text" name="{escape(name)}" value="{escape(value)}" placeholder="{escape(hint)}" '
+        'spellcheck="false" autocapitalize="off"></label>'
+    )

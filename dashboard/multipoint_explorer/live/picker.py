@@ -1,0 +1,52 @@
+"""A button that takes files from the visitor."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+
+from mpcore.readers.limits import MAX_REFERENCES, MIB
+from multipoint_explorer.live.widgets import Widget
+from multipoint_explorer.resources import asset
+
+
+class FilePicker(Widget):
+    label = param.String()
+    multiple = param.Boolean()
+    limit = param.Integer(doc="In bytes, for each file.")
+    _esm = asset("widgets/picker.js")
+
+    def __init__(
+        self, receive: Callable[[list[tuple[str, bytes]]], None], refuse: Callable[[str], None], **params: Any
+    ) -> None:
+        super().__init__(sizing_mode=None, **params)
+        self._receive, self._refuse = receive, refuse
+        self._files: list[tuple[str, bytearray]] = []
+        self._fault = ""
+
+    def _too_large(self, name: str) -> str:
+        return f"{name} is larger than the limit of {self.limit // MIB} MiB for a file."
+
+    def _handle_msg(self, data: Any) -> None:
+        if "data" in data:
+            self._add(str(data["name"])[:255], data["index"], data["start"], bytes(data["data"]))
+            self._send_msg("next")
+            return
+        files, fault, self._files, self._fault = self._files, self._fault, [], ""
+        if name := data.get("refused"):
+            fault = self._too_large(name) if data["why"] == "size" else f"The browser could not read {name}."
+        if fault:
+            self._refuse(fault)
+        else:
+            self._receive([(name, bytes(content)) for name, content in files])
+
+    def _add(self, name: str, index: int, start: int, piece: bytes) -> None:
+        if index >= (MAX_REFERENCES if self.multiple else 1):
+            self._fault = f"There can be at most {MAX_REFERENCES} files."
+        if self._fault:
+            return
+        if start == 0:
+            self._files[index:] = [(name, bytearray())]
+        self._files[-1][1].extend(piece)
+        if len(self._files[-1][1]) > self.limit:
+            self._fault = self._too_large(name)

@@ -1,0 +1,95 @@
+"""The explorer of one visitor: the header, a column of controls, and the views of the open tab."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import panel as pn
+
+from multipoint_explorer.live.history import Moment
+from multipoint_explorer.live.state import State
+from multipoint_explorer.live.widgets import box
+from multipoint_explorer.shell.header import Header
+from multipoint_explorer.views.controls import Controls
+from multipoint_explorer.views.explore import Explore
+from multipoint_explorer.views.learn import Learn
+from multipoint_explorer.views.orders import AllOrders
+from multipoint_explorer.views.own import YourProblem
+from multipoint_explorer.views.regimes import Regimes
+from multipoint_explorer.views.status import Status
+from multipoint_explorer.views.studies import Studies
+from multipoint_explorer.views.view import View
+
+Maker = Callable[[State], View]
+
+
+@dataclass(frozen=True)
+class Tab:
+    title: str  # none if the header does not list it
+    views: tuple[Maker, ...]  # the last one fills the main area
+    wide: bool = False  # the side column holds text
+
+
+TABS = {
+    "explore": Tab("Explore", (Controls, Explore)),
+    "regimes": Tab("Regimes", (Regimes,)),
+    "orders": Tab("", (Controls, AllOrders)),
+    "studies": Tab("Studies", (Studies,)),
+    "learn": Tab("Learn", (Learn,), wide=True),  # with the view that the lesson's focus names
+    "own": Tab("Your problem", (YourProblem, Controls, Explore), wide=True),
+}
+
+
+class Explorer:
+    """Nearly empty until the browser connects: a server may have to build it twice before that."""
+
+    def __init__(self, start: Moment, tabs: Sequence[str], *, whole_page: bool, **params: Any) -> None:
+        self.state = State(start, whole_page=whole_page, connected=self._connected, **params)
+        self._tabs = tabs
+        self._views: dict[Maker, View] = {}
+        self._frame = box("frame")
+        self._classes = "app" if whole_page else "app cell"
+        self.panel = box(self._classes, self._frame, self.state.browser)
+        self.state.follow(self._recolour, "dark")
+
+    def _recolour(self) -> None:
+        self.panel.css_classes = [*self._classes.split(), "dark" if self.state.dark else "light"]
+
+    def _connected(self) -> None:
+        state = self.state
+        header = Header(state, {name: TABS[name].title for name in self._tabs if TABS[name].title})
+        self._side, self._main = box("side"), box("main", Status(state).panel)
+        state.follow(self._refresh, "scenario", "tab", "place", "focus")
+        self._frame.objects = [header.panel, self._side, self._main]
+
+    def _wanted(self) -> tuple[Maker, ...]:
+        tab, focus = self.state.tab, self.state.focus
+        if tab == "learn" and focus:
+            return *TABS[tab].views, TABS[focus.tab].views[-1]
+        return TABS[tab].views
+
+    def _refresh(self) -> None:
+        with pn.io.hold():
+            for maker, view in list(self._views.items()):
+                if maker not in self._wanted():
+                    view.hide()
+            for maker in self._wanted():
+                if maker not in self._views:
+                    self._views[maker] = maker(self.state)
+                if maker in self._wanted():  # a lesson may have moved the focus meanwhile
+                    self._views[maker].refresh()
+            self._arrange([self._views[maker] for maker in self._wanted() if maker in self._views])
+
+    def _arrange(self, shown: Sequence[View]) -> None:
+        """The controls are swapped, but plots are only hidden, since they are slow to build."""
+        sides = [view.side for view in shown if view.side is not None]
+        if self.state.tab == "learn":
+            sides = sides[:1]  # the lesson has its own controls
+        if sides != self._side.objects:
+            self._side.objects = sides
+        self._side.css_classes = ["side", "wide"] if TABS[self.state.tab].wide else ["side"]
+        for view in self._views.values():
+            if view.panel is not None:
+                view.panel.visible = view in shown
+                if view.panel not in self._main.objects:
+                    self._main.append(view.panel)

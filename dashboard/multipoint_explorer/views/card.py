@@ -1,0 +1,152 @@
+"""A plot with its title, legend and downloads; and a board of such cards."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from html import escape
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+
+from mpcore.progress import Progress
+from multipoint_explorer.live import html
+from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.state import State
+from multipoint_explorer.live.widgets import Text, box
+from multipoint_explorer.plots import axes, build, markup, read
+from multipoint_explorer.plots.data import to_csv, to_npz
+from multipoint_explorer.plots.live_curves import LiveBars, LiveCurves
+from multipoint_explorer.plots.live_maps import LiveMap, MapLink
+
+USUAL_TYPE = 14  # pixels
+FORMATS = "".join(html.button(kind.upper(), kind) for kind in ("svg", "png", "csv", "npz"))
+
+
+def _fixed(plot: hv.Overlay) -> tuple[Any, ...]:
+    """What a Bokeh figure cannot change once it is built."""
+    frame, kind = read.frame(plot), read.kind(plot)
+    log_colours = kind == "heatmap" and read.look(plot.get(0)).log
+    return kind, frame.log_x, frame.log_y, frame.whole_x, log_colours
+
+
+def _live(like: hv.Overlay, link: MapLink | None) -> Any:
+    kind = read.kind(like)
+    if kind == "heatmap":
+        return LiveMap(like, link)
+    return LiveBars() if kind == "bars" else LiveCurves(read.frame(like))
+
+
+class Card:
+    """`name` is its area on a board, and the part that a lesson asks for. `about` is a glossary key."""
+
+    def __init__(self, state: State, name: str, link: MapLink | None = None, about: str = "") -> None:
+        self._state, self.name, self._link, self._about = state, name, link, about
+        self.plot: Any = None
+        self._live: Any = None
+        self._shape = self._mark = ""
+        self._caption = Text(self._download)
+        self.panel = box(f"card {name}", self._caption)
+        self._export = Job(state, "Preparing the download")
+
+    @property
+    def ready(self) -> bool:
+        return self.plot is not None or self._mark == "veiled"
+
+    def draw(self, plot: hv.Overlay, figure: Any = None) -> None:
+        """The figure is updated in place, unless one from `on_demand.bokeh_figure` comes with the plot."""
+        frame = read.frame(plot)
+        self._shape = "square" if read.kind(plot) == "heatmap" and not frame.log_x else ""
+        # First, because Bokeh paints at once on a change of class, and would trip over half-applied data.
+        self.mark("")
+        if figure is None and (self.plot is None or _fixed(plot) != _fixed(self.plot)):
+            self._live = _live(plot, self._link)
+            figure = self._live.figure
+        self.plot = plot
+        self._paint(figure or self._live.figure)
+        if figure is not None:
+            self.panel.objects = [self._caption, pn.pane.Bokeh(figure, margin=0)]
+
+    def repaint(self) -> None:
+        """In another theme, or another size of type."""
+        if self.plot is not None:
+            self._paint(self.panel[-1].object)
+
+    def _paint(self, figure: Any) -> None:
+        plot, dark, zoom = self.plot, self._state.dark, self._state.type_size / USUAL_TYPE
+        if self._live:
+            self._live.draw(plot, dark, zoom)
+        axes.magnify(figure, plot, zoom)
+        if read.kind(plot) == "heatmap":
+            key = markup.colour_bar(read.look(plot.get(0)))
+        else:
+            key = f'<div class="legend">{markup.legend(plot, dark)}</div>'
+        self._caption.html = (
+            f'<div class="title"><h2>{html.term(plot.label, self._about)}</h2><details class="menu">'
+            f'<summary title="Download" aria-label="Download: {escape(plot.label)}">{html.icon("download")}'
+            f"</summary><div>{FORMATS}</div></details></div>{key}"
+            f'<div class="description" role="img" aria-label="{escape(markup.describe(plot))}"></div>'
+        )
+
+    def mark(self, mark: str) -> None:
+        """As "stale" behind the controls, as "veiled" with no result, or with "" as current."""
+        self._mark = mark
+        classes = f"card {self.name} {self._shape} {'touch' * bool(self._link)} {mark}".split()
+        if classes != self.panel.css_classes:
+            self.panel.css_classes = classes
+
+    def _download(self, kind: str) -> None:
+        plot = self.plot
+        if self._link and (marker := self._link.marker.data)["x"]:
+            plot = build.with_marker(plot, marker["x"][0], marker["y"][0])
+
+        def work(progress: Progress) -> Iterator[Step]:
+            # Matplotlib's figures are slow to load, and seldom needed.
+            from multipoint_explorer.plots.files import render
+
+            exports = {"csv": to_csv, "npz": to_npz}
+            data = exports[kind](plot) if kind in exports else render(plot, "svg" if kind == "svg" else "png")
+            stem = re.sub(r"\W+", "-", plot.label.lower()).strip("-")
+            yield partial(self._state.browser.download, f"{stem}.{kind}", data)
+
+        self._export.request(work)
+
+
+class Board:
+    """Cards and texts in the grid that layout.css has for `name`. A text's first class names its part.
+
+    A card joins once it has a plot: filling it before that is far cheaper for Panel.
+    """
+
+    def __init__(self, state: State, name: str, *parts: Card | Text) -> None:
+        self._state, self._name, self._parts = state, name, parts
+        self._cards = [part for part in parts if isinstance(part, Card)]
+        self.panel = box(f"board {name}")
+        state.follow(self.arrange, "focus")
+        state.param.watch(lambda *events: self._repaint(), ["dark", "type_size"])
+
+    def draw(self, cards: list[Card], plots: Any) -> None:
+        for card, plot in zip(cards, plots, strict=True):
+            card.draw(plot)
+        self.arrange()
+
+    def mark(self, cards: list[Card], mark: str) -> None:
+        for card in cards:
+            card.mark(mark)
+        self.arrange()
+
+    def arrange(self) -> None:
+        panels = []
+        for part in self._parts:
+            panel, name = (part.panel, part.name) if isinstance(part, Card) else (part, part.css_classes[0])
+            panel.visible = self._state.shows(name)
+            if not isinstance(part, Card) or part.ready:
+                panels.append(panel)
+        classes = ["board", "focused" if self._state.focus else self._name]
+        if (panels, classes) != (self.panel.objects, self.panel.css_classes):
+            self.panel.param.update(objects=panels, css_classes=classes)
+
+    def _repaint(self) -> None:
+        with pn.io.hold():
+            for card in self._cards:
+                card.repaint()

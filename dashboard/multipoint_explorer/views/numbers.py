@@ -1,0 +1,37 @@
+"""The numbers behind the verdict, for those who ask."""
+
+from collections.abc import Mapping
+
+from mpcore.comparison import Report
+from multipoint_explorer.live.html import term
+from multipoint_explorer.plots.style import ROLES, name
+from multipoint_explorer.words import figure
+
+
+def _energy(value: float) -> str:
+    return f"{value:#.11g}".replace("-", "−")
+
+
+def numbers(report: Report, orders: Mapping[str, int], exact: str, finer: tuple[int, float] | None) -> str:
+    """`exact` names the full solve. `finer` is a larger basis, and the energy in it."""
+    rows = [(term(exact, "exact"), "", _energy(report.energies["exact"]))]
+    for method, order in orders.items():
+        if method in report.energies:
+            error = figure(report.errors[f"{method}{order}"], 3)
+            rows.append((term(name(method, order), ROLES[method]), error, _energy(report.energies[method])))
+    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    html = f"<table><tr><th></th><th>{term('relative error', 'error')}</th><th>energy</th></tr>{body}</table>"
+    if finer:
+        size, energy = finer
+        html += (
+            f"<p>With M = {size} plane waves the energy is {_energy(energy)}, so the basis error is about "
+            f"{figure(abs(energy - report.energies['exact']))}. No method here can mend that.</p>"
+        )
+    small = report.smallness
+    facts = (
+        f"{term('spread', 'spread')} δ<sub>G</sub> {figure(small.delta_G)}",
+        f"{term('off the line', 'offset')} δ<sub>α</sub> {figure(round(small.delta_alpha, 14))}",
+        f"{term('off the plane', 'plane')} δ<sub>W</sub> {figure(small.delta_W)}",
+        term("gap holds" if report.gap.holds else "gap fails", "gap"),
+    )
+    return f'{html}<p class="facts">{" · ".join(facts)}</p>'
