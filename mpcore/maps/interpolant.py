@@ -6,11 +6,13 @@ import numpy as np
 
 from mpcore.comparison.family import Family, Solutions, frobenius
 from mpcore.maps import padua
+from mpcore.maps.envelope import Mesh
 from mpcore.maps.packing import ROUNDING, projectors, thin_span, unpack
 from mpcore.maps.plane import Plane
 from mpcore.solvers.matrices import Array, adjoint
 
 LEBESGUE = 5  # generously, how much interpolation amplifies a smooth error in the values
+SLACK = 2  # the envelope's bounds are about this much wider than a true dip
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,12 @@ class Compressed:
 class Interpolant:
     """`error` is relative to `size`. What lies far below `wanted` is dropped, and counted in `error`."""
 
-    def __init__(self, family: Family, plane: Plane, exact: Solutions, degree: int, wanted: float) -> None:
-        self.plane, self.degree, self._edges = plane, degree, exact.edges
-        states = family.refs.metric.weigh(exact.states, family.kappa)
+    def __init__(
+        self, family: Family, plane: Plane, exact: Solutions, mesh: Mesh, degree: int, wanted: float
+    ) -> None:
+        nodes = slice(padua.count(degree))  # the other solves serve only the mesh
+        self.plane, self.degree, self._mesh, self._edges = plane, degree, mesh, exact.edges[nodes]
+        states = family.refs.metric.weigh(exact.states[nodes], family.kappa)
         self.size = float(frobenius(states @ adjoint(states)).max())
         self._negligible = max(0.02 * wanted, 10 * ROUNDING)
         self.basis = thin_span(states.reshape(-1, states.shape[-1]), self._negligible * self.size**0.5)
@@ -58,4 +63,12 @@ class Interpolant:
             if finite[k] and finite[k + 1]:
                 gap = np.maximum(edges[k + 1] - edges[k] - error[k] - error[k + 1], 0)
                 danger = np.maximum(danger, (known[:, k + 1] - known[:, k]).min() / gap)
-        return np.moveaxis(edges, 0, -1), error, danger
+        return np.moveaxis(edges, 0, -1), error, np.maximum(danger, self._unseen())
+
+    def _unseen(self) -> Array | float:
+        """The same danger from a level that is no neighbour at the nodes, which no interpolant shows."""
+        danger = self._mesh.shrinkage() / SLACK
+        if danger.max() <= 1:
+            return 1.0
+        places = np.stack(np.meshgrid(*self.plane.within(self.plane), indexing="ij"), axis=-1)
+        return np.append(danger, np.inf)[self._mesh.find(places)]

@@ -5,9 +5,11 @@ They need half the solves of a tensor grid, and lose nothing on functions that v
 
 from collections.abc import Callable
 from functools import cache, lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
+from scipy.spatial import Delaunay
 
 from mpcore.solvers.matrices import Array
 
@@ -26,6 +28,13 @@ def count(degree: int) -> int:
 def nodes(degree: int) -> Array:
     j, k = np.nonzero(np.add.outer(np.arange(degree + 1), np.arange(degree + 2)) % 2 == 0)
     return np.column_stack([np.cos(np.pi * j / degree), np.cos(np.pi * k / (degree + 1))])
+
+
+@lru_cache(maxsize=64)
+def triangles(degree: int) -> Delaunay:
+    """They cover the square. Their points are the nodes, followed by the two corners that are no nodes."""
+    corners = [corner for corner in product((-1, 1), repeat=2) if corner not in map(tuple, nodes(degree))]
+    return Delaunay(np.concatenate([nodes(degree), corners]))
 
 
 def polynomials(x: Array, y: Array, degree: int) -> Array:
@@ -47,7 +56,8 @@ def decay(values: Array, degree: int) -> tuple[float, float]:
     """An estimate of the interpolation error, and the factor by which it falls with each further degree."""
     # Two degrees at a time, since an even or odd function lacks every other one.
     sizes = np.linalg.norm(transform(degree)[count(degree - 4) :] @ values, axis=1)
-    before, last = (part.sum() for part in np.split(sizes, [count(degree - 2) - count(degree - 4)]))
+    middle = count(degree - 2) - count(degree - 4)
+    before, last = sizes[:middle].sum(), sizes[middle:].sum()
     ratio = min(last / (before or 1), 0.8)
     # The geometric rest of the series, and half as much again for its aliases.
     return float(last * max(1.5 * ratio / (1 - ratio), 0.6)), float(np.sqrt(ratio))

@@ -42,19 +42,23 @@ class Continuation:
         samples = plane.inside(padua.nodes(order + 1))
         series = [expansion.standard_corrections(samples, order, j) for j in range(plane.n)]
 
-        self.basis = series[0][0][:0, 0, 0]  # in the expansion's coordinates
+        # With an overlap, work in coordinates in which it is the identity.
+        root = None if expansion.overlap is None else adjoint(np.linalg.cholesky(expansion.overlap))
+        series = [[apply(root, X[:, 0, 0]) for X in corrections] for corrections in series]
+
+        basis = series[0][0][:0]
         self._vectors: list[Array] = []  # each as (coordinate, coefficient of the polynomial)
         self._counts: list[int] = []  # how many of them each order uses
         for p in range(order + 1):
             for corrections in series:
-                values = corrections[p][:, 0, 0]
-                values = values / (np.linalg.norm(values, axis=1).max() or 1)
+                values = corrections[p] / (np.linalg.norm(corrections[p], axis=1).max() or 1)
                 coefficients = padua.transform(order + 1)[: padua.count(p)] @ values
-                self.basis = extend(self.basis, coefficients, NOISE)
-                if len(self.basis) > len(self._vectors):  # else the vectors before it span everything
-                    self._vectors.append((coefficients @ adjoint(self.basis)).T)
+                basis = extend(basis, coefficients, NOISE)
+                if len(basis) > len(self._vectors):  # else the vectors before it span everything
+                    self._vectors.append((coefficients @ adjoint(basis)).T)
             self._counts.append(len(self._vectors))
-        self._references = np.array([corrections[0][0, 0, 0] for corrections in series]) @ adjoint(self.basis)
+        self._references = np.array([corrections[0][0] for corrections in series]) @ adjoint(basis)
+        self.basis = basis if root is None else np.linalg.solve(root, basis.T).T  # as the expansion's rows
 
         # H at the centre of the plane, and its two derivatives.
         centre, *sides = expansion.coordinates(plane.inside(np.array([[0, 0], [1, 0], [0, 1]])))

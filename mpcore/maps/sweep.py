@@ -9,6 +9,7 @@ import numpy as np
 
 from mpcore.comparison.family import Family
 from mpcore.maps import padua
+from mpcore.maps.envelope import Mesh
 from mpcore.maps.interpolant import Interpolant
 from mpcore.maps.patch import ABSOLUTE, RELATIVE, Patch
 from mpcore.maps.plane import Plane
@@ -26,6 +27,8 @@ OVERHEAD = 60  # of a patch, in directly evaluated pixels
 
 
 class Sweep:
+    """After `run`: `errors`, `edges` with their `edge_error`, `isolated`, and where the edges are `exact`."""
+
     def __init__(
         self,
         family: Family,
@@ -39,12 +42,12 @@ class Sweep:
     ) -> None:
         self._family, self._plane, self._order = family, plane, order
         self._progress, self._continuation = progress, continuation
-        self._solve = Snapshots(family, Solver(family, executor, checkpoint, self._tick))
+        self.snapshots = Snapshots(family, plane, Solver(family, executor, checkpoint, self._tick))
         methods = ("P", "D", "EC")[: 3 if continuation else 2]
         self.errors = {f"{m}{p}": np.empty(plane.shape) for m in methods for p in range(order + 1)}
         self.edges, self.edge_error = np.empty((*plane.shape, 4)), np.zeros((*plane.shape, 4))
         self.isolated, self._pending = np.ones((2, *plane.shape), bool)
-        self._noisy = np.zeros(plane.shape, bool)
+        self._noisy, self.exact = np.zeros((2, *plane.shape), bool)
         self._done = self._claimed = self._fraction = 0.0
         self._chunk = int(np.clip(10**7 // family.refs.dimension // len(family.refs.levels), 1, 256))
 
@@ -64,21 +67,20 @@ class Sweep:
         expansion = family.expansion(self._order)
         corners = self._plane.at(np.array([0.0, 1, 0]), np.array([0.0, 0, 1]))
         ratio = np.ones(self._plane.shape)
+        length = np.linalg.norm(expansion.resolvents[0].states[0])  # 1, but for an overlap
         for j in range(n):
             a, b, c = expansion.standard_corrections(corners, 1, j)[1].reshape(3, -1)
-            (R,) = compress(np.array([a, b - a, c - a]).view(float))
-            rows = R[0, :, None, None] + np.multiply.outer(R[1], self._plane.x)[:, :, None]
-            ratio = np.fmin(
-                ratio, np.linalg.norm(rows + np.multiply.outer(R[2], self._plane.y)[:, None], axis=0)
-            )
+            (short,) = compress(np.array([a, b - a, c - a]).view(float) / length)
+            origin, along_x, along_y = short[:, :, None, None]
+            correction = origin + along_x * self._plane.x[:, None] + along_y * self._plane.y
+            ratio = np.fmin(ratio, np.linalg.norm(correction, axis=0))
         power = (self._order + 1) * (n if self._continuation else 1)
         return 0.4 * RELATIVE * np.minimum(1.8 * ratio, 1) ** power + FINEST
 
     def _cover(self, box: Box, terms: Terms | None) -> None:
         """Settle the pixels of `box` that are worth a patch, and leave the others pending."""
-        if (pending := self._pending[box].sum()) <= OVERHEAD * (2 + self._order // 2) + 2 * padua.count(
-            PILOT
-        ):
+        pending = self._pending[box].sum()
+        if pending <= OVERHEAD * (2 + self._order // 2) + 2 * padua.count(PILOT):
             return
         self._claim(pending)
         box = self._shrink(box)
@@ -108,34 +110,34 @@ class Sweep:
 
     def _shrink(self, box: Box) -> Box:
         """The smallest box around what is pending in `box`."""
-        used = (np.flatnonzero(self._pending[box].any(axis=axis)) for axis in (1, 0))
-        i, j = (slice(side.start + k[0], side.start + k[-1] + 1) for side, k in zip(box, used, strict=True))
-        return i, j
+        i, j = np.nonzero(self._pending[box])
+        i, j = i + box[0].start, j + box[1].start
+        return slice(i.min(), i.max() + 1), slice(j.min(), j.max() + 1)
 
     def _split(self, box: Box) -> list[Box]:
         """Halve each side that is not much shorter than the other."""
         box = self._shrink(box)
         longest = max(side.stop - side.start for side in box)
-        i, j = (
-            [
-                slice(side.start, (side.start + side.stop) // 2),
-                slice((side.start + side.stop) // 2, side.stop),
-            ]
-            if 2 * (side.stop - side.start) > longest
-            else [side]
-            for side in box
-        )
-        return [(a, b) for a in i for b in j]
+
+        def pieces(side: slice) -> list[slice]:
+            if 2 * (side.stop - side.start) <= longest:
+                return [side]
+            middle = (side.start + side.stop) // 2
+            return [slice(side.start, middle), slice(middle, side.stop)]
+
+        return [(rows, columns) for rows in pieces(box[0]) for columns in pieces(box[1])]
 
     def _interpolant(self, box: Box) -> Interpolant | None:
         """Raise the degree until nearly all pixels should pass; None where splitting is the better buy."""
         plane, needs = self._plane.part(box), self._wanted[box][self._pending[box]]
         wanted, degree = float(np.partition(needs, STRAGGLERS)[STRAGGLERS]), PILOT
         for last in (False, False, True):
-            solutions = self._solve(plane.inside(padua.nodes(degree)))
-            if not solutions.isolated.all():
+            triangles = padua.triangles(degree)
+            solutions, probes = self.snapshots.probe(plane.inside(triangles.points))
+            if not solutions.isolated[: padua.count(degree)].all():
                 return None
-            exact = Interpolant(self._family, plane, solutions, degree, wanted)
+            mesh = Mesh(self.snapshots.envelope, probes, triangles)
+            exact = Interpolant(self._family, plane, solutions, mesh, degree, wanted)
             if not exact.error < (0.2 if degree == PILOT else 0.002):
                 return None
             if last or exact.error <= (1 if degree == PILOT else 20) * wanted:
@@ -156,15 +158,9 @@ class Sweep:
 
     def _solve_directly(self, i: Array, j: Array) -> None:
         points = self._plane.at(self._plane.x[i], self._plane.y[j])
-        exact = self._solve(points)
+        exact = self.snapshots(points)
         errors = self._family.errors(points, self._order, exact, continuation=self._continuation)
         for key, values in self.errors.items():
             values[i, j] = errors[key]
-        self.edges[i, j], self.isolated[i, j], self._pending[i, j] = exact.edges, exact.isolated, False
-
-    def exact_edges(self, mask: Array) -> Array:
-        i, j = np.nonzero(mask)
-        points = self._plane.at(self._plane.x[i], self._plane.y[j])
-        return np.concatenate(
-            [self._solve(points[k : k + self._chunk]).edges for k in range(0, len(i), self._chunk)]
-        )
+        self.edges[i, j], self.isolated[i, j] = exact.edges, exact.isolated
+        self.exact[i, j], self._pending[i, j] = self.snapshots.direct, False

@@ -1,6 +1,5 @@
 """The entry point of the maps: its checks, and the marks on the result."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import astuple
 from os import PathLike
@@ -11,9 +10,10 @@ import numpy as np
 
 from mpcore.comparison.family import Family
 from mpcore.errors import InputError
-from mpcore.maps import marks as marking
+from mpcore.maps.marks import GapMask, crossings
 from mpcore.maps.plane import Plane
 from mpcore.maps.sweep import Sweep
+from mpcore.progress import Progress, quiet
 from mpcore.references import References
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array, real_vector
@@ -35,21 +35,52 @@ def error_maps(
     kappa: float = 1,
     continuation: bool = False,
     marks: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     executor: Executor | None = None,
     checkpoint: str | PathLike[str] | None = None,
 ) -> dict[str, Array]:
-    """The error of each method and order at G = Σ α_j G_j + W, each within 0.1 % + 1e-10.
+    """The error of each method and order at G = Σ α_j G_j + W, as two of the α_j vary.
 
-    `result["D2"][i, j]` is at (alpha1[i], alpha2[j]). The keys run from "P0" and "D0" up to `order`. A
-    value is NaN where the level is degenerate, and for multipoint where Σα = 0.
+    Parameters
+    ----------
+    refs : References
+    alpha1, alpha2 : array
+        The values of the two weights, in any order.
+    order : int
+        The highest order, up to 16.
+    W : operator, optional
+    axes : (int, int)
+        The two weights that vary.
+    fixed : array, optional
+        A whole α, which gives the other weights. By default they are 0.
+    rule : {"best", "nearest"}
+        The reference that standard theory starts from.
+    kappa : float
+        The norm, as in `References.distance`.
+    continuation : bool
+        Adds "EC0", … for eigenvector continuation.
+    marks : bool
+        Adds the masks "gap_fails" and "crossing".
+    progress : callable, optional
+        Called with the fraction done. It may raise to stop the sweep.
+    executor : concurrent.futures.Executor, optional
+        Runs the eigensolves.
+    checkpoint : path, optional
+        A folder that keeps the eigensolves, so that a sweep can resume.
 
-    axes, fixed: the two α_j that vary, and a whole α that gives the others (0 by default).
-    rule: standard theory starts from the "best" or the "nearest" reference.
-    continuation: adds "EC0", … for eigenvector continuation.
-    marks: adds the masks "gap_fails" and "crossing".
-    progress: called with the fraction done; it may raise to stop the sweep.
-    executor: runs the exact solves. checkpoint: a folder that keeps them, so that a sweep can resume.
+    Returns
+    -------
+    dict of arrays
+        "P0", "D0", … up to `order`, with [i, j] at (alpha1[i], alpha2[j]). Each is within 0.1 % + 1e-10 of
+        direct evaluation. A value is NaN where the level is degenerate, and for multipoint where Σα = 0.
+
+    Examples
+    --------
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> refs = References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip])
+    >>> maps = error_maps(refs, [0.5, 1.0], [0.0, 0.5])
+    >>> (maps["D2"] < maps["P2"] / 10).tolist()
+    [[False, True], [False, False]]
     """
     n, order = len(refs.G), whole_number(order, "order", MAX_ORDER + 1)
     if n < 2:
@@ -65,7 +96,8 @@ def error_maps(
 
     family = Family(refs, W, kappa=kappa, rule=rule)
     plane = Plane(x, y, axes, origin if W is None else np.append(origin, 1), n)
-    report, folder = progress or (lambda fraction: None), None if checkpoint is None else Path(checkpoint)
+    report = progress or quiet
+    folder = None if checkpoint is None else Path(checkpoint)
     sweep = Sweep(
         family, plane, order, continuation=continuation, progress=report, executor=executor, checkpoint=folder
     )
@@ -73,8 +105,9 @@ def error_maps(
     maps = sweep.errors
     if marks:
         common = np.array(astuple(refs.gap()))
-        maps["gap_fails"] = marking.gap_fails(common, sweep.edges, sweep.edge_error, sweep.exact_edges)
-        maps["crossing"] = marking.crossings(sweep.edges, sweep.isolated)
+        mask = GapMask(common, plane, sweep.snapshots, sweep.edges, sweep.edge_error, sweep.exact)
+        maps["gap_fails"] = mask.find()
+        maps["crossing"] = crossings(sweep.edges, sweep.isolated)
     report(1.0)
     for axis, index in enumerate((rows, columns)):
         if not np.array_equal(index, np.arange(len(index))):
