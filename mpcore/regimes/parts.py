@@ -15,7 +15,7 @@ from mpcore.regimes.expected import scales
 from mpcore.regimes.problem import RegimeProblem, checked_orders, real_number
 from mpcore.solvers.matrices import Array
 from mpcore.theory.expansion import sums_to_zero
-from mpcore.theory.metric import compress, relative
+from mpcore.theory.metric import relative
 from mpcore.theory.series import Series, assemble, corrections
 from mpcore.theory.slopes import omitted_powers
 
@@ -107,13 +107,13 @@ def _sampled(problem: RegimeProblem, family: Family, offset: float, factors: Arr
     weights, (_, second) = expansion.multipoint_couplings(problem.points(np.zeros(len(factors))))
     _, (first, _) = expansion.multipoint_couplings(problem.points(np.ones(len(factors))))
     couplings = [offset * first, factors[:, None, None] * second]
-    return assemble(*corrections(expansion.resolvents, expansion.operators, couplings, order), weights)
+    X, Y = corrections(expansion.resolvents, expansion.operators, couplings, order, expansion.overlap)
+    return assemble(X, Y, weights, expansion.overlap)
 
 
 def _weighted(family: Family, states: Array, series: Series) -> tuple[Array, Series]:
     """Both in a few coordinates, whose plain norm is that of the errors."""
-    stacks = (states, series.left, series.right)
-    weighted = (family.refs.metric.weigh(rows.reshape(-1, rows.shape[-1]), family.kappa) for rows in stacks)
-    states, left, right = compress(*weighted)
+    stacks = [rows.reshape(-1, rows.shape[-1]) for rows in (states, series.left, series.right)]
+    states, left, right = family.refs.metric.together(stacks, family.kappa)
     shape = (*series.left.shape[:-1], -1)
     return states, Series(left.reshape(shape), right.reshape(shape))

@@ -1,17 +1,23 @@
 """Both errors at a table of points, and how far rounding lets them be trusted."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from mpcore.comparison.family import Family, Solutions
+from mpcore.comparison.family import Family, Solutions, frobenius
 from mpcore.progress import Progress
+from mpcore.regimes import exact as exact_states
 from mpcore.regimes.problem import RegimeProblem
+from mpcore.regimes.rows import Rows, stackable
+from mpcore.solvers import watching
 from mpcore.solvers.levels import merge, separation
 from mpcore.solvers.matrices import EPS, Array, adjoint, apply
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-12  # the promise for every pixel that is not marked
 CLEAR = 10  # times the floor: a smaller error is no measurement, whatever the promise allows
+SAFETY = 4  # the floor over the measured noise, which is one draw of a random number
+PIXELS, ENTRIES = 700, 4_000_000  # in a batch: of a small problem, and of all its states
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,33 +42,75 @@ def evaluate(
     """Row i is at spacings[i], and at the offsets in offsets[i]."""
     standard, multipoint, floor = np.full((3, *offsets.shape), np.nan)
     gap_fails = np.ones(offsets.shape, bool)
-    for i, spacing in enumerate(spacings):
-        progress(i / len(spacings))
-        if (family := problem.family(spacing)) is None:
-            continue
-        points = problem.points(offsets[i])
-        exact = family.solve(points)
-        errors = family.errors(points, max(order, standard_order), exact)
-        standard[i], multipoint[i] = errors[f"P{standard_order}"], errors[f"D{order}"]
-        edges = exact.edges
-        for resolvent in family.refs.expansion.resolvents:
-            edges = merge(edges, resolvent.edges)
-        gap_fails[i] = ~(exact.isolated & (separation(edges) > 0))
-        floor[i] = rounding(family, points, exact)
+    refs = problem.origin
+    width = int(np.clip(ENTRIES // (refs.dimension * len(refs.levels)), 8, PIXELS))
+    height = max(PIXELS // offsets.shape[1], 1) if stackable(problem) else 1
+    for top in range(0, len(spacings), height):
+        bottom = min(top + height, len(spacings))
+        progress(top / len(spacings))
+        with watching(progress, top / len(spacings), bottom / len(spacings)):
+            families = {i: family for i in range(top, bottom) if (family := problem.family(spacings[i]))}
+            solved = list(families)  # the other rows are degenerate
+            for left in range(0, offsets.shape[1] if solved else 0, width):
+                where = solved, slice(left, left + width)
+                rows = Rows(problem, list(families.values()), spacings[solved], offsets[where])
+                part = _pixels(rows, order, standard_order)
+                standard[where], multipoint[where] = part.standard, part.multipoint
+                floor[where], gap_fails[where] = part.floor, part.gap_fails
     progress(1.0)
     return Pixels(standard, multipoint, floor, gap_fails)
 
 
-def rounding(family: Family, points: Array, exact: Solutions) -> Array:
-    resolvents = family.refs.expansion.resolvents
-    points = np.concatenate([np.eye(len(resolvents), points.shape[1]), points])
-    states = np.concatenate([[r.states for r in resolvents], exact.states])
-    edges = np.concatenate([[r.edges for r in resolvents], exact.edges])
-    images = apply(family.refs.H0, states)
+def _pixels(rows: Rows, order: int, standard_order: int) -> Pixels:
+    shape = rows.offsets.shape
+    references = [family.refs.expansion.resolvents for family in rows.families]
+    edges = np.array([[resolvent.exact_edges() for resolvent in row] for row in references])
+    common = reduce(merge, edges.swapaxes(0, 1))
+    exact = exact_states.solve(rows, common)
+    isolated, own = exact.isolated.reshape(shape), exact.edges.reshape(*shape, 4)
+    margin = separation(merge(common[:, None], own))
+
+    # The series divide by the margin. Where there is none, the pixel is marked for that.
+    least_gap = np.minimum(separation(own), separation(edges).min(axis=1, keepdims=True))
+    gap = np.where(isolated, np.where(margin > 0, margin, least_gap), np.nan)
+    return Pixels(
+        *rows.errors(exact, order, standard_order), _floor(rows, exact, gap), ~isolated | (margin <= 0)
+    )
+
+
+def _floor(rows: Rows, exact: Solutions, gap: Array) -> Array:
+    """How far the errors of the computed states, the references' among them, may move a distance."""
+    (height, width), n = rows.offsets.shape, rows.widest.n
+    pixels = rows.points.reshape(height, width, -1)
+    references = np.tile(np.eye(n, pixels.shape[2]), (height, 1, 1))
+    points = rows.in_widest(np.concatenate([references, pixels], axis=1))
+    solved = np.array([[one.states for one in family.refs.expansion.resolvents] for family in rows.families])
+    states = np.concatenate([solved, exact.states.reshape(height, width, *solved.shape[2:])], axis=1)
+    noise = _state_errors(
+        rows.widest, points.reshape(-1, points.shape[2]), states.reshape(-1, *states.shape[2:])
+    )
+    noise = noise.reshape(height, -1)
+
+    # One state's error may be small by chance, so take the largest of several.
+    typical = np.maximum(noise[:, :n].max(axis=1), np.median(noise, axis=1))
+    noise = np.maximum(noise[:, n:], typical[:, None])
+    base_gap = separation(rows.problem.origin.expansion.resolvents[0].exact_edges())
+    closer = np.maximum(base_gap / gap, 1) if np.isfinite(base_gap) else np.where(np.isnan(gap), np.nan, 1)
+    return SAFETY * (1 + abs(rows.problem.weights).sum()) * (noise * closer + 2 * EPS)
+
+
+def _state_errors(family: Family, points: Array, states: Array) -> Array:
+    """The relative size of one Newton step from each state, with the first reference's linear solves.
+
+    Residual over gap would be far too large for a stiff matrix, whose residuals lie in its highest levels.
+    """
+    refs = family.refs
+    images = apply(refs.H0, states)
     for weights, operator in zip(points.T, family.terms, strict=True):
         images = images + weights[:, None, None] * apply(operator, states)
-    residual = np.linalg.norm(images - images @ adjoint(states) @ states, axis=(1, 2))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        angles = (residual + EPS * np.linalg.norm(images, axis=(1, 2))) / separation(edges) + 4 * EPS
-    n = len(resolvents)
-    return 2 * (angles[n:] + abs(points[n:, :n]) @ angles[:n])
+    residuals = images - images @ adjoint(states) @ refs.solver.mass(states)
+    first = refs.expansion.resolvents[0]
+    steps = first.solve(first.values, residuals)
+    return frobenius(refs.metric.weigh(steps, family.kappa)) / frobenius(
+        refs.metric.weigh(states, family.kappa)
+    )

@@ -1,6 +1,5 @@
 """A problem whose references close in with the spacing ε, and whose G moves away with the offset δ."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from numbers import Real
@@ -13,9 +12,11 @@ from mpcore.errors import DegenerateLevelError, InputError
 from mpcore.references import References
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array, real_vector
+from mpcore.solvers.selection import Selection
 from mpcore.theory.metric import compress
 
 MAX_ORDER = 16
+DECIDING = ("level", "near", "overlap", "solver", "preconditioner")  # the options that choose the solver
 
 
 def checked_orders(order: int, standard_order: int | None) -> tuple[int, int]:
@@ -85,25 +86,40 @@ class RegimeProblem:
         if abs(weights.sum() - 1) > 1e-9:
             raise InputError(f"The weights must lie on the line, with the sum 1, not {weights.sum():.10g}.")
         self.weights: Array = weights / weights.sum()
-        self.kappa, self.rule = kappa, rule
+        if options.get("eigenpairs") is not None:
+            raise InputError("The references change with the spacing, so their eigenpairs cannot be given.")
+        # The solver is chosen by all operators, since any one of them may be sparse or have no matrix.
+        others = [*directions, *([] if third is None else [third])]
+        deciding = {name: value for name, value in options.items() if name in DECIDING}
+        options["solver"] = Selection.of(H0, [base, *others], **deciding).solver.kind
+        if options["solver"] != "iterative":  # the problem is too small to need it
+            options.pop("preconditioner", None)
         self.origin = References(H0, [base], **options)
-        self._options = options
-        self.base = self.origin.G[0]
+        Family(self.origin, kappa=kappa, rule=rule)  # checks both
+        self.kappa, self.rule, self.base = kappa, rule, self.origin.G[0]
         self.directions = tuple(self.origin.operator(A, "direction") for A in directions)
-        self.third = Family(self.origin, kappa=kappa, rule=rule).W
-        if third is not None:
-            self.third = self.origin.operator(third, "third")
+        self.third = None if third is None else self.origin.operator(third, "third")
 
     def family(self, spacing: float) -> Family | None:
         """The solved references at one spacing; None if the level is degenerate in one of them."""
-        G = [self.base, *(self.base + spacing * direction for direction in self.directions)]
+        G = [self.base, *(self.base + float(spacing) * direction for direction in self.directions)]
         try:
-            with warnings.catch_warnings(action="ignore"):
-                refs = References(self.origin.H0, G, **self._options)
+            refs = self.origin.with_references(G, warn=False)
         except DegenerateLevelError:
             return None
-        refs.metric = self.origin.metric
         return Family(refs, self.third, kappa=self.kappa, rule=self.rule)
+
+    def offset_spectrum(self, spacing: float) -> Array:
+        """An interval that holds the spectrum of the operator which the offset multiplies."""
+        if self.third is not None:
+            return self._spectra[0]
+        factors = np.append(1, spacing * self.weights[1:])
+        return np.sort(factors[:, None] * self._spectra, axis=1).sum(axis=0)
+
+    @cached_property
+    def _spectra(self) -> Array:
+        operators = [self.base, *self.directions] if self.third is None else [self.third]
+        return np.array([self.origin.solver.bounds(operator) for operator in operators])
 
     def points(self, offsets: Array) -> Array:
         """The points of a family that lie at these offsets."""

@@ -1,0 +1,92 @@
+"""The exact states along rows of the regime diagram.
+
+On a logarithmic axis most offsets are tiny. There, the standard series about the row's point on the line
+reaches rounding in a few terms, and Weyl's inequality shows that it is still the same level. Only the other
+pixels need an eigensolve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcore.comparison.family import Solutions
+from mpcore.errors import DegenerateLevelError
+from mpcore.regimes.rows import Rows
+from mpcore.solvers.levels import merge, separation
+from mpcore.solvers.matrices import EPS, Array, adjoint, combine
+from mpcore.theory.expansion import Expansion
+
+TERMS = 11
+REACH = 0.5  # of the gap, which an offset may close by Weyl's inequality
+FEWEST = 6  # offsets in a row, to be worth the solve on the line and its series
+WIDER = np.array([-1, 1, -1, 1])  # how the edges move as both gaps open
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """As (row, offset, …)."""
+
+    states: Array
+    edges: Array  # they leave no gap wider than it truly is
+    good: Array
+
+
+def solve(rows: Rows, common: Array) -> Solutions:
+    """At the rows' pixels. `common` has the edges of each row's references.
+
+    The edges may be bounds, but they decide whether the gap fails as the true ones would.
+    """
+    family, pixels = rows.widest, len(rows.points)
+    points = rows.in_widest(rows.points.reshape(*rows.offsets.shape, -1)).reshape(pixels, -1)
+    if rows.offsets.shape[1] < FEWEST or (guesses := _from_the_line(rows, common)) is None:
+        return family.solve(points)
+    states = guesses.states.reshape(pixels, len(family.refs.levels), -1)
+    edges, isolated = guesses.edges.reshape(pixels, 4), np.ones(pixels, bool)
+    values = np.full((pixels, len(family.window)), np.nan)
+    if (rest := ~guesses.good.ravel()).any():
+        found = family.solve(points[rest])
+        states[rest], edges[rest], isolated[rest], values[rest] = (
+            found.states,
+            found.edges,
+            found.isolated,
+            found.values,
+        )
+    return Solutions(states, edges, isolated, values)
+
+
+def _from_the_line(rows: Rows, common: Array) -> Guesses | None:
+    problem, origin = rows.problem, rows.problem.origin
+    expansions = []
+    for family in rows.families:
+        foot = combine(problem.weights, family.refs.G)
+        try:
+            solved = origin.with_references([foot], warn=False)
+        except DegenerateLevelError:
+            return None
+        expansions.append(solved.expansion.with_offset(foot if problem.third is None else problem.third))
+    edges = np.array([expansion.resolvents[0].exact_edges() for expansion in expansions])[:, None]
+
+    # Each eigenvalue moves by the offset times something in the spectrum of the operator that it multiplies.
+    spectra = np.array([problem.offset_spectrum(spacing) for spacing in rows.spacings])
+    moves = rows.offsets[..., None] * spectra[:, None]
+    least, most = moves.min(axis=2, keepdims=True), moves.max(axis=2, keepdims=True)
+    narrowest, widest = edges + np.where(WIDER > 0, least, most), edges + np.where(WIDER > 0, most, least)
+    gap = separation(edges)
+    safe = separation(narrowest) > (1 - REACH) * gap
+    surely_holds = separation(merge(common[:, None], narrowest)) > 0
+    surely_fails = separation(merge(common[:, None], widest)) <= 0
+
+    # In units of the largest safe offset the terms cannot grow, whatever the units of the problem.
+    offsets = np.where(safe, rows.offsets, 0)
+    unit = abs(offsets).max(axis=1, keepdims=True)
+    expansion = Expansion.stack(expansions) if len(expansions) > 1 else expansions[0]
+    terms = expansion.standard_corrections(np.column_stack([np.ones_like(unit), unit]), TERMS, 0)
+    series = np.stack([term.reshape(len(unit), -1) for term in terms], axis=1)
+    powers = (offsets / np.where(unit, unit, 1))[..., None] ** np.arange(TERMS + 1)
+    sizes = abs(powers) * np.linalg.norm(series, axis=2)[:, None]
+    converged = sizes[..., -2:].max(axis=2) <= 10 * EPS * sizes[..., 0]
+
+    states = (powers @ series).reshape(*offsets.shape, len(origin.levels), -1)
+    gram = origin.solver.mass(states) @ adjoint(states)
+    states = np.linalg.inv(np.linalg.cholesky(gram)) @ states
+    return Guesses(states, narrowest, safe & converged & (surely_holds | surely_fails))
