@@ -44,7 +44,7 @@ class Rows:
         self.problem, self.families, self.spacings, self.offsets = problem, families, spacings, offsets
         self.points = problem.points(offsets.ravel())
         # The widest references span every row's G, so that one family can solve for all of them.
-        widest = abs(spacings).argmax()
+        widest = int(abs(spacings).argmax())
         self.widest, self._ratios = families[widest], spacings / (spacings[widest] or 1)
 
     def in_widest(self, points: Array) -> Array:

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
 
 
 def chain(size, *, defect=False, phase=1):
-    """H0, base, direction, third and an overlap. With `defect`, a lone level lies in a gap at mid-spectrum."""
+    """H0, base, direction, third and an overlap. With `defect`, one level lies in a gap at mid-spectrum."""
     x = np.linspace(-1, 1, size)
     if defect:
         hopping = np.where(np.arange(size - 1) % 2, 1.0, 0.3)
