@@ -1,7 +1,17 @@
 """The methods side by side: their errors at a batch of points, and all about one point."""
 
+from mpcore.comparison.curves import ErrorCurve, checked_point, error_curve
 from mpcore.comparison.family import Family, errors_across
 from mpcore.comparison.inspection import Report, inspect
 from mpcore.comparison.target import fit_target
 
-__all__ = ["Family", "Report", "errors_across", "fit_target", "inspect"]
+__all__ = [
+    "ErrorCurve",
+    "Family",
+    "Report",
+    "checked_point",
+    "error_curve",
+    "errors_across",
+    "fit_target",
+    "inspect",
+]

@@ -1,0 +1,144 @@
+"""The error of each method as one small parameter varies: the spacing ε, the offset from the line, or η."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mpcore.comparison.family import Family, errors_across
+from mpcore.errors import DegenerateLevelError, InputError
+from mpcore.progress import Progress
+from mpcore.solvers.levels import whole_number
+from mpcore.solvers.matrices import Array, real_vector
+from mpcore.theory.expansion import MAX_ORDER
+
+DECADES = {"spacing": (-3, 1), "offset": (-5, 0), "eta": (-5, 0)}
+SMALL = 200  # above this dimension a curve has fewer points
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorCurve:
+    """The errors against one variable. They are NaN where the level is degenerate."""
+
+    variable: str
+    x: Array
+    errors: dict[str, Array]  # by method, at its chosen order
+
+
+def checked_point(family: Family, alpha: Any, order: Any) -> Array:
+    """The family's point at these weights, with all of its W. Bad weights or a bad order raise InputError."""
+    whole_number(order, "order", MAX_ORDER)
+    alpha = real_vector(alpha, "alpha", family.n)
+    return alpha if family.W is None else np.append(alpha, 1.0)
+
+
+def error_curve(
+    family: Family,
+    point: Array,
+    orders: Mapping[str, int],
+    variable: str = "spacing",
+    x: Any = None,
+    *,
+    axes: tuple[int, int] = (0, 1),
+    family_at: Callable[[float, Callable[[], None]], Family] | None = None,
+    progress: Progress = lambda fraction: None,
+) -> ErrorCurve:
+    """The errors as one small parameter varies, and all else stays as at `point`.
+
+    Parameters
+    ----------
+    family, point
+        The references, and α followed by η if the family has a W.
+    orders : mapping
+        The order of each method to follow, out of "P", "D" and "EC".
+    variable : {"spacing", "offset", "eta"}
+        The spacing ε moves the references to G_1 + ε (G_j − G_1). The offset is Σα − 1, and the two weights
+        that `axes` names share its change. η multiplies W.
+    x : sequence of float, optional
+        Positive values of the variable. By default they span four or five decades.
+    family_at : callable, optional
+        Gives the family at a spacing, for a caller that keeps them or measures ε otherwise. Its second
+        argument is to be called now and then.
+    progress : callable, optional
+        Called with the fraction done; it may raise to stop.
+
+    Examples
+    --------
+    >>> from mpcore import References
+    >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+    >>> family = Family(References(np.diag([0.0, 3.0]), [flip, 1.1 * flip]))
+    >>> close, wide = error_curve(family, np.array([0.5, 0.5]), {"D": 2}, x=[0.1, 1]).errors["D"]
+    >>> round(float(np.log10(wide / close)))
+    4
+    """
+    if variable not in DECADES:
+        raise InputError(f"The variable must be 'spacing', 'offset' or 'eta', not {variable!r}.")
+    x = _default_values(variable, family) if x is None else np.unique(real_vector(x, "x"))
+    if x[0] <= 0:
+        raise InputError(f"x must be positive, since its axis is logarithmic, but it holds {x[0]:g}.")
+    if variable == "spacing":
+        family_at = family_at or (lambda spacing, tick: _respaced(family, spacing))
+        return ErrorCurve(variable, x, _against_spacing(family_at, point, orders, x, progress))
+    points = np.tile(point, (len(x), 1))
+    if variable == "offset":
+        moving = list(axes) if family.n > 1 else [0]
+        points[:, moving] += (x[:, None] + 1 - point[: family.n].sum()) / len(moving)
+    elif family.W is None:
+        raise InputError("A curve against η needs an operator W for η to multiply.")
+    else:
+        points[:, -1] = x
+    errors = family.errors(points, max(orders.values()), continuation="EC" in orders)
+    return ErrorCurve(variable, x, {method: errors[f"{method}{p}"] for method, p in orders.items()})
+
+
+def _is_large(family: Family) -> bool:
+    return family.refs.is_sparse or family.refs.H0.shape[0] > SMALL
+
+
+def _default_values(variable: str, family: Family) -> Array:
+    low, high = DECADES[variable]
+    per_decade = 2 if _is_large(family) else 3
+    return np.logspace(low, high, (high - low) * per_decade + 1)
+
+
+def _respaced(family: Family, spacing: float) -> Family:
+    first, *others = family.refs.G
+    moved = [first, *(first + spacing * (G_j - first) for G_j in others)]
+    # The curve runs on beyond the gap on purpose, to show what happens there.
+    refs = family.refs.with_references(moved, warn=False)
+    return Family(refs, family.W, kappa=family.kappa, rule=family.rule)
+
+
+def _against_spacing(
+    family_at: Callable[[float, Callable[[], None]], Family],
+    point: Array,
+    orders: Mapping[str, int],
+    x: Array,
+    progress: Progress,
+) -> dict[str, Array]:
+    errors = {method: np.full(len(x), np.nan) for method in orders}
+
+    def evaluate(families: dict[int, Family]) -> None:
+        found = errors_across(
+            list(families.values()), point, max(orders.values()), continuation="EC" in orders
+        )
+        for method, order in orders.items():
+            errors[method][list(families)] = found[f"{method}{order}"]
+
+    # Small families are much quicker in one pass. Large ones are let go one by one.
+    small = {}
+    for k, spacing in enumerate(x.tolist()):
+        tick = partial(progress, k / len(x))
+        tick()
+        with suppress(DegenerateLevelError):
+            family = family_at(spacing, tick)
+            if _is_large(family):
+                evaluate({k: family})
+            else:
+                small[k] = family
+    if small:
+        evaluate(small)
+    return errors
