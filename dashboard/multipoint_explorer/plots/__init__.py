@@ -1,1 +1,8 @@
-"""Plots as HoloViews objects."""
+"""Plots as HoloViews objects: `build` makes them, `read` takes them apart and `styling` dresses them.
+
+The functions exported here go all the way from references to a plot, for a notebook.
+"""
+
+from multipoint_explorer.plots.notebook import error_curves, error_maps, state_plots
+
+__all__ = ["error_curves", "error_maps", "state_plots"]
