@@ -45,6 +45,21 @@ def parser() -> argparse.ArgumentParser:
     sweep.add_argument("--window", nargs=4, type=float, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"))
     sweep.add_argument("--resolution", help="pixels a side")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run the eigensolves on this Dask cluster")
+
+    export = commands.add_parser(
+        "export",
+        help="write the home screen as one HTML file",
+        description="Write a snapshot with sliders, which opens with no server and no network.",
+    )
+    export.add_argument("scenario", nargs="?", metavar="FILE|LINK", help="default: the home scenario")
+    export.add_argument("--out", type=Path, required=True, metavar="FILE")
+    export.add_argument("--force", action="store_true", help="replace FILE")
+    export.add_argument("--spacings", nargs="+", metavar="EPSILON", help="the stops of the slider for ε")
+    export.add_argument("--orders", nargs="+", metavar="L", help="the stops of the slider for ℓ, 0 to 8")
+    export.add_argument("--positions", nargs="+", type=float, metavar="ALPHA2", help="the stops on the line")
+    export.add_argument("--resolution", help="pixels a side")
+    export.add_argument("--max-mb", type=float, default=15, metavar="MB", help="the size limit (default: 15)")
+    export.add_argument("--dark", action="store_true", help="the dark theme")
     return top
 
 
@@ -64,6 +79,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from multipoint_explorer.cli.figures import write_figures
 
             print(f"Wrote {len(write_figures(options.out))} files to {options.out}")
+        elif options.command == "export":
+            from multipoint_explorer.cli.exporting import export
+
+            export(options)
         else:
             from multipoint_explorer.cli.sweeping import sweep
 

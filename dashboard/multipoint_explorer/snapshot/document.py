@@ -1,0 +1,145 @@
+"""The snapshot's HTML: the words, the recorded figures and BokehJS, all in one file."""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import Any
+
+import jinja2
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from mpcore import InputError
+from mpcore.models import POTENTIALS
+from mpcore.progress import Progress
+from multipoint_explorer.compute import problem
+from multipoint_explorer.plots import style
+from multipoint_explorer.plots.live_maps import MapLink
+from multipoint_explorer.resources import asset
+from multipoint_explorer.scenario.kinds import Flag, OneOf
+from multipoint_explorer.scenario.settings import KINDS, LABELS, SLOTS, Scenario
+from multipoint_explorer.snapshot.frames import record_maps, record_points
+from multipoint_explorer.snapshot.recording import Row
+from multipoint_explorer.snapshot.stops import Stops, on_line
+
+COARSEST = 11  # pixels a side
+FOR_WAVES = ("base", "direction", "third", "parameters", "kinetic", "M")
+STATED = ("level", "group", "eta", "opponent", "compare", "rule", "kappa")
+
+
+def snapshot(
+    scenario: Scenario, stops: Stops, *, most_bytes: float, dark: bool, stage: Callable[[str], Progress]
+) -> bytes:
+    """The file. Its maps get coarser until it fits. `stage(name)` gives the progress of each part."""
+    points = record_points(scenario, stops, dark, stage("Curves and states"))
+    without_maps = len(_bokeh_js()) + len(points.packed())
+    while without_maps < most_bytes:
+        link = MapLink()
+        link.look_at(scenario.window)
+        maps = record_maps(scenario, stops, link, dark, stage(f"Maps of {scenario.resolution} pixels a side"))
+        file = _html(scenario, stops, maps, points, link, dark).encode(errors="replace")
+        if len(file) <= most_bytes:
+            return file
+        if scenario.resolution == COARSEST:
+            break
+        shrink = 0.9 * sqrt((most_bytes - without_maps) / (len(file) - without_maps))
+        scenario = scenario.changed(resolution=max(COARSEST, int(shrink * scenario.resolution)))
+    raise InputError(
+        f"The snapshot does not fit in {most_bytes / 1e6:g} MB: it takes {without_maps / 1e6:.1f} MB without "
+        "its maps. Raise --max-mb, or give fewer --spacings, --orders or --positions."
+    )
+
+
+def _bokeh_js() -> str:
+    return Resources(mode="inline", components=["bokeh"]).render_js()
+
+
+def _html(scenario: Scenario, stops: Stops, maps: Row, points: Row, link: MapLink, dark: bool) -> str:
+    cards = [*maps.cards, *points.cards]
+    script, places = components([card.figure for card in cards])
+    place = dict(zip(cards, places, strict=True))
+    template = jinja2.Environment(autoescape=True).from_string(asset("snapshot/page.html"))
+    return template.render(
+        asset=asset,
+        dark=dark,
+        hues={role: style.HUES[role][dark] for role in style.ROLES.values()},
+        subject=_subject(scenario),
+        settings=_settings(scenario),
+        cautions=problem.problem(scenario).warnings,
+        resolution=scenario.resolution,
+        sliders=_sliders(scenario, stops),
+        marker={"id": link.marker.id, "points": stops.alphas},
+        rows={
+            name: [(card.is_map, place[card]) for card in row.cards]
+            for name, row in (("maps", maps), ("points", points))
+        },
+        packs={"maps": maps.packed(), "points": points.packed()},
+        bokeh=_bokeh_js(),
+        figures=script,
+    )
+
+
+def _sliders(scenario: Scenario, stops: Stops) -> list[dict[str, Any]]:
+    def weights(alpha: tuple[float, float]) -> str:
+        pair = f"({alpha[0]:.8g}, {alpha[1]:.8g})".replace("-", "−")
+        return pair if on_line(scenario, alpha) else f"{pair}, off the line"
+
+    return [
+        {
+            "label": "Spacing ε",
+            "hint": "How far apart the solved problems are",
+            "texts": [f"{spacing:g}" for spacing in stops.spacings],
+            "start": stops.spacings.index(scenario.spacing),
+        },
+        {
+            "label": "Order ℓ",
+            "hint": "How many corrections each method keeps",
+            "texts": [str(order) for order in stops.orders],
+            "start": stops.orders.index(scenario.order),
+        },
+        {
+            "label": "Weights α",
+            "hint": "The mix to predict: the ring on the maps",
+            "texts": [weights(alpha) for alpha in stops.alphas],
+            "start": stops.alphas.index((scenario.alpha1, scenario.alpha2)),
+        },
+    ]
+
+
+def _subject(scenario: Scenario) -> str:
+    if scenario.group > 1:
+        state = f"Levels {scenario.level} to {scenario.levels[-1]}"
+    else:
+        state = f"Level {scenario.level}" if scenario.level else "The ground state"
+    if scenario.problem == "waves":
+        base, direction = _setting(scenario, "base"), _setting(scenario, "direction")
+        return f"{state} of a particle in the periodic potential “{base}”, changed by ε times “{direction}”"
+    if scenario.problem == "grid":
+        return f"{state} of a particle in wells on a square grid"
+    if scenario.problem == "matrices":
+        names = ", ".join(upload.name for upload in scenario.uploaded("G"))
+        return f"{state} of the matrix {scenario.uploaded('H0')[0].name}, with the references {names}"
+    return f"{state} of the problem “{_setting(scenario, 'problem')}”"
+
+
+def _settings(scenario: Scenario) -> list[tuple[str, str]]:
+    names = "problem", *(FOR_WAVES if scenario.problem == "waves" else ()), *STATED
+    rows = [(LABELS[name], _setting(scenario, name)) for name in names]
+    if scenario.references > 2:
+        rows.append(("All weights at the start", ", ".join(f"{alpha:.6g}" for alpha in scenario.alpha)))
+    if scenario.uses_uploads:
+        rows += [(f"File for {upload.role}", upload.name) for upload in scenario.uploads]
+    return [(label, text) for label, text in rows if text]
+
+
+def _setting(scenario: Scenario, name: str) -> str:
+    value, kind = getattr(scenario, name), KINDS[name]
+    if name in SLOTS:
+        form, _, rest = value.partition(":")
+        if form == "table":
+            return scenario.uploaded(name)[0].name
+        return (
+            POTENTIALS[form].title if form in POTENTIALS else rest if form == "formula" else "drawn by hand"
+        )
+    if isinstance(kind, OneOf):
+        return kind.options[value]
+    return ("yes" if value else "no") if isinstance(kind, Flag) else kind.text(value)

@@ -1,0 +1,80 @@
+"""The plots of Explore at every stop of the sliders."""
+
+import re
+from functools import partial
+from itertools import product
+from math import isfinite
+
+from mpcore import ConvergenceError, InputError
+from mpcore.comparison import Report
+from mpcore.progress import Progress
+from multipoint_explorer.compute import pictures, results
+from multipoint_explorer.plots import markup
+from multipoint_explorer.plots.live_maps import MapLink
+from multipoint_explorer.plots.style import ROLES
+from multipoint_explorer.scenario.settings import Scenario
+from multipoint_explorer.snapshot.recording import Row
+from multipoint_explorer.snapshot.stops import Stops
+from multipoint_explorer.views.verdict import Duel
+from multipoint_explorer.words import figure
+
+GAP_FAILS = "The gap assumption fails here, so the theory promises nothing."
+
+
+def _quiet(fraction: float) -> None:
+    pass
+
+
+def record_maps(scenario: Scenario, stops: Stops, link: MapLink, dark: bool, progress: Progress) -> Row:
+    """Frames by spacing and order."""
+    row = Row(dark, link)
+    depth = results.map_order(scenario.changed(order=stops.orders[-1]))
+
+    def report(done: int, fraction: float) -> None:
+        progress((done + fraction) / len(stops.spacings))
+
+    for i, spacing in enumerate(stops.spacings):
+        spaced = scenario.changed(spacing=spacing)
+        try:
+            maps = results.maps(spaced, depth, partial(report, i), rival=scenario.opponent == "EC")
+        except (InputError, ConvergenceError):  # the frames of the points give the reason
+            maps = None
+        for j, order in enumerate(stops.orders):
+            plots = pictures.explore_maps(spaced.changed(order=order), maps) if maps else ()
+            row.record((i, j), plots, key=markup.map_key(plots))
+    progress(1)
+    return row
+
+
+def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progress) -> Row:
+    """Frames by spacing, order and α: the verdict, the error curves and the states."""
+    row, free = Row(dark), scenario.changed(on_line=False)
+    # One phase for all frames, so that no state flips as a slider moves.
+    phase = pictures.profiles(scenario, results.report(scenario, _quiet))["exact"]
+    every = list(product(enumerate(stops.spacings), enumerate(stops.orders), enumerate(stops.alphas)))
+    for done, ((i, spacing), (j, order), (k, (alpha1, alpha2))) in enumerate(every):
+        progress(done / len(every))
+        here = free.changed(spacing=spacing, order=order, alpha1=alpha1, alpha2=alpha2)
+        try:
+            report, curve = results.report(here, _quiet), results.curve(here, _quiet)
+        except (InputError, ConvergenceError) as error:
+            row.record((i, j, k), (), sentence="There is no answer here.", detail=str(error), winner="")
+            continue
+        states = pictures.scene(here, report, pictures.profiles(here, report, phase))
+        curves = pictures.error_curve(here, curve, report), pictures.order_curve(here, report)
+        row.record((i, j, k), [*curves, *states], **_verdict(here, report))
+    progress(1)
+    return row
+
+
+def _verdict(scenario: Scenario, report: Report) -> dict[str, str]:
+    duel = Duel(report.errors, scenario.opponent, results.orders(scenario)[scenario.opponent], scenario.order)
+    sentence, winner = duel.verdict()
+    rival = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", duel.rival())  # without its links to the glossary
+    theirs, ours = (
+        f"{figure(duel.theirs)} for {ROLES[scenario.opponent]}",
+        f"{figure(duel.ours)} for multipoint",
+    )
+    errors = f"The errors are {theirs} and {ours}."
+    detail = [errors if isfinite(duel.ours) else "", "" if report.gap.holds else GAP_FAILS, rival]
+    return {"sentence": sentence, "detail": " ".join(filter(None, detail)), "winner": winner or ""}
