@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-PARTS = ("maps", "large", "page", "classroom")
+PARTS = ("maps", "large", "operators", "emulator", "page", "many", "opening", "classroom")
 
 if __name__ == "__main__":
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before NumPy loads

@@ -2,14 +2,13 @@
 
 import asyncio
 import random
-import time
 from urllib.parse import parse_qs
 
 import numpy as np
 
 from multipoint_explorer.compute import results
 from multipoint_explorer.scenario import links
-from multipoint_explorer.views.verdict import verdict
+from multipoint_explorer.views.verdict import Duel
 from tests.benchmarks.report import heading, row
 from tests.benchmarks.visitor import Visitor
 from tests.browser.harness import multipoint_serve
@@ -24,27 +23,25 @@ async def student(visitor, seed):
         await asyncio.sleep(dice.uniform(*PAUSE))
         if move == seed % MOVES:
             mine["spacing"] = round(dice.uniform(0.05, 0.4), 4)
-            await visitor.move("Reference spacing ε", mine["spacing"])
+            await visitor.move("spacing", mine["spacing"])
         elif move == (seed + 5) % MOVES:
             mine["order"] = dice.choice([0, 1, 3, 4])
-            await visitor.move("Order ℓ", mine["order"])
+            await visitor.move("order", mine["order"])
         else:
             mine["alpha1"] = round(0.3 + 0.03 * move + 0.0005 * seed, 4)
-            waits.append(await visitor.move("Weight α₁", mine["alpha1"]))
+            waits.append(await visitor.move("alpha1", mine["alpha1"]))
     return waits, mine
 
 
 def sees_own_state(visitor, mine):
     scenario = links.from_settings(mine)[0]
-    found = verdict(scenario, results.report(scenario, lambda fraction: None))
+    duel = Duel(results.report(scenario, lambda fraction: None).errors, "P", scenario.order, scenario.order)
     address = links.from_settings({key: values[0] for key, values in parse_qs(visitor.query).items()})[0]
-    return address == scenario and found.sentence in visitor.verdict and found.errors in visitor.facts
+    return address == scenario and duel.verdict()[0] in visitor.verdict
 
 
 async def lesson(server):
-    start = time.perf_counter()
     visitors = await asyncio.gather(*(Visitor(server.url).join() for _ in range(VISITORS)))
-    joined = time.perf_counter() - start
     outcomes = await asyncio.gather(*(student(visitor, seed) for seed, visitor in enumerate(visitors)))
     await asyncio.sleep(3)
     waits = np.concatenate([waits for waits, _ in outcomes])
@@ -52,7 +49,6 @@ async def lesson(server):
     errors = sum(len(visitor.errors) for visitor in visitors) + len(server.errors)
     for visitor in visitors:
         await visitor.leave()
-    row("all have joined at once after", f"{joined:.0f} s")
     row(
         "errors; visitors who see a state not their own",
         f"{errors}; {foreign}",
@@ -68,7 +64,7 @@ async def visits(server):
     for batch in range(4):
         for k in range(50):
             visitor = await Visitor(server.url).join()
-            await visitor.move("Weight α₁", 0.3 + (50 * batch + k) / 1000)
+            await visitor.move("alpha1", 0.3 + (50 * batch + k) / 1000)
             await visitor.leave()
         await asyncio.sleep(40)  # the server keeps a closed session for up to 32 s
         sizes.append(server.process.memory_info().rss / 1e6)

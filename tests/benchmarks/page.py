@@ -33,15 +33,12 @@ WATCH = """() => {
     return {first: frames_[0].at - start, last: frames_.at(-1).at - start}
   }
 }"""
-SLIDE = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('input')) })"
+SLIDE = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('input', {bubbles: true})) })"
 SWAP = "(value) => timed(() => { Bokeh.documents[0].get_model_by_name('slider').value = value })"
-PICK = """(value) => {
-  const select = [...Bokeh.documents[0].all_models].find((model) => model.title === "Direction")
-  return timed(() => { select.value = value })
-}"""
+PICK = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('change', {bubbles: true})) })"
 
 
-POTENTIAL_NAMES = [entry.title for name, entry in POTENTIALS.items() if name not in ("V1", "V2", "flat")]
+POTENTIAL_NAMES = [name for name in POTENTIALS if name not in ("V1", "V2", "flat")]
 ROWS = [
     ("α", "α", "last", 1.5),
     ("ℓ", "ℓ", "last", 1.5),
@@ -74,6 +71,9 @@ def run():
         def slide(label, value):
             return visit.page.get_by_role("slider", name=label).evaluate(SLIDE, value)
 
+        def pick(label, value):
+            return visit.page.get_by_role("combobox", name=label).evaluate(PICK, value)
+
         def yardsticks():
             # After a new map, the server uses its idle time to prepare the next answers.
             while server.process.cpu_percent(interval=1.5) > 5:
@@ -88,8 +88,11 @@ def run():
             "α": in_turns(partial(slide, "Weight α₁"), [0.35 + 0.01 * k for k in range(15)]),
             "ℓ": in_turns(partial(slide, "Order"), [3, 4, 5, 6, 7, 8, 0, 1, 3, 2]),
             "ε": in_turns(partial(slide, "spacing"), [-1 + 0.02 * k for k in range(15)]),
-            "potential": in_turns(partial(visit.page.evaluate, PICK), POTENTIAL_NAMES),
+            "potential": in_turns(partial(pick, "Direction"), POTENTIAL_NAMES),
         }
+        visit.tab("Regimes")
+        visit.settle()
+        samples["regimes"] = in_turns(partial(pick, "Direction"), POTENTIAL_NAMES)
         for name, what, moment, limit in ROWS:
             ours = median(sample[0][moment] for sample in samples[what])
             three, seven = (median(sample[k]["last"] for sample in samples[what]) for k in (1, 2))

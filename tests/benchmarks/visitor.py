@@ -19,11 +19,18 @@ def objects(node):
         yield from objects(child)
 
 
+def mapping(**entries):
+    return {"type": "map", "entries": list(entries.items())}
+
+
 class Visitor:
-    def __init__(self, url):
-        self.url, self.sliders, self.errors, self.links = url, {}, [], set()
-        self.verdict = self.facts = self.query = ""
-        self.images, self._closed = 0, False
+    """It also joins the first release's page, and a `bare` one, whose plots come with the document."""
+
+    def __init__(self, url, bare=False):
+        self.url, self.bare, self.errors, self.links = url, bare, [], set()
+        self.verdict = self.plot = self.query = ""
+        self.images, self._closed, self._pulled = 0, False, False
+        self._browser = self._controls = None
         self._changed, self._sent = asyncio.Event(), 0
 
     async def join(self, page_from=None):
@@ -38,10 +45,11 @@ class Visitor:
         self._reader = asyncio.create_task(self._read())
         await self._changed.wait()  # for the server's ACK
         await self._send("PULL-DOC-REQ", {})
-        await self.until(lambda: self.sliders)
-        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
-        await self._patch({"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready})
-        await self.until(lambda: self.verdict and self.images >= 3)
+        await self.until(lambda: self._pulled)
+        await self._event("document_ready")
+        if self._browser:
+            await self._say(self._browser, type=14)
+        await self.until(lambda: self.bare or (self.verdict and self.images >= 3))
         return self
 
     async def _send(self, kind, content):
@@ -49,8 +57,13 @@ class Visitor:
         for part in ({"msgid": str(self._sent), "msgtype": kind}, {}, content):
             await self._socket.write_message(json.dumps(part))
 
-    async def _patch(self, event):
-        await self._send("PATCH-DOC", {"events": [event]})
+    async def _event(self, name, **values):
+        event = {"type": "event", "name": name, "values": mapping(**values)}
+        message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        await self._send("PATCH-DOC", {"events": [message]})
+
+    async def _say(self, component, **message):
+        await self._event("data_event", model={"id": component}, data=mapping(**message))
 
     async def _read(self):
         while (header := await self._socket.read_message()) is not None:
@@ -62,6 +75,7 @@ class Visitor:
             if header["msgtype"] == "ERROR":
                 self.errors.append(text)
             self._take(json.loads(text))
+            self._pulled |= header["msgtype"] == "PULL-DOC-REPLY"
             self.images += text.count('"image",[{') + text.count('"image", [{')
             self._changed.set()
         self._closed = True
@@ -71,13 +85,16 @@ class Visitor:
         changes = [{e["attr"]: e["new"]} for e in content.get("events", []) if e["kind"] == "ModelChanged"]
         for model in objects(content):
             changes.append(attributes := model.get("attributes", {}))
-            if model["name"].startswith("NumberSlider"):
-                self.sliders[attributes["label"]] = model["id"]
+            data = attributes.get("data", {}).get("attributes", {})
+            if data.get("whole_page"):
+                self._browser = model["id"]
+            if 'name="alpha1"' in data.get("html", ""):
+                self._controls = model["id"]
         for change in changes:
             self.links.add(change.get("url", ""))
             html = change.get("html", "")
             self.verdict = html if "Here " in html else self.verdict
-            self.facts = html if "spread" in html else self.facts
+            self.plot = html if "Prediction minus exact" in html else self.plot
             self.query = change.get("query") or self.query
             if "note fault" in html:
                 self.errors.append(html)
@@ -89,13 +106,11 @@ class Visitor:
                 self._changed.clear()
                 await self._changed.wait()
 
-    async def move(self, label, value, answered=None):
-        """Seconds from moving a slider until the numbers at the point have changed."""
-        before, start = self.facts, time.perf_counter()
-        await self._patch(
-            {"kind": "ModelChanged", "model": {"id": self.sliders[label]}, "attr": "value", "new": value}
-        )
-        await self.until(answered or (lambda: self.facts not in (before, "")))
+    async def move(self, name, value):
+        """Seconds from moving a slider until the plots at the point have changed."""
+        before, start = (self.plot, self.verdict), time.perf_counter()
+        await self._say(self._controls, name=name, value=value)
+        await self.until(lambda: (self.plot, self.verdict) != before)
         return time.perf_counter() - start
 
     async def leave(self):

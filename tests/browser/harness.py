@@ -16,6 +16,10 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+FRAME = """(el) => {
+  const {left, top, width, height} = [...Bokeh.index.all_views()].find((view) => view.el === el).frame.bbox
+  return [left, top, width, height]
+}"""
 expect.set_options(timeout=30_000)
 
 
@@ -27,8 +31,8 @@ def free_port():
 class Server:
     """`command` is completed with --address and --port."""
 
-    def __init__(self, *command, path="app", cwd=ROOT, env=None):
-        port = free_port()
+    def __init__(self, *command, path="app", cwd=ROOT, env=None, port=None):
+        self.port = port = port or free_port()
         self.url = f"http://localhost:{port}/{path}"
         self._log = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
         self.process = psutil.Popen(
@@ -163,8 +167,9 @@ class Visit:
 
     def on_map(self, across, up, title="Which wins"):
         """The screen position at these fractions of a map's frame."""
-        box = self.card(title).locator(".plot").bounding_box()
-        return box["x"] + 42 + across * (box["width"] - 50), box["y"] + 8 + (1 - up) * (box["height"] - 50)
+        plot = self.card(title).locator(".plot")
+        box, (left, top, width, height) = plot.bounding_box(), plot.evaluate(FRAME)
+        return box["x"] + left + across * width, box["y"] + top + (1 - up) * height
 
     def drag(self, start, end):
         self.page.mouse.move(*start)
