@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from multipoint_explorer.lessons import lesson as lessons
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -21,6 +19,10 @@ def blocks(page, language):
 
 
 EXAMPLES = {f"{page.stem}-{k}": code for page in PAGES for k, code in enumerate(blocks(page, "python"))}
+# Programs written against the first release keep working. Never edit these.
+EXAMPLES |= {
+    f"released-{k}": code for k, code in enumerate(blocks(ROOT / "tests/released-examples.md", "python"))
+}
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -28,15 +30,6 @@ def test_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("example.py").write_text(EXAMPLES[name], encoding="utf-8")
     runpy.run_path("example.py")
-
-
-@pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
-def test_the_example_lesson(tmp_path):
-    (path := tmp_path / "lesson.md").write_text(
-        blocks(ROOT / "docs/teaching.md", "markdown")[0], encoding="utf-8"
-    )
-    lesson = lessons.read(path)
-    assert re.search("It falls 1[5-8] times", lesson.html(lesson.answer))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -33,9 +33,13 @@ WATCH = """() => {
     return {first: frames_[0].at - start, last: frames_.at(-1).at - start}
   }
 }"""
-SLIDE = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('input', {bubbles: true})) })"
+SLIDE = (
+    "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('input', {bubbles: true})) })"
+)
 SWAP = "(value) => timed(() => { Bokeh.documents[0].get_model_by_name('slider').value = value })"
-PICK = "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('change', {bubbles: true})) })"
+PICK = (
+    "(el, value) => timed(() => { el.value = value; el.dispatchEvent(new Event('change', {bubbles: true})) })"
+)
 
 
 POTENTIAL_NAMES = [name for name in POTENTIALS if name not in ("V1", "V2", "flat")]

@@ -1,8 +1,8 @@
-"""The built wheel, from another folder: the page with its assets, and the figures."""
+"""The installed package, outside the checkout: the page with its assets, and the figures."""
 
+import os
 import subprocess
 import sys
-import zipfile
 
 import pytest
 from playwright.sync_api import expect
@@ -11,42 +11,65 @@ from multipoint_explorer.studies import STUDIES
 from tests.browser.harness import ROOT, Server
 
 
+def install(source, folder):
+    """The `multipoint` command, and an environment in which the installed files come before the checkout."""
+    site = folder / "site"
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+    ]
+    subprocess.run([*pip, "--target", site, source], check=True)
+    assert {path.name for path in site.iterdir() if "-" not in path.name} == {
+        "bin",
+        "mpcore",
+        "multipoint_explorer",
+    }
+    env = os.environ | {"PYTHONPATH": str(site)}
+    where = "from multipoint_explorer.resources import APP, ASSETS; print(APP, ASSETS)"
+    found = subprocess.check_output([sys.executable, "-c", where], cwd=folder, env=env, text=True)
+    assert found.count(str(site)) == 2
+    return site / "bin" / "multipoint", env
+
+
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """The wheel's files, to stand ahead of the checkout on the path."""
+def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT], check=True
     )
-    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
-        wheel.extractall(folder / "site")
-    assert (
-        "multipoint = multipoint_explorer.cli.main:main"
-        in next(folder.glob("site/*/entry_points.txt")).read_text()
-    )
-    env = {"PYTHONPATH": str(folder / "site")}
-    where = "from multipoint_explorer.resources import ASSETS; print(ASSETS)"
-    assert str(folder) in subprocess.check_output(
-        [sys.executable, "-c", where], cwd=folder, env=env, text=True
-    )
-    return env
+    return install(next(folder.glob("*.whl")), folder)
 
 
-def test_serve(site, visit, tmp_path):
-    with Server(sys.executable, "-m", "multipoint_explorer.cli", "serve", cwd=tmp_path, env=site) as server:
-        v = visit(f"{server.url}?tab=learn")
+@pytest.fixture(scope="module")
+def git_url(tmp_path_factory):
+    return install(f"git+{ROOT.as_uri()}", tmp_path_factory.mktemp("git"))
+
+
+@pytest.mark.parametrize("source", ["wheel", "git_url"])
+def test_it_serves_from_a_folder_with_its_own_dashboard(source, request, visit, tmp_path):
+    command, env = request.getfixturevalue(source)
+    (tmp_path / "dashboard").mkdir()
+    for name in ("__init__.py", "app.py"):
+        (tmp_path / "dashboard" / name).write_text(
+            "raise RuntimeError('This is the user’s own.')", encoding="utf-8"
+        )
+    with Server(command, "serve", cwd=tmp_path, env=env) as server:
+        v = visit(server.url)
         expect(v.verdict).to_contain_text("5.6×")
-        expect(v.page.locator(".formula svg").first).to_be_visible()
+        v.click("Start here")
+        expect(v.page.locator("svg[role=math]").first).to_be_visible()
         assert not server.errors
         v.page.goto("about:blank")
 
 
-def test_figures(site, tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "multipoint_explorer.cli", "figures", "--out", "out"],
-        cwd=tmp_path,
-        env=site,
-        check=True,
-    )
+def test_figures(wheel, tmp_path):
+    command, env = wheel
+    subprocess.run([command, "figures", "--out", "out"], cwd=tmp_path, env=env, check=True)
     names = {f"{study.key}.{suffix}" for study in STUDIES for suffix in ("svg", "pdf", "csv")}
     assert {path.name for path in (tmp_path / "out").iterdir() if path.stat().st_size > 200} == names

@@ -4,6 +4,7 @@ Plots are put together from Bokeh's plain models: `figure()` makes three glyphs 
 every model is paid for again by each visitor.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import holoviews as hv
@@ -129,6 +130,20 @@ def layer(plot: Any, glyph: Any, *columns: str, **options: Any) -> Any:
     """Add a glyph whose named properties come from the columns of a new source."""
     glyph.update(**{column: {"field": column} for column in columns})
     return plot.add_glyph(ColumnDataSource({column: [] for column in columns}), glyph, **options)
+
+
+class Layer:
+    """A `layer` that is added once it has rows, since each costs seven models. `glyph` makes the glyph."""
+
+    def __init__(self, plot: Any, glyph: Callable[[], Any], *columns: str, **options: Any) -> None:
+        self._add = lambda: layer(plot, glyph(), *columns, **options)
+        self.renderer: Any = None
+
+    def fill(self, rows: list[tuple[Any, ...]]) -> None:
+        if rows and self.renderer is None:
+            self.renderer = self._add()
+        if self.renderer is not None:
+            fill(self.renderer, rows)
 
 
 def fill(renderer: Any, rows: list[tuple[Any, ...]]) -> None:

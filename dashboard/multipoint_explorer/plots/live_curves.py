@@ -1,5 +1,6 @@
 """Curves and bars in Bokeh. The figure is built once; drawing a new plot only changes its data."""
 
+from functools import partial
 from math import ceil, floor, log10
 
 import holoviews as hv
@@ -7,7 +8,7 @@ import numpy as np
 from bokeh.models import FixedTicker, HoverTool, MultiLine, Quad, Scatter
 
 from multipoint_explorer.plots import read, style
-from multipoint_explorer.plots.axes import change, fill, label_axes, layer, new_plot
+from multipoint_explorer.plots.axes import Layer, change, fill, label_axes, layer, new_plot
 from multipoint_explorer.plots.geometry import limits
 from multipoint_explorer.plots.style import Frame
 
@@ -26,14 +27,12 @@ class LiveCurves:
             plot.below[0].ticker.update(min_interval=1, desired_num_ticks=8)
         if like.log_y:  # Bokeh's own ticks would overlap on a low plot
             plot.left[0].ticker = plot.center[1].ticker = FixedTicker()
-        shade = Quad(fill_color="#88888830", line_color="#888888a0", line_width=1.5)
-        self._bands = layer(plot, shade, "left", "right", "bottom", "top")
+        shade = partial(Quad, fill_color="#88888830", line_color="#888888a0", line_width=1.5)
+        self._bands = Layer(plot, shade, "left", "right", "bottom", "top", level="underlay")
         self._lines = layer(
             plot, MultiLine(line_join="round"), "xs", "ys", "line_color", "line_dash", "line_width"
         )
-        self._dots = layer(plot, Scatter(line_color=None), "x", "y", "fill_color", "size")
-        tips, formats = "@x{%.4g}, @y{%.4g}", {"@x": "printf", "@y": "printf"}
-        plot.add_tools(HoverTool(renderers=[self._dots], tooltips=tips, formatters=formats))
+        self._dots = Layer(plot, partial(Scatter, line_color=None), "x", "y", "fill_color", "size")
 
     def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
         frame, curves = read.frame(plot), read.lines(plot)
@@ -54,9 +53,14 @@ class LiveCurves:
                 points = np.column_stack([x, y])[np.isfinite(y)].tolist()
                 dots += [(a, b, colour, zoom * (5 if stroke.width else 9)) for a, b in points]
         fill(self._lines, lines)
-        fill(self._dots, dots)
+        self._dots.fill(dots)
+        if dots and not self.figure.tools:
+            tips, formats = "@x{%.4g}, @y{%.4g}", {"@x": "printf", "@y": "printf"}
+            self.figure.add_tools(
+                HoverTool(renderers=[self._dots.renderer], tooltips=tips, formatters=formats)
+            )
         across = {"x": lambda a, b: (a, b, bottom, top), "y": lambda a, b: (left, right, a, b)}
-        fill(self._bands, [across[band.axis](band.start, band.end) for band in read.bands(plot)])
+        self._bands.fill([across[band.axis](band.start, band.end) for band in read.bands(plot)])
 
 
 class LiveBars:

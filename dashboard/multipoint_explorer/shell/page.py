@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from mpcore import GapWarning
 from multipoint_explorer.live import workarounds
+from multipoint_explorer.live.defaults import remember_defaults
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import State
 from multipoint_explorer.resources import asset
@@ -32,6 +33,7 @@ def _prepare_process() -> None:
         threadpool_limits(1)
     workarounds.keep_messages_flowing()
     workarounds.inline_small_arrays()
+    remember_defaults()
     gc.freeze()  # the libraries' objects stay, so collections need not walk them again and again
     sys.setswitchinterval(0.001)  # so that the event loop is not kept waiting by a computing thread
 

@@ -1,0 +1,45 @@
+"""Bokeh works out and validates a property's default at every read, which was half the cost of a visit.
+
+This has it remember those that are the same for a whole class. It does nothing if Bokeh's internals change.
+"""
+
+from functools import cache
+from typing import Any
+
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+
+IMMUTABLE = (type(None), bool, int, float, str)
+THEMED = "__themed_values__"
+
+
+def remember_defaults() -> None:
+    try:
+        default_of, is_unstable = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
+        overridden = HasProps._overridden_defaults.__func__
+    except AttributeError:
+        return
+    defaults: dict[tuple[type, str], Any] = {}
+    unstable: dict[tuple[type, str], bool] = {}
+
+    def has_unstable_default(descriptor: Any, model: Any) -> bool:
+        key = type(model), descriptor.name
+        if key not in unstable:
+            unstable[key] = is_unstable(descriptor, model)
+        return unstable[key]
+
+    def get_default(descriptor: Any, model: Any) -> Any:
+        if THEMED in vars(model):
+            return default_of(descriptor, model)
+        key = type(model), descriptor.name
+        if key in defaults:
+            return defaults[key]
+        value = default_of(descriptor, model)
+        if isinstance(value, IMMUTABLE) and not has_unstable_default(descriptor, model):
+            defaults[key] = value
+        return value
+
+    PropertyDescriptor.has_unstable_default = has_unstable_default
+    PropertyDescriptor._get_default = get_default
+    HasProps._overridden_defaults = classmethod(cache(overridden))
+    HasProps.themed_values = lambda model: vars(model).get(THEMED)
