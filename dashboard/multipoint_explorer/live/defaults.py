@@ -14,9 +14,10 @@ THEMED = "__themed_values__"
 
 
 def remember_defaults() -> None:
+    props: Any = HasProps
     try:
         default_of, is_unstable = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
-        overridden = HasProps._overridden_defaults.__func__
+        overridden = props._overridden_defaults.__func__
     except AttributeError:
         return
     defaults: dict[tuple[type, str], Any] = {}
@@ -41,5 +42,5 @@ def remember_defaults() -> None:
 
     PropertyDescriptor.has_unstable_default = has_unstable_default
     PropertyDescriptor._get_default = get_default
-    HasProps._overridden_defaults = classmethod(cache(overridden))
-    HasProps.themed_values = lambda model: vars(model).get(THEMED)
+    props._overridden_defaults = classmethod(cache(overridden))
+    props.themed_values = lambda model: vars(model).get(THEMED)

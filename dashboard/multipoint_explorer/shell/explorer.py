@@ -90,6 +90,9 @@ class Explorer:
         self._side.css_classes = ["side", "wide"] if TABS[self.state.tab].wide else ["side"]
         for view in self._views.values():
             if view.panel is not None:
-                view.panel.visible = view in shown
+                # A board's own display rule would win over Bokeh's.
+                view.panel.param.update(
+                    visible=view in shown, styles={} if view in shown else {"display": "none"}
+                )
                 if view.panel not in self._main.objects:
                     self._main.append(view.panel)

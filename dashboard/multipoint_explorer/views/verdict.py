@@ -70,7 +70,9 @@ class Duel:
         """What "Which wins" shows, and why it may not show the verdict."""
         winner = self.verdict()[1]
         if winner and max(self.ours, self.theirs) < 10 * ABSOLUTE:
-            return f"The maps cannot show this: the errors are at or under their floor of {figure(ABSOLUTE)}."
+            return (
+                f"The maps cannot show this: the errors are at or under their floor of {figure(ABSOLUTE, 1)}."
+            )
         if winner and not _shows(ratio, point, multipoint_wins=winner == "multipoint"):
             return "This win is thinner than a pixel of the maps."
         known = ratio.values[np.isfinite(ratio.values)]
