@@ -17,7 +17,7 @@ def remember_defaults() -> None:
     props: Any = HasProps
     try:
         default_of, is_unstable = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
-        overridden = props._overridden_defaults.__func__
+        overridden: Any = cache(props._overridden_defaults.__func__)
     except AttributeError:
         return
     defaults: dict[tuple[type, str], Any] = {}
@@ -42,5 +42,5 @@ def remember_defaults() -> None:
 
     PropertyDescriptor.has_unstable_default = has_unstable_default
     PropertyDescriptor._get_default = get_default
-    props._overridden_defaults = classmethod(cache(overridden))
+    props._overridden_defaults = classmethod(overridden)
     props.themed_values = lambda model: vars(model).get(THEMED)
