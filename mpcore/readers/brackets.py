@@ -17,7 +17,7 @@ _TERM = re.compile(rf"([+-]?)(\(?)([+-]?)({_NUMBER})?(\*?I)?(\)?)(?:/([1-9]\d*))
 
 def without_remarks(text: str) -> str:
     """Blank Mathematica's (* remarks *) and join the numbers that it broke with a backslash."""
-    if "{" not in text:
+    if not re.search(r"^(?:[\w \t]*+:?=)?[ \t]*+\{", text[:10_000], re.M):
         return text
     first, *pieces = text.split("(*")
     kept = [first]

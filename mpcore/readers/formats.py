@@ -11,10 +11,10 @@ from typing import Generic
 from mpcore.errors import InputError
 from mpcore.readers import archives, limits, matlab, numpy_files
 from mpcore.readers.choice import Choice, Part, Reading, T, choose_part, distinct
+from mpcore.readers.hdf5 import HDF5_MAGIC, hdf5_contents
 from mpcore.readers.stored import Stored
 from mpcore.readers.text import Text, decode
 
-_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _CLUTTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|~\$|Thumbs\.db$|desktop\.ini$)")
 _PROSE = re.compile(
     r"read_?me|licen[sc]e|copying|notes?\b|.*\.(?:md|rst|pdf|png|jpe?g|svg|html|py|jl|log)$", re.I
@@ -61,9 +61,7 @@ class Reader(Generic[T]):
         if data.startswith(numpy_files.NPY_MAGIC):
             array = numpy_files.stored_array(numpy_files.read_npy(data, name))
             return self.from_arrays({"": array}, name, "NumPy file", wanted)
-        if matlab.is_version_73(data) or data.startswith(_HDF5_MAGIC):
-            from mpcore.readers.hdf5 import hdf5_contents  # loads h5py
-
+        if matlab.is_version_73(data) or data.startswith(HDF5_MAGIC):
             is_matlab = matlab.is_version_73(data)
             with hdf5_contents(data, name, budget, is_matlab=is_matlab) as arrays:
                 return self.from_arrays(

@@ -16,6 +16,7 @@ MAX_LINE_LENGTH = MIB
 MAX_MEMBERS = 20_000  # files in an archive; variables, fields and cells in a MATLAB or HDF5 file
 MAX_NESTING = 32  # of MATLAB structs and cells, and of HDF5 groups
 MAX_CHUNKS = 100_000  # of an HDF5 array
+MAX_HDF5_SECONDS = 60  # to list a file's arrays, or to load one
 MAX_CELLS = 1_000_000  # of a spreadsheet
 
 
@@ -46,14 +47,6 @@ def check_upload(size: int, name: str) -> None:
 def check_members(count: int, name: str) -> None:
     if count > MAX_MEMBERS:
         raise InputError(f"{name} holds more files than the limit of {MAX_MEMBERS:,}.")
-
-
-def check_variables(count: int, depth: int, name: str) -> None:
-    if count > MAX_MEMBERS or depth > MAX_NESTING:
-        raise InputError(
-            f"{name} is beyond the limit of {MAX_MEMBERS:,} variables, fields and cells, "
-            f"nested {MAX_NESTING} deep. Save the matrix in a file of its own."
-        )
 
 
 def check_rows(count: int, name: str, *, spare: int = 0) -> None:

@@ -107,7 +107,11 @@ class _Reader:
 
     def walk(self, element: _Element, path: str, depth: int) -> Iterator[tuple[str, Stored]]:
         self.arrays += 1
-        limits.check_variables(self.arrays, depth, self.name)
+        if self.arrays > limits.MAX_MEMBERS or depth > limits.MAX_NESTING:
+            raise InputError(
+                f"{self.name} is beyond the limit of {limits.MAX_MEMBERS:,} variables, fields and cells, "
+                f"nested {limits.MAX_NESTING} deep. Save the matrix in a file of its own."
+            )
         if element.kind != _MATRIX:
             raise damaged(self.name, "a variable has an unknown type")
         if not element.data:

@@ -123,6 +123,13 @@ def _is_word(cell: str) -> bool:
     return any(map(str.isalpha, cell)) and not meant_as_number(cell)
 
 
+def _is_header(cells: list[str], layout: Layout) -> bool:
+    """Words between spaces may as well be a title, unless the first is the usual name of a column."""
+    if len(cells) != layout.width or layout.width == 1:
+        return False
+    return layout.separator != " " or names_position(cells[0]) or cells[0].lower() in ("i", "row")
+
+
 def _absorb(preamble: Preamble, lines: list[Line], layout: Layout) -> bool:
     """Take the next line into the preamble, unless it is a row. A faulty row stays, and is refused later."""
     line, following = lines[preamble.length : preamble.length + 2]
@@ -134,6 +141,8 @@ def _absorb(preamble: Preamble, lines: list[Line], layout: Layout) -> bool:
         if not (numbers and above_header):
             return False
     if numbers:
+        if preamble.titles and _is_header(layout.cells(preamble.titles[-1]), layout):
+            return False  # Under the names of the columns, this is a row that lacks a value.
         earlier = preamble.sizes or Sizes([], line, layout)
         if len(earlier.numbers) > 5 or not any(n >= 1 and n.is_integer() for n in earlier.numbers + numbers):
             return False
@@ -145,7 +154,7 @@ def _absorb(preamble: Preamble, lines: list[Line], layout: Layout) -> bool:
         preamble.titles.append(line)
         return True
     names_columns = len(cells) == layout.width and names_position(cells[0]) and layout.columns[0] == 0
-    if _COUNT.match(line.text):
+    if _COUNT.match(line.text) or "=" in cells:
         return True
     if names_columns or not any(map(meant_as_number, cells)):  # x, 300, 400 heads a scan of a parameter
         preamble.titles.append(line)

@@ -78,9 +78,9 @@ def _first_row_counts(table: Table) -> bool | None:
     spacing = any(_gives_spacing(first[1:], grid) for grid in grids)
     if is_monotonic(with_first):  # It may be the far end of an uneven grid.
         return None if counts and spacing else False
-    if spacing and count in (len(rest), len(rest) - 1):  # the steps may be counted
-        return True
     has_x_column = table.names is not None and any(map(names_position, table.names))
+    if spacing and counts and len(rest) > 2 and not has_x_column:
+        return True
     return None if spacing or (counts and not has_x_column) else False
 
 

@@ -65,6 +65,10 @@ def find_triplets(table: Table, name: str, *, insist: bool = False) -> Triplets 
     """The table as a list of entries, if it can be one. A header or the user may insist that it is."""
     names = table.names
     order = _named_order(names) if names else None
+    if order and len(order) == 2:
+        if len(table.values) == 2:  # i and j may label a dense matrix
+            return None
+        raise InputError(f"{name} lists rows and columns, but has no column of values beside them.")
     if names and order:
         table = replace(table, values=table.values[:, order], names=[names[k] for k in order])
     elif names and not names[0] and not insist:  # the corner of a matrix with numbered rows
@@ -97,7 +101,7 @@ def _named_order(names: list[str]) -> list[int] | None:
         columns = [k for k, label in enumerate(labels) if re.fullmatch(column_name, label)]
         if rows and columns:
             values = [k for k in range(start, len(labels)) if k not in (rows[0], columns[0])]
-            if values and not any(_THIRD_LABEL.fullmatch(labels[k]) for k in values):
+            if not any(_THIRD_LABEL.fullmatch(labels[k]) for k in values):
                 return [rows[0], columns[0], *values]
     return None
 

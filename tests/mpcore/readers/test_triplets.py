@@ -107,6 +107,8 @@ def test_doubts_are_warnings(text, words):
         ("2 2 / i j v / 1 1 2 / 1 3 1", "line 4: this entry lies outside"),
         ("9 7 / i j v / 1 1 2 / 1 3 1", "does not fit the 2 rows"),
         ("4 4 9 / 1 1 2 / 2 1 1 / 2 2 2 / 3 2 1 / 3 3 2", "5 of 9 entries"),
+        ("i,j,v / 2,2, / 1,1,5 / 1,2,3", "line 2: this row has 2 of the 3"),
+        ("row,col,v / 1,1, / 1,2, / 2,2,", "no column of values"),
         ("1 2 3 / 4 5 6 / 7 8 9", "not Hermitian"),
     ],
 )
