@@ -6,17 +6,12 @@ import numpy as np
 import pytest
 
 from mpcore import InputError, InputWarning, References
-from mpcore.theory.weights import fit_moments, moment_weights
+from mpcore.theory import moment_weights
 from tests import contour
 from tests.problems import paper, random_hermitian
 
 H0, V1, V2, V3, V4 = paper()
 TRIANGLE = [(0, 0), (0.5, 0), (1, 0), (0, 0.5), (0.5, 0.5), (0, 1)]
-
-
-def fit(refs, G, degree):
-    rows = refs.metric.vectors([*refs.G, G], -1)
-    return fit_moments(rows[:-1], rows[-1], degree)
 
 
 def family(theta, spacing=0.2):
@@ -42,7 +37,7 @@ def error(refs, alpha, G, order):
 )
 def test_known_weights_and_errors(nodes, theta, degree, alpha, D0, D2):
     refs, G = References(H0, [family(node) for node in nodes]), family(theta)
-    found = fit(refs, G, degree)
+    found = refs.fit_alpha(G, degree=degree)
     assert found == pytest.approx(alpha, abs=1e-10)
     assert [error(refs, found, G, order) for order in (0, 2)] == pytest.approx([D0, D2], rel=2e-4)
 
@@ -58,7 +53,7 @@ def test_the_rates_of_D2_are_4_6_and_8(degree, spacings):
     for spacing in spacings:
         # About a fixed target, so that the constant of the error stays put.
         refs = References(H0, [family(node - 0.37, spacing) for node in np.linspace(0, 1, degree + 1)])
-        errors.append(error(refs, fit(refs, V1, degree), V1, 2))
+        errors.append(error(refs, refs.fit_alpha(V1, degree=degree), V1, 2))
     rate = np.log(errors[1] / errors[0]) / np.log(spacings[1] / spacings[0])
     assert rate == pytest.approx(2 * (degree + 1), abs=0.25)
 
@@ -90,8 +85,10 @@ def test_a_target_on_a_node_takes_that_node():
 def test_coordinates_come_from_complex_matrices_in_any_unit(unit):
     rng = np.random.default_rng(3)
     base, A, B = (0.1 * unit * random_hermitian(rng, 6) for _ in range(3))
-    refs = References(unit * np.diag(np.arange(1.0, 7)), [base + x * A + y * B for x, y in TRIANGLE])
-    assert fit(refs, base + 0.3 * A + 0.2 * B, 2) == pytest.approx(
+    refs = References(
+        unit * np.diag(np.arange(1.0, 7)), [base + x * A + y * B for x, y in TRIANGLE], mu="auto"
+    )
+    assert refs.fit_alpha(base + 0.3 * A + 0.2 * B, degree=2) == pytest.approx(
         [0, 0.6, -0.12, 0.4, 0.24, -0.12], abs=1e-9
     )
 
@@ -111,7 +108,7 @@ def test_coordinates_come_from_complex_matrices_in_any_unit(unit):
 def test_a_refusal_names_the_degree_that_works(nodes, theta, degree, message):
     refs = References(H0, [family(node) for node in nodes])
     with pytest.raises(InputError, match=message):
-        fit(refs, family(theta), degree)
+        refs.fit_alpha(family(theta), degree=degree)
 
 
 def test_a_map_gets_nan_where_there_are_no_weights():
@@ -123,7 +120,7 @@ def test_a_map_gets_nan_where_there_are_no_weights():
 def test_a_target_off_the_references_is_pointed_out():
     refs = References(H0, [family(node) for node in (0, 0.5, 1)])
     with pytest.warns(InputWarning, match="no affine combination"):
-        alpha = fit(refs, family(0.37) + 1e-4 * V3, 2)
+        alpha = refs.fit_alpha(family(0.37) + 1e-4 * V3, degree=2)
     assert alpha == pytest.approx(lagrange([0, 0.5, 1], 0.37), abs=1e-3)
 
 
