@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -60,6 +61,31 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument("--resolution", help="pixels a side")
     export.add_argument("--max-mb", type=float, default=15, metavar="MB", help="the size limit (default: 15)")
     export.add_argument("--dark", action="store_true", help="the dark theme")
+
+    train = commands.add_parser(
+        "train",
+        help="train an emulator from matrix files",
+        description="Train an emulator of H0 + θ1 A1 + … over a box. A matrix is FILE or FILE:VARIABLE.",
+    )
+    train._negative_number_matcher = re.compile(r"-\.?\d")  # or argparse takes -1e-3 for an option
+    train.add_argument("H0", type=Path)
+    train.add_argument("terms", nargs="+", type=Path, metavar="A", help="one to four")
+    train.add_argument(
+        "--box", nargs=2, type=float, action="append", required=True, metavar=("LOW", "HIGH"), help="one an A"
+    )
+    train.add_argument("--out", type=Path, required=True, metavar="FILE")
+    train.add_argument("--force", action="store_true", help="replace FILE")
+    train.add_argument("--tol", type=float, default=1e-4, help="for the angle of the state; default: 1e-4")
+    which = train.add_mutually_exclusive_group()
+    which.add_argument("--level", type=int, default=0, help="counts from 0")
+    which.add_argument("--near", type=float, metavar="ENERGY", help="the nearest level at the box's centre")
+    train.add_argument("--group", type=int, default=1, help="how many levels, from --level on")
+    train.add_argument("--overlap", type=Path, metavar="FILE", help="an overlap or mass matrix")
+    train.add_argument("--observable", nargs=2, action="append", default=[], metavar=("NAME", "FILE"))
+    train.add_argument("--solver", default="auto", choices=["auto", "dense", "factorised", "iterative"])
+    train.add_argument("--budget", type=int, default=60, help="the most solves; default: 60")
+    train.add_argument("--batch", type=int, default=2, help="the most solves in a round; default: 2")
+    train.add_argument("--scheduler", metavar="ADDRESS", help="run the solves on this Dask cluster")
     return top
 
 
@@ -83,6 +109,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from multipoint_explorer.cli.exporting import export
 
             export(options)
+        elif options.command == "train":
+            from multipoint_explorer.cli.training import train
+
+            train(options)
         else:
             from multipoint_explorer.cli.sweeping import sweep
 
@@ -91,7 +121,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"multipoint: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        hint = " Run the same command again to resume." if options.command == "sweep" else ""
+        hint = " Run the same command again to resume." if options.command in ("sweep", "train") else ""
         print(f"multipoint: interrupted.{hint}", file=sys.stderr)
         return 130
     return 0

@@ -1,0 +1,77 @@
+"""`multipoint train`: an emulator from matrix files."""
+
+import argparse
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mpcore import ConvergenceError, DegenerateLevelError, InputError
+from mpcore.emulator import Emulator
+from multipoint_explorer.cli.inputs import cluster_executor, matrix_upload
+from multipoint_explorer.scenario.uploads import read_upload
+
+
+def train(options: argparse.Namespace) -> None:
+    out = options.out
+    _check_destination(out, force=options.force)
+    if len(options.box) != len(options.terms):
+        raise InputError(f"Give --box LOW HIGH once for each of the {len(options.terms)} file(s) after H0.")
+    if options.group < 1 or (options.near is not None and options.group > 1):
+        raise InputError("--group counts one or more levels from --level on, and does not go with --near.")
+    H0, terms = _matrix(options.H0), [_matrix(path) for path in options.terms]
+    overlap = _matrix(options.overlap) if options.overlap else None
+    observables = {name: _matrix(Path(path)) for name, path in options.observable}
+    # The solves stand beside the result until it is whole, so that the same command resumes.
+    work = out.with_name(f"{out.name}.partial")
+    with warnings.catch_warnings(), cluster_executor(options.scheduler) as executor:
+        warnings.filterwarnings("ignore", "After .* solves", RuntimeWarning)  # reported below
+        try:
+            model = Emulator.train(
+                H0,
+                terms,
+                options.box,
+                options.tol,
+                level=range(options.level, options.level + options.group),
+                near=options.near,
+                overlap=overlap,
+                mu="auto",
+                solver=options.solver,
+                observables=observables,
+                budget=options.budget,
+                batch=options.batch,
+                executor=executor,
+                checkpoint=work,
+            )
+        except DegenerateLevelError as error:
+            _discard(work)
+            raise InputError(
+                f"{error} That is --level {error.group.start} --group {len(error.group)}."
+            ) from error
+    _check_destination(out, force=options.force)
+    model.save(out)
+    if not model.converged:
+        raise ConvergenceError(
+            f"{model.summary} Wrote that model to {out}. Its solves stay in {work}, so a run with --force "
+            "and a larger --budget goes on from them."
+        )
+    _discard(work)
+    print(f"{model.summary} Wrote {out}")
+
+
+def _matrix(path: Path) -> Any:
+    return read_upload(matrix_upload("G", path)).matrix
+
+
+def _check_destination(out: Path, *, force: bool) -> None:
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. --out names a file.")
+    if out.exists() and not force:
+        raise InputError(f"{out} exists already. Add --force to replace it.")
+
+
+def _discard(work: Path) -> None:
+    for path in work.glob("*.solve"):
+        path.unlink()
+    with suppress(OSError):  # it holds someone's other files
+        work.rmdir()
