@@ -124,6 +124,24 @@ class Named(Kind):
         return ",".join(f"{name}:{number}" for name, number in value)
 
 
+@dataclass(frozen=True)
+class Points(Kind):
+    """Points of a plane, as "x:y,x:y"."""
+
+    each: Real
+    most: int
+
+    def check(self, value: Any) -> tuple[tuple[float, float], ...]:
+        pairs = [item.split(":") for item in value.split(",")] if isinstance(value, str) else value
+        listed = isinstance(pairs, list | tuple) and 1 <= len(pairs) <= self.most
+        if not listed or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+            raise InputError(f"{quoted(value)} is not a list of 1 to {self.most} points such as 0:0,1:0.5.")
+        return tuple((self.each.check(x), self.each.check(y)) for x, y in pairs)
+
+    def text(self, value: tuple[tuple[float, float], ...]) -> str:
+        return ",".join(f"{x}:{y}" for x, y in value)
+
+
 HEIGHTS = Numbers(Real(-1e6, 1e6), 3, 64)
 
 

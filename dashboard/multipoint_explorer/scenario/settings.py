@@ -15,6 +15,7 @@ from multipoint_explorer.scenario.kinds import (
     Named,
     Numbers,
     OneOf,
+    Points,
     PotentialText,
     Real,
     Whole,
@@ -25,6 +26,13 @@ SLOTS = {"base": "Base potential", "direction": "Direction", "third": "Off-plane
 MATRIX_ROLES = ("H0", "G", "target")
 CURVES = {"spacing": "spacing ε", "offset": "offset", "eta": "η"}
 HIGHEST_ORDER = 8
+MOST_NODES = 16
+METHODS = {
+    "standard": "Standard, from the nearest",
+    "plain": "Multipoint, plain weights",
+    "higher": "Multipoint, higher degree",
+    "continuation": "Continuation",
+}
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,14 @@ class Scenario:
         "line", "Kind of offset", OneOf({"line": "Off the line: Σα = 1 + δ", "plane": "Off the plane: η = δ"})
     )
     power: float = setting(1.5, "Path δ = εᵖ, power p", Real(0.25, 4))
+    nodes: tuple[tuple[float, float], ...] = setting(
+        ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0), (1.0, 1.0), (0.5, 0.15), (0.2, 0.55)),
+        "References on the map",
+        Points(Real(0, 1), MOST_NODES),
+    )
+    method: str = setting("higher", "Method", OneOf(METHODS))
+    degree: int = setting(2, "Degree of the weights", Whole(2, 4))
+    measure: str = setting("error", "Show", OneOf({"error": "True error", "bound": "Proved bound"}))
     uploads: tuple[Upload, ...] = ()
 
     def changed(self, **values: Any) -> "Scenario":
