@@ -43,8 +43,14 @@ def projector(H, levels=range(1)):
     return vectors @ vectors.conj().T
 
 
-def distance(H0, A, B, kappa=1):
+def distance(H0, A, B, kappa=1, mu=None):
     values, vectors = np.linalg.eigh(H0)
-    weight = (vectors * (values + 1 - min(values[0], 0)) ** (kappa / 2)) @ vectors.conj().T
+    mu = 1 - min(values[0], 0) if mu is None else mu
+    weight = (vectors * (values + mu) ** (kappa / 2)) @ vectors.conj().T
     difference, first, second = (np.linalg.norm(weight @ M @ weight) for M in (A - B, A, B))
     return 2 * difference / (first + second)
+
+
+def inverse_root(S):
+    values, vectors = np.linalg.eigh(S)
+    return (vectors * values**-0.5) @ vectors.conj().T

@@ -2,8 +2,11 @@
 
 import numpy as np
 from pymablock import block_diagonalize
+from scipy import sparse
 
 import mpcore
+
+SOLVERS = ["dense", "factorised", "iterative"]
 
 
 def paper(M=30):
@@ -42,3 +45,17 @@ def pymablock_projector(H0, G1, G, order):
         @ sum(columns[a] @ columns[b].T for a in range(order + 1) for b in range(order + 1 - a))
         @ vectors.T
     )
+
+
+def chain(sites, closed=False):
+    """Hopping of −1 between neighbours."""
+    K = sparse.diags_array([-1.0, -1.0], offsets=[-1, 1], shape=(sites, sites))
+    ends = sparse.diags_array([-1.0, -1.0], offsets=[1 - sites, sites - 1], shape=(sites, sites))
+    return sparse.csr_array(K + ends if closed else K)
+
+
+def dimerised(sites):
+    """An odd chain of weak and strong bonds, whose middle level sits at its first end; and two references."""
+    bonds = np.where(np.arange(sites - 1) % 2, -1.0, -0.5)
+    V = sparse.diags_array(np.exp(-np.arange(sites) / 4), format="csr")
+    return sparse.diags_array([bonds, bonds], offsets=[-1, 1], format="csr"), [0.05 * V, 0.15 * V]

@@ -78,17 +78,21 @@ class Family:
         """From the eigenpairs of the `window`."""
         levels, first = self.refs.levels, self.window.start
         edges = edges_of(values, levels, first)
-        gaps = separation(edges)
-        isolated = gaps > DEGENERACY * self.scale(points)
-        if not isolated.all():  # the norm may be that of a wall, which the states do not enter
-            around = states[~isolated, max(levels.start - first - 1, 0) :]
-            isolated[~isolated] = gaps[~isolated] > DEGENERACY * self.sizes(points[~isolated], around)
+        isolated = separation(edges) > DEGENERACY * self.scale(points)
+        if (doubt := ~isolated).any():  # the norm may be that of a wall, which the states do not enter
+            blur = DEGENERACY / 2 * self._sizes(points[doubt], states[doubt])
+            apart = np.diff(values[doubt]) > blur[:, :-1] + blur[:, 1:]
+            ends = [k - first - 1 for k in (levels.start, levels.stop) if first < k < self.window.stop]
+            isolated[doubt] = apart[:, ends].all(axis=1)
         return Solutions(states[:, levels.start - first : levels.stop - first], edges, isolated, values)
 
     def sizes(self, points: Array, states: Array) -> Array:
         """For each point, the size of the entries of H(G) that its `states` meet. It sets their rounding."""
-        first, *others = (self.refs.solver.sizes(A, states).max(axis=1) for A in (self.refs.H0, *self.terms))
-        return first + (abs(points.T) * others).sum(axis=0)
+        return self._sizes(points, states).max(axis=1)
+
+    def _sizes(self, points: Array, states: Array) -> Array:
+        first, *others = (self.refs.solver.sizes(A, states) for A in (self.refs.H0, *self.terms))
+        return first + (abs(points.T[..., None]) * others).sum(axis=0)
 
     def degeneracy(self, point: Array, exact: Solutions) -> DegenerateLevelError:
         """The error for one point whose solve shows that the level is not isolated."""

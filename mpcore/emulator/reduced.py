@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from mpcore.emulator.envelope import Envelope
-from mpcore.solvers.dense import lowest
+from mpcore.solvers.lapack import lowest
 from mpcore.solvers.matrices import Array, adjoint
 
 CHUNK = 2**20  # numbers in the largest array of one step

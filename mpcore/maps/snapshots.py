@@ -14,7 +14,7 @@ from mpcore.maps.envelope import Envelope, Probes
 from mpcore.maps.plane import SQUARE, Plane
 from mpcore.maps.solver import Solver
 from mpcore.solvers.base import in_overlap
-from mpcore.solvers.dense import DenseSolver
+from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.levels import edges_of, separation
 from mpcore.solvers.matrices import EPS, Array, adjoint, apply, extend
 from mpcore.theory.metric import compress

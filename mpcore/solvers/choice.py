@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from mpcore.errors import InputError
 from mpcore.solvers.base import Solver
-from mpcore.solvers.dense import DenseSolver
 from mpcore.solvers.factorised import FactorisedSolver
 from mpcore.solvers.iterative import IterativeSolver
+from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.levels import DEEP
 from mpcore.solvers.matrices import Matrix, is_diagonal
 from mpcore.solvers.operators import as_operator, has_no_matrix, unwrap

@@ -196,11 +196,11 @@ class IterativeSolver(Solver):
             found = self._joined(H, found, self._next(H, found, count - len(found.values), EPS, start))
             start = None
         found = self._complete(H, found, lambda pairs: pairs.values[count - 1])
-        self._check(found.only(range(count)))
+        self._check(H, found.only(range(count)))
         return found.only(range(count + 1))
 
-    def _check(self, pairs: Eigenpairs) -> None:
-        if (worst := pairs.errors.max()) > 1e-9 * (pairs.sizes.max() + np.ptp(pairs.values)) > 0:
+    def _check(self, H: Matrix, pairs: Eigenpairs) -> None:
+        if (worst := pairs.errors.max()) > 1e-9 * (pairs.sizes.max() + self.helper(H)[1]):
             raise ConvergenceError(
                 f"The iterative eigensolver stopped at a residual of {worst:.2g}. {ADVICE}"
             )
@@ -239,7 +239,7 @@ class IterativeSolver(Solver):
         levels = range(level, level + 1)
         if level == len(pairs.values) - 1:  # the rough one
             return self.resolvent(H, levels, name)
-        self._check(pairs.only(range(levels.stop)))
+        self._check(H, pairs.only(range(levels.stop)))
         return self.resolvent_from(H, self._isolated(H, pairs, levels, name), levels)
 
     def identify(self, H: Matrix, pairs: Eigenpairs, name: str = "H") -> Resolvent:

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from mpcore.errors import ConvergenceError, InputError, InputWarning
 from mpcore.solvers import Resolvent, Solver, choose_solver
-from mpcore.solvers.dense import DenseSolver
 from mpcore.solvers.krylov import random_rows
+from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.levels import separation
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, has_entries, norm_bound, spectral_bounds
 from mpcore.solvers.positive import NotPositive, Positive, identity
@@ -134,7 +134,8 @@ class Metric:
         if self._given is not None or self._first is None:
             return ""
         unit, least = self._unit(self._lower_bound), self._lift[0] + max(self._lower_bound, 0)
-        if 1 / FAR <= least / unit <= FAR:
+        # A small gap alone, such as a tunnel splitting, says nothing of the units.
+        if unit / FAR <= least <= FAR * max(unit, self._solver.norm(self._H0)):
             return ""
         return (
             f"The norms weigh with H0 + μ, and the default μ starts that at {least:.3g}, far from this "

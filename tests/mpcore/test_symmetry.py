@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.stats import unitary_group
 
 from mpcore import InputError, References
-from mpcore.solvers.dense import DenseSolver
 from mpcore.solvers.factorised import FactorisedSolver
+from mpcore.solvers.lapack import DenseSolver
 from mpcore.studies.model import Model
 from tests.mpcore.studies import oracle
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import mpcore
 from mpcore.solvers import deflated, factorised, pencil
-from mpcore.solvers.dense import DenseSolver
+from mpcore.solvers.lapack import DenseSolver
 from tests import contour
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")

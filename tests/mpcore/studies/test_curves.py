@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mpcore.solvers.dense import DenseSolver
+from mpcore.solvers.lapack import DenseSolver
 from mpcore.studies import offplane, twostep
 from mpcore.studies.approach import approach
 from mpcore.studies.closing import closing_in, weights
