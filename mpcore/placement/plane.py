@@ -1,0 +1,175 @@
+"""The operators H0 + G + θ₁A₁ + θ₂A₂, and solves among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mpcore.emulator import AffineProblem, Solve
+from mpcore.errors import InputError
+from mpcore.placement.series import Expander
+from mpcore.progress import Progress, quiet
+from mpcore.references import References
+from mpcore.solvers import Array, Matrix, Resolvent, combine, watching
+from mpcore.solvers.levels import DEGENERACY, edges_of, separation, whole_number
+from mpcore.solvers.watch import tick
+from mpcore.theory import subspace
+from mpcore.theory.expansion import MAX_ORDER, Expansion
+from mpcore.theory.metric import plain_vectors
+from mpcore.theory.weights import FLAT
+
+SMALL = 100  # up to this dimension, a projection on the corrections' span costs more than it saves
+
+
+def as_points(value: Any) -> Array:
+    points = np.asarray(value)
+    if points.dtype.kind not in "iuf" or points.ndim != 2 or points.shape[1] != 2 or not len(points):
+        raise InputError("Points must be real numbers in an array of shape (count, 2).")
+    if not np.isfinite(points).all():
+        raise InputError("Points must be finite.")
+    return points.astype(float)
+
+
+def spanning_pair(operators: Sequence[Matrix]) -> list[int]:
+    """The indices of the first two operators that are independent; fewer if there are none such.
+
+    Examples
+    --------
+    >>> spanning_pair([np.zeros((2, 2)), np.eye(2), 3 * np.eye(2), np.diag([0.0, 1.0])])
+    [1, 3]
+    """
+    chosen: list[int] = []
+    rows = plain_vectors(operators)
+    for k, row in enumerate(rows):
+        rest = row - rows[chosen].T @ np.linalg.lstsq(rows[chosen].T, row)[0]
+        if len(chosen) < 2 and np.linalg.norm(rest) > FLAT * np.linalg.norm(row):
+            chosen.append(k)
+    return chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """One solved reference, with all that depends on no other. `Plane.solve` makes it.
+
+    Examples
+    --------
+    >>> plane = Plane(References(np.diag([0, 3]), [np.zeros((2, 2))]), np.eye(2), np.diag([0, 1]))
+    >>> plane.solve((1, 0), order=2).resolvent.values
+    array([1.])
+    """
+
+    theta: Array
+    order: int
+    resolvent: Resolvent
+    edges: Array
+    standard: Expander  # standard theory about this node
+    solve: Solve  # for continuation, with the derivatives up to half the order, and at least the first
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """Eigensolves at many points. `Plane.exact` makes them.
+
+    Examples
+    --------
+    >>> plane = Plane(References(np.diag([0, 1]), [np.zeros((2, 2))]), np.diag([1, 0]), np.eye(2))
+    >>> plane.exact([[0.5, 0], [1, 0]]).isolated
+    array([ True, False])
+    """
+
+    points: Array
+    weighted: Array  # the states under the weight of the norm: (points, levels, N)
+    edges: Array
+    isolated: Array
+
+
+class Plane:
+    """H0 + G + θ₁A₁ + θ₂A₂.
+
+    Parameters
+    ----------
+    refs : References
+        Gives H0, the levels, the overlap, the solver and the norms. Its first reference is G.
+    A1, A2 : operator
+    kappa : float
+        Errors are the distance d_κ, with κ from 0 to 1.
+
+    Examples
+    --------
+    >>> plane = Plane(References(np.diag([0, 3]), [np.zeros((2, 2))]), np.eye(2), np.diag([0, 1]))
+    >>> plane.operator((1, 2))
+    array([[1., 0.],
+           [0., 3.]])
+    """
+
+    def __init__(self, refs: References, A1: Any, A2: Any, *, kappa: float = 1) -> None:
+        refs.metric.check(kappa)
+        if kappa < 0:
+            raise InputError(f"The bounds need κ from 0 to 1, not {kappa}.")
+        self.refs, self.kappa = refs, kappa
+        self.directions = refs.operator(A1, "A1"), refs.operator(A2, "A2")
+        self._terms = refs.G[0], *self.directions
+        # G has a parameter of its own, held at 1, so that the emulator's norm weighs with H0 alone.
+        self.affine = AffineProblem(
+            refs.H0,
+            self._terms,
+            refs.levels,
+            overlap=refs.overlap,
+            mu=refs.metric.mu,
+            solver=refs.solver.kind,
+        )
+
+    def operator(self, theta: Any) -> Matrix:
+        """G + θ₁A₁ + θ₂A₂."""
+        return combine([1.0, *theta], self._terms)
+
+    def weigh(self, rows: Array) -> Array:
+        """Rows whose plain inner products are those of the norm."""
+        flat = self.refs.metric.weigh(rows.reshape(-1, rows.shape[-1]), self.kappa)
+        return flat.reshape(*rows.shape[:-1], -1)
+
+    def solve(self, theta: Any, order: int, progress: Progress = quiet) -> Node:
+        """A reference at θ, for the methods at this order. Raises DegenerateLevelError on a crossing."""
+        (theta,), order = as_points([theta]), whole_number(order, "order", MAX_ORDER + 1)
+        refs, name = self.refs, f"H at θ = ({theta[0]:g}, {theta[1]:g})"
+        with watching(progress):
+            H = refs.H0 + self.operator(theta)
+            resolvent = refs.solver.resolvent(H, refs.levels, name, refs.setting.guess)
+            standard = self.expander(theta[None], [resolvent], order, off_hull=True)
+            taylor = self._reduced(theta[None], [resolvent], max(order // 2, 1), off_hull=True).frame
+            assert taylor is not None
+            solve = replace(self.affine.solve([1, *theta], derivatives=False), derivatives=taylor)
+            return Node(theta, order, resolvent, resolvent.exact_edges(), standard, solve)
+
+    def expander(self, nodes: Array, resolvents: list[Resolvent], order: int, *, off_hull: bool) -> Expander:
+        """The series about these nodes. Unless `off_hull`, it serves only their affine combinations."""
+        if self.refs.dimension <= SMALL and not self.refs.is_sparse:
+            return Expander(nodes, tuple(resolvents), self.directions, self.refs.overlap, self.weigh)
+        reduced = self._reduced(nodes, resolvents, order, off_hull=off_hull)
+        return Expander.within(reduced, nodes, self.directions, self.weigh)
+
+    def _reduced(self, nodes: Array, resolvents: list[Resolvent], order: int, *, off_hull: bool) -> Expansion:
+        steps = (combine(step, self.directions) for step in nodes[1:] - nodes[0])
+        operators = self.operator(nodes[0]), *steps, *(self.directions if off_hull else ())
+        full = Expansion(self.refs.H0, operators, tuple(resolvents), overlap=self.refs.overlap)
+        return subspace.reduce(full, order, tick, affine=True)
+
+    def exact(self, points: Any, progress: Progress = quiet) -> Exact:
+        """An eigensolve at each of the points, against which errors are measured."""
+        points, refs = as_points(points), self.refs
+        operators, first = (refs.H0, *self._terms), refs.solver.window(refs.levels).start
+        chosen = slice(refs.levels.start - first, refs.levels.stop - first)
+        step, parts = 256 if refs.dimension <= SMALL else 1, []
+        for start in range(0, len(points), step):
+            progress(start / len(points))
+            batch = points[start : start + step]
+            weights = np.column_stack([np.ones((len(batch), 2)), batch])
+            values, states = refs.solver.eigenpairs_at(
+                operators, refs.levels, refs.setting.guess, weights[:, 1:]
+            )
+            met = np.array([refs.solver.sizes(A, states).max(axis=1) for A in operators])
+            edges = edges_of(values, refs.levels, first)
+            isolated = separation(edges) > DEGENERACY * (abs(weights.T) * met).sum(axis=0)
+            parts.append((self.weigh(states[:, chosen]), edges, isolated))
+        return Exact(points, *map(np.concatenate, zip(*parts, strict=True)))
