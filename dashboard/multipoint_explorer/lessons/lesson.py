@@ -3,93 +3,138 @@
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from json import detect_encoding
 from pathlib import Path
-from urllib.parse import parse_qsl
-
-from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
+from typing import Any
 
 from mpcore import InputError
-from multipoint_explorer.compute import results
-from multipoint_explorer.lessons.typeset import typeset
+from multipoint_explorer.lessons.stage import Scene, Stage, read_stage, refuse_unknown
 from multipoint_explorer.resources import ASSETS
-from multipoint_explorer.scenario import links
-from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import figure
 
-PARTS = re.compile(
-    r"\s*\+\+\+\n(.*?)\n\+\+\+\n(.*?)^## Try it *$(.*?)^## Answer *$(.*)", re.DOTALL | re.MULTILINE
-)
-# A browser would break the line between a formula and its full stop.
-PUNCTUATED = re.compile(r"<svg [^>]*><path [^>]*></svg>[.,:;?!)]+")
+LARGEST = 100_000  # bytes
+MOST_CHOICES = 8
+CHOICE = re.compile(r"^[-*+][ \t]+\[([ xX]?)\][ \t]*", re.MULTILINE)
+# A lesson that names no plots may speak of any of these.
+USUAL = {
+    "plots": ["verdict", "rival", "target", "curve", "orders", "theirs", "ours", "wins", "tools"],
+    "controls": ["alpha1", "alpha2", "on_line", "spacing", "order", "compare"],
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    text: str
+    feedback: str
+    right: bool
 
 
 @dataclass(frozen=True)
 class Lesson:
     title: str
     goal: str
-    scenario: Scenario
+    scene: Scene
+    before: Stage  # the student's prediction
+    after: Stage
     body: str
-    task: str
+    question: str
+    choices: tuple[Choice, ...]  # none if the answer is only folded away
     answer: str
 
-    def html(self, text: str) -> str:
-        """One of the lesson's texts, with its {{numbers}} computed."""
-        filled = re.sub(r"\{\{(.*?)\}\}", lambda match: figure(self.number(match[1])), text)
-        markdown = MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin)
-        markdown.add_render_rule("math_inline", lambda _, tokens, i, *rest: typeset(tokens[i].content))
-        markdown.add_render_rule(
-            "math_block",
-            lambda _, tokens, i, *rest: f'<div class="formula">{typeset(tokens[i].content)}</div>',
-        )
-        return PUNCTUATED.sub(r'<span class="unbroken">\g<0></span>', markdown.render(filled))
 
-    def number(self, expression: str) -> float:
-        """An error such as `D2` or `D2 @ spacing=0.1`, or one such error over another."""
-        values = []
-        for term in expression.split("/", 1):
-            key, _, changes = (part.strip() for part in term.partition("@"))
-            scenario = _settings(dict(parse_qsl(changes)), self.scenario).changed(rival=key.startswith("EC"))
-            errors = results.report(scenario, lambda fraction: None).errors
-            if key not in errors:
-                raise InputError(f"The lesson “{self.title}” asks for “{key}”; use P2, D2, EC1 or the like.")
-            values.append(errors[key])
-        return values[0] / (values[1] or float("nan")) if len(values) == 2 else values[0]
+def _cut(text: str, heading: str) -> list[str]:
+    """The text before and after a heading; or only the text, if it lacks that heading."""
+    return re.split(rf"^## {heading}$", text, maxsplit=1, flags=re.MULTILINE)
 
 
-def _settings(values: dict[str, object], start: Scenario | None = None) -> Scenario:
-    scenario, problems = links.from_settings(values, start=start)
-    if problems:
-        raise InputError(problems[0])
-    return scenario
+def _choices(task: str) -> tuple[str, tuple[Choice, ...]]:
+    question, *rest = CHOICE.split(task)
+    choices = []
+    for mark, item in zip(rest[::2], rest[1::2], strict=True):
+        text, *feedback = re.split(r"^[ \t]*> ?", item, flags=re.MULTILINE)
+        if not text.strip():
+            raise InputError("one of its choices has no text.")
+        choices.append(Choice(" ".join(text.split()), "".join(feedback), mark in ("x", "X")))
+    if not 2 <= len(choices) <= MOST_CHOICES:
+        raise InputError(f"“## Predict” needs 2 to {MOST_CHOICES} choices, on lines that start with “- [ ]”.")
+    if sum(choice.right for choice in choices) != 1:
+        raise InputError("exactly one of its choices must be marked as right, with “- [x]”.")
+    return question, tuple(choices)
+
+
+def _table(header: Mapping[str, Any], name: str) -> dict[str, Any]:
+    if not isinstance(table := header.get(name, {}), dict):
+        raise InputError(f"{name} must be a table, which starts with a line [{name}].")
+    return table
+
+
+def _stages(header: Mapping[str, Any], *, predicts: bool) -> tuple[Stage, Stage]:
+    view = header.get("view", "explore")
+    after = _table(header, "after")
+    if after.get("view", view) == "explore" and "plots" not in after:
+        after = USUAL | after
+    revealed = read_stage(after, view)
+    if not predicts:
+        return revealed, revealed
+    if "before" not in header:  # the two solved problems give nothing away
+        return Stage("explore", ("first", "second")), revealed
+    return read_stage(_table(header, "before"), view), revealed
+
+
+def parse(text: str) -> Lesson:
+    text = "\n".join(line.rstrip() for line in text.splitlines())
+    if not (match := re.fullmatch(r"\s*\+\+\+\n(.*?)\n\+\+\+(\n.*)", text, re.DOTALL)):
+        raise InputError("it must start with a header between two lines of +++.")
+    try:
+        header = tomllib.loads("\n" + match[1])  # so that lines are counted as in the file
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"its header is not valid TOML: {error}.") from error
+    if missing := {"title", "goal"} - header.keys():
+        raise InputError(f"its header lacks a {min(missing)}.")
+
+    parts = _cut(match[2], "Try it")
+    if predicts := len(parts) == 1:
+        parts = _cut(match[2], "Predict")
+    body, *tasks = parts
+    if not tasks or len(ending := _cut(tasks[0], "Answer")) == 1:
+        raise InputError("it needs a line “## Predict” or “## Try it”, and after it a line “## Answer”.")
+    task, answer = ending
+    if predicts:  # the other kind has always been free to hold more
+        refuse_unknown(header, ("title", "goal", "view", "settings", "before", "after"), "header entry")
+    question, choices = _choices(task) if predicts else (task, ())
+    scene = Scene().changed(_table(header, "settings"))
+    before, after = _stages(header, predicts=predicts)
+    return Lesson(
+        str(header["title"]), str(header["goal"]), scene, before, after, body, question, choices, answer
+    )
 
 
 def read(path: Path) -> Lesson:
     try:
+        if path.stat().st_size > LARGEST:
+            raise InputError(f"it is larger than {LARGEST // 1000} kB.")
         data = path.read_bytes()
-        text = data.decode(detect_encoding(data))  # a guess at a code page would garble Greek letters
-        if not (match := PARTS.fullmatch("\n".join(line.rstrip() for line in text.splitlines()))):
-            raise InputError("it needs a header between lines of +++, then “## Try it” and “## Answer”.")
-        header = tomllib.loads(match[1])
-        if missing := {"title", "goal"} - header.keys():
-            raise InputError(f"its header lacks a {min(missing)}.")
-        scenario = _settings(dict(header.get("settings", {})))
-        return Lesson(str(header["title"]), str(header["goal"]), scenario, match[2], match[3], match[4])
+        return parse(data.decode(detect_encoding(data)))  # a guess at a code page would garble Greek letters
     except UnicodeDecodeError as error:
         raise InputError(f"The lesson {path.name} was left out: save it as UTF-8.") from error
-    except (ValueError, TypeError, OSError) as error:
+    except OSError as error:
+        raise InputError(f"The lesson {path.name} was left out: {error.strerror}.") from error
+    except (ValueError, TypeError) as error:
         raise InputError(f"The lesson {path.name} was left out: {error}") from error
 
 
 def load_all() -> tuple[list[Lesson], list[str]]:
     """The lessons that ship, then those in $MULTIPOINT_LESSONS; and a sentence for each that is faulty."""
-    folders = [ASSETS / "lessons", *map(Path, filter(None, [os.environ.get("MULTIPOINT_LESSONS")]))]
-    lessons, problems = [], []
-    for path in (path for folder in folders for path in sorted(folder.glob("*.[mM][dD]"))):
-        try:
-            lessons.append(read(path))
-        except InputError as error:
-            problems.append(str(error))
+    folders, lessons, problems = [ASSETS / "lessons"], [], []
+    if named := os.environ.get("MULTIPOINT_LESSONS"):
+        folders.append(Path(named))
+        if not folders[-1].is_dir():
+            problems.append("MULTIPOINT_LESSONS names no folder, so only the built-in lessons are here.")
+    for folder in folders:
+        for path in sorted(folder.glob("[!.]*.[mM][dD]")):  # macOS leaves a ._copy beside each file
+            try:
+                lessons.append(read(path))
+            except InputError as error:
+                problems.append(str(error))
     return lessons, problems

@@ -19,6 +19,7 @@ class Moment:
     tab: str = "explore"
     place: Mapping[str, str] = field(default_factory=dict)  # the lesson, the study and its controls
     own: Scenario | None = None  # the visitor's scenario, while a lesson shows its scene
+    own_place: Mapping[str, str] = field(default_factory=dict)
 
 
 class History:

@@ -23,11 +23,12 @@ class Focus:
 
 
 class State(param.Parameterized):
-    # These four are a Moment. Change them through the methods, so that undo covers them.
+    # These five are a Moment. Change them through the methods, so that undo covers them.
     scenario = param.Parameter()
     tab = param.String()
     place = param.Parameter()
     own = param.Parameter()
+    own_place = param.Parameter()
 
     focus = param.Parameter(doc="A Focus while a lesson is open.")
     dark = param.Boolean()
@@ -62,7 +63,7 @@ class State(param.Parameterized):
 
     @property
     def moment(self) -> Moment:
-        return Moment(self.scenario, self.tab, self.place, self.own)
+        return Moment(self.scenario, self.tab, self.place, self.own, self.own_place)
 
     def _become(self, moment: Moment, **more: Any) -> None:
         changes = {name: value for name, value in vars(moment).items() if value != getattr(self, name)}
@@ -96,26 +97,34 @@ class State(param.Parameterized):
         changes = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
         self.show(replace(self.scenario, **changes), self.notices)
 
-    def move_to(self, place: Mapping[str, str], *, gesture: Hashable = None) -> None:
-        """Change what a link holds beside the scenario."""
-        self._move(gesture, None, place=place)
+    def move_to(
+        self, place: Mapping[str, str], scenario: Scenario | None = None, *, gesture: Hashable = None
+    ) -> None:
+        """Change what a link holds beside the scenario, and perhaps the scenario in the same step."""
+        self._move(gesture, None, place=place, scenario=scenario or self.scenario)
 
-    def open_lesson(self, number: int, scene: Scenario) -> None:
-        """Set a lesson's scene. The visitor's own scenario comes back when they leave the tab."""
-        own = self.own or self.scenario
-        scene = replace(scene, uploads=own.uploads)
-        self._move(
-            None,
-            self.notices,
-            tab="learn",
-            place={**self.place, "lesson": str(number)},
-            own=own,
-            scenario=scene,
-        )
+    def _outside_lessons(self) -> dict[str, Any]:
+        """The changes that give the visitor back what a lesson's scene has replaced."""
+        if self.own is None:
+            return {"place": self.place}
+        return {"scenario": self.own, "place": self.own_place, "own": None, "own_place": {}}
+
+    def open_lesson(self, number: int) -> None:
+        """One step for undo. The Learn tab answers it with `set_scene`."""
+        changes = self._outside_lessons()
+        changes["place"] = {**changes["place"], "lesson": str(number)}
+        self._move(None, None, tab="learn", **changes)
+
+    def set_scene(self, scenario: Scenario, place: Mapping[str, str]) -> None:
+        """Complete the step into a lesson. What the visitor had comes back when they leave it."""
+        scenario = replace(scenario, uploads=self.scenario.uploads)
+        self._become(Moment(scenario, self.tab, place, self.scenario, self.place))
 
     def go(self, tab: str) -> None:
-        if self.own is not None and tab != "learn":
-            self._move(None, None, tab=tab, scenario=self.own, own=None)
+        if tab == "learn":
+            self._move(None, None, tab=tab)
+        elif self.own is not None:
+            self._move(None, None, tab=tab, **self._outside_lessons())
         else:
             self._become(replace(self.moment, tab=tab), playing="")
 

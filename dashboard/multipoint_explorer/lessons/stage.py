@@ -1,0 +1,72 @@
+"""What a lesson puts on screen: a scene of settings, and the plots and controls of a stage."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import parse_qsl
+
+from mpcore import InputError
+from multipoint_explorer.scenario import links
+from multipoint_explorer.scenario.kinds import Real, quoted
+from multipoint_explorer.scenario.settings import KINDS, Scenario
+
+_STATES, _MAPS = ("first", "target", "second", "difference"), ("theirs", "ours", "wins")
+_EXPLORE = ("intro", *_STATES, "verdict", "rival", *_MAPS, "tools", "curve", "orders")
+# By tab, the parts of its view. A study is shown whole.
+PARTS: dict[str, tuple[str, ...]] = {
+    "explore": _EXPLORE,
+    "regimes": ("verdict", "intro", "diagram", "tools", "terms", "path"),
+    "orders": ("intro", *"abcdef", "tools"),
+    "studies": (),
+    "own": _EXPLORE,
+}
+CONTROLS = (*(name for name in KINDS if name not in ("window", "axes")), "offset")
+
+
+@dataclass(frozen=True)
+class Scene:
+    scenario: Scenario = field(default_factory=Scenario)
+    place: Mapping[str, str] = field(default_factory=dict)  # a study and its controls
+
+    def changed(self, values: Mapping[str, Any]) -> "Scene":
+        """The values have the names of a link, or the name "offset"."""
+        settings = {name: value for name, value in values.items() if name != "offset"}
+        scenario, problems = links.from_settings(settings, start=self.scenario)
+        if problems:
+            raise InputError(problems[0].removesuffix(" The default is used."))
+        if "offset" in values:
+            scenario = scenario.with_offset(Real(-100, 100).check(values["offset"]))
+        place = {name: str(value) for name, value in settings.items() if links.is_place(name)}
+        place.pop("lesson", None)
+        return Scene(scenario, {**self.place, **place})
+
+    def after(self, query: str) -> "Scene":
+        """With changes such as "spacing=0.1&order=3"."""
+        pairs = parse_qsl(query.strip(), keep_blank_values=True)
+        return self.changed({name.strip(): value.strip() for name, value in pairs})
+
+
+@dataclass(frozen=True)
+class Stage:
+    view: str
+    plots: tuple[str, ...]
+    controls: tuple[str, ...] = ()
+
+
+def read_stage(table: Mapping[str, Any], view: Any) -> Stage:
+    """From [before] or [after]. `view` is the lesson's own, unless the table names another."""
+    refuse_unknown(table, ("view", "plots", "controls"), "entry")
+    view = table.get("view", view)
+    refuse_unknown([view], tuple(PARTS), "view")
+    plots, controls = table.get("plots", PARTS[view]), table.get("controls", ())
+    if not isinstance(plots, list | tuple) or not isinstance(controls, list | tuple):
+        raise InputError('plots and controls are lists, as in plots = ["verdict", "curve"].')
+    refuse_unknown(plots, PARTS[view], f"plot of the view “{view}” called")
+    refuse_unknown(controls, CONTROLS, "control")
+    return Stage(view, tuple(plots), tuple(dict.fromkeys(controls)))
+
+
+def refuse_unknown(names: Any, known: tuple[str, ...], what: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"there is no {what} {quoted(name)}. Choose from: {', '.join(known) or 'none'}.")
