@@ -118,6 +118,7 @@ class Plane:
             overlap=refs.overlap,
             mu=refs.metric.mu,
             solver=refs.solver.kind,
+            preconditioner=getattr(refs.solver, "preconditioner", None),
         )
 
     def operator(self, theta: Any) -> Matrix:

@@ -1,6 +1,7 @@
 """Heatmaps in Bokeh. The figure is built once; drawing a new plot only changes its data."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -23,7 +24,7 @@ from bokeh.models import (
 )
 
 from multipoint_explorer.plots import build, geometry, read, style
-from multipoint_explorer.plots.axes import FONT, change, fill, label_axes, layer, new_plot
+from multipoint_explorer.plots.axes import FONT, Layer, change, fill, label_axes, layer, new_plot
 from multipoint_explorer.resources import asset
 
 
@@ -69,12 +70,19 @@ class LiveMap:
             plot, Image(color_mapper=self._mapper), "image", "x", "y", "dw", "dh", level="image"
         )
         hatch = {"hatch_pattern": "/", "hatch_color": "#888888", "hatch_scale": 9}
-        self._hatch = layer(plot, MultiPolygons(fill_color=None, line_color="#888888", **hatch), "xs", "ys")
-        guides = MultiLine(line_color=style.GUIDE, line_alpha=0.75, line_width=1.3)
-        self._guides = layer(plot, guides, "xs", "ys", "line_dash")
+        self._hatch = Layer(
+            plot,
+            partial(MultiPolygons, fill_color=None, line_color="#888888", **hatch),
+            "xs",
+            "ys",
+            level="image",
+        )
+        guides = MultiLine(line_color=style.GUIDE, line_alpha=0.75)
+        self._guides = layer(plot, guides, "xs", "ys", "line_dash", "line_width")
         self._points = layer(plot, Scatter(), "x", "y", "marker", "size", "fill_color", "line_color")
-        self._greyed: Any = None
-        self._words: Any = None
+        grey = partial(Quad, fill_color=style.GREYED, line_color=style.GREYED)
+        self._greyed = Layer(plot, grey, "left", "bottom", "right", "top", level="underlay")
+        self._words = Layer(plot, _lettering, "x", "y", "text", "angle", "text_font_size")
         # On the overlay, a moving marker does not repaint the image.
         self._ring = Scatter(x="x", y="y", size=14, fill_color="#fff", line_color="#111", line_width=3)
         plot.add_glyph(self._link.marker, self._ring, level="overlay")
@@ -105,45 +113,40 @@ class LiveMap:
         change(self._hover, tooltips=tips)
         image = np.ascontiguousarray(pixels.drawn, np.float32)
         fill(self._image, [(image, across[0], up[0], across[-1] - across[0], up[-1] - up[0])])
-        fill(self._hatch, _hatched(pixels))
+        self._hatch.fill(_hatched(pixels))
         fill(self._guides, [_guide(line) for line in read.lines(plot)])
         fill(self._points, _points(plot, pixels, zoom))
         change(self._ring, size=round(14 * zoom))
-        self._grey_out(pixels)
-        self._write(read.layers(plot, hv.Text), zoom)
+        self._greyed.fill(_greyed(pixels))
+        self._words.fill([_words(text, zoom) for text in read.layers(plot, hv.Text)])
         if self._own:
             self._link.look_at((pixels.x[0], pixels.x[-1], pixels.y[0], pixels.y[-1]))
             markers = [read.xy(each) for each in read.layers(plot, hv.Points) if each.label == build.MARKER]
             self._link.mark(next(((float(x[0]), float(y[0])) for x, y in markers), None))
 
-    def _grey_out(self, pixels: read.Pixels) -> None:
-        rows: list[tuple[Any, ...]] = []
-        if pixels.marked("greyed"):
-            sides = geometry.boxes(pixels.masks["greyed"], pixels.across, pixels.up)
-            rows = list(zip(*(side.tolist() for side in sides), strict=True))
-        if rows and self._greyed is None:
-            glyph = Quad(fill_color=style.GREYED, line_color=style.GREYED)
-            self._greyed = layer(self.figure, glyph, "left", "bottom", "right", "top", level="underlay")
-        if self._greyed is not None:
-            fill(self._greyed, rows)
 
-    def _write(self, texts: list[hv.Text], zoom: float) -> None:
-        if texts and self._words is None:
-            look = {"text_font": value(FONT), "text_color": style.GUIDE}
-            plate = {"background_fill_color": "#ffffffc8", "padding": 2, "border_radius": 4}
-            glyph = Text(text_align="center", text_baseline="middle", **look, **plate)
-            self._words = layer(self.figure, glyph, "x", "y", "text", "angle")
-        if self._words is not None:
-            change(self._words.glyph, text_font_size=f"{15 * zoom:.0f}px")
-            fill(
-                self._words, [(each.x, each.y, each.text, float(np.radians(each.rotation))) for each in texts]
-            )
+def _greyed(pixels: read.Pixels) -> list[tuple[Any, ...]]:
+    if not pixels.marked("greyed"):
+        return []
+    sides = geometry.boxes(pixels.masks["greyed"], pixels.across, pixels.up)
+    return list(zip(*(side.tolist() for side in sides), strict=True))
+
+
+def _lettering() -> Text:
+    look = {"text_font": value(FONT), "text_color": style.GUIDE}
+    plate = {"background_fill_color": "#ffffffc8", "padding": 2, "border_radius": 4}
+    return Text(text_align="center", text_baseline="middle", **look, **plate)
+
+
+def _words(text: hv.Text, zoom: float) -> tuple[Any, ...]:
+    return text.x, text.y, text.text, float(np.radians(text.rotation)), f"{15 * zoom:.0f}px"
 
 
 def _guide(line: hv.Curve) -> tuple[Any, ...]:
     x, y = read.drawn(line, log_y=False)
-    dash = read.look(line).dash
-    return x, y, [2, 7] if dash == "dotted" else style.PATTERNS[dash]  # sparse dots hide less of the map
+    stroke = read.look(line)
+    sparse = [2, 7]  # dots that hide less of the map
+    return x, y, sparse if stroke.dash == "dotted" else style.PATTERNS[stroke.dash], stroke.width
 
 
 def _points(plot: hv.Overlay, pixels: read.Pixels, zoom: float) -> list[tuple[Any, ...]]:
@@ -162,7 +165,7 @@ def _points(plot: hv.Overlay, pixels: read.Pixels, zoom: float) -> list[tuple[An
 def _hatched(pixels: read.Pixels) -> list[tuple[Any, Any]]:
     """Where the gap assumption fails, as one row of polygons with holes."""
     if not pixels.marked("gap_fails"):
-        return [([], [])]
+        return []
     polygons = geometry.outline(pixels.masks["gap_fails"], pixels.across, pixels.up)
     xs, ys = ([[np.ascontiguousarray(ring[:, k]) for ring in rings] for rings in polygons] for k in (0, 1))
     return [(xs, ys)]

@@ -1,0 +1,234 @@
+"""The Many references tab: place references on a map of two parameters, and watch each method's error."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from html import escape
+from typing import Any, cast
+
+from mpcore.progress import Progress
+from multipoint_explorer.compute import many
+from multipoint_explorer.live import html
+from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.player import Player
+from multipoint_explorer.live.state import State
+from multipoint_explorer.live.widgets import Text, box
+from multipoint_explorer.plots import many as plots
+from multipoint_explorer.resources import asset
+from multipoint_explorer.scenario.kinds import OneOf
+from multipoint_explorer.scenario.settings import KINDS, LABELS, METHODS, MOST_NODES, Scenario
+from multipoint_explorer.views import controls
+from multipoint_explorer.views import many_words as words
+from multipoint_explorer.views.card import Board, Card
+from multipoint_explorer.views.many_handles import Handles, MapCard
+from multipoint_explorer.views.view import View
+
+MAIN = ("order", "# The map", *controls.REFERENCES[1:], "third")
+MORE = tuple(name for name in controls.PROBLEM if name not in ("third", "compare", "rule"))
+MEASURES = cast(OneOf, KINDS["measure"]).options
+DEGREES = {degree: f"{degree}: needs {(degree + 1) * (degree + 2) // 2} references" for degree in (2, 3, 4)}
+PAUSE = 0.7  # seconds between two references, in play
+FULL = f"The map holds {MOST_NODES} references at most. Move one, remove one, or start over."
+SETTLED = "No further reference would help: what is left is rounding, or a crossing of levels."
+
+
+def _choice(name: str, options: Mapping[str, str], chosen: str) -> str:
+    buttons = "".join(
+        html.button(label, f"{name}:{value}", pressed=value == chosen, kind=f"for-{value}")
+        for value, label in options.items()
+    )
+    group = f'<div class="{name}s" role="group" aria-label="{LABELS[name]}">{buttons}</div>'
+    return f"<h3>{html.term(LABELS[name], name)}</h3>{group}"
+
+
+def _choices(scenario: Scenario) -> str:
+    parts = [_choice("measure", MEASURES, scenario.measure), _choice("method", METHODS, scenario.method)]
+    if scenario.method == "higher":
+        parts.append(html.select("degree", LABELS["degree"], scenario.degree, DEGREES))
+    return f'<div class="controls">{"".join(parts)}</div>'
+
+
+class Many(View):
+    def __init__(self, state: State) -> None:
+        self._state, self._player = state, Player(state)
+        self._controls = controls.Controls(state, MAIN, MORE)
+        style = [asset("many.css")]
+        text = partial(Text, self._act, stylesheets=style)
+        self._choices = text(lambda name, value: state.update(degree=value))
+        self._verdict = text(role="status", css_classes=["verdict"])
+        self._notes = text(role="status", css_classes=["notes"])
+        self._tools, self._costs = text(css_classes=["tools"]), text(css_classes=["costs"])
+        intro = Text(html=f"<p>{words.INTRO}</p>", css_classes=["intro"])
+        self._handles = Handles(self._edit)
+        self._map, self._race = MapCard(state, "map", self._handles), Card(state, "race", about="race")
+        parts = self._verdict, intro, self._tools, self._map, self._race, self._notes, self._costs
+        self._board = Board(state, "many", *parts)
+        self.side, self.panel = box("stack", self._choices, self._controls.side), self._board.panel
+        self.panel.stylesheets = [*self.panel.stylesheets, *style]
+        self._job = Job(state, "Measuring the map", self._fade, self._fail)
+        self._greedy: tuple[Any, many.Point | None] = None, None  # for which scenario, and where to
+        self._owed = 0  # presses of "Place the next one" that wait for that choice
+        self._key = ""
+        state.param.watch(lambda event: self._write_tools(), "playing")
+
+    def hide(self) -> None:
+        self._owed = 0
+        self._job.cancel()
+
+    def refresh(self) -> None:
+        scenario = self._state.scenario
+        self._controls.refresh()
+        self._choices.html = _choices(scenario)
+        self._place_handles()
+        self._write_tools()
+        self._job.want(many.key(scenario), partial(self._measure, scenario))
+
+    def _place_handles(self) -> None:
+        scenario, (known, following) = self._state.scenario, self._greedy
+        self._handles.param.update(
+            nodes=[list(node) for node in scenario.nodes],
+            following=list(following or ()) if known == many.key(scenario) else [],
+        )
+
+    def _write_tools(self) -> None:
+        playing = self._state.playing == "nodes"
+        play = ("pause", "play", "Pause") if playing else ("play", "play", "Play: place one after another")
+        buttons = (
+            html.button("Place the next one", "next", kind="main"),
+            html.icon_button(*play),
+            html.button("Add one to move", "add"),
+            html.button("Start over", "over"),
+        )
+        self._tools.html = (
+            f'<div class="toolbar"><div class="buttons">{"".join(buttons)}</div>{self._key}</div>'
+        )
+
+    # Results
+
+    def _measure(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+        layout = many.Layout(scenario, progress)
+        sizes, quick = layout.sizes, layout.is_quick
+        first, *finer = sizes.maps[-1:] if layout.is_ready(sizes.maps[-1]) else sizes.maps
+        late = [size for size in finer if size > sizes.checked and not quick]
+        # A drag sees only the first step, so that one carries all that is quick enough.
+        picture = self._picture(layout, first)
+        yield partial(_together, picture, self._standings(layout)) if quick else picture
+        yield from (self._picture(layout, size) for size in finer if size not in late)
+        if not quick:
+            yield self._standings(layout)
+        following = layout.next_node() if len(scenario.nodes) < MOST_NODES else None
+        yield partial(self._choose, scenario, following)
+        yield self._curves(layout)
+        yield from (self._picture(layout, size) for size in late)
+
+    def _picture(self, layout: many.Layout, size: int) -> Step:
+        scenario, survey = layout.scenario, layout.survey(layout.scenario.method, size)
+        names, label = [name for _, name in many.axes(scenario)], words.labels(scenario)[scenario.method]
+        plot = plots.error_map(label, names, many.side(size), survey, scenario.measure, scenario.nodes)
+        key, notes = plots.key(plot), words.cautions(layout)
+
+        def show() -> None:
+            self._key, self._notes.html = key, notes
+            self._write_tools()
+            self._board.draw([self._map], [plot])
+
+        return show
+
+    def _standings(self, layout: many.Layout) -> Step:
+        standings = layout.standings()
+
+        def show() -> None:
+            self._verdict.html = words.verdict(layout.scenario, standings)
+            self._costs.html = words.costs(layout.scenario, standings)
+
+        return show
+
+    def _curves(self, layout: many.Layout) -> Step:
+        scenario = layout.scenario
+        plot = plots.race(layout.race(), words.labels(scenario), scenario.method, scenario.measure)
+        return partial(self._board.draw, [self._race], [plot])
+
+    def _say(self, sentence: str) -> None:
+        self._verdict.html = (
+            f'<div class="verdict brief muted"><h1>{escape(sentence)}</h1><p>&nbsp;</p></div>'
+        )
+
+    def _fade(self) -> None:
+        self._say("Solving…")
+        self._board.mark([self._map, self._race], "stale")
+
+    def _fail(self, error: Exception) -> None:
+        self._say("There is no answer here.")
+        self._owed, self._notes.html, self._costs.html = 0, "", ""
+        self._state.playing = ""
+        self._board.mark([self._map, self._race], "veiled")
+
+    # Placing
+
+    def _edit(self, index: int | None, point: Any) -> None:
+        state, nodes = self._state, list(self._state.scenario.nodes)
+        self._owed = 0
+        if index is None and len(nodes) == MOST_NODES:
+            state.refuse(FULL)
+        elif index is None:
+            state.show(state.scenario.changed(nodes=[*nodes, point]))
+        elif index not in range(len(nodes)):  # removed while the message was on its way
+            return
+        elif point is not None:
+            nodes[index] = point
+            state.show(state.scenario.changed(nodes=nodes), gesture=("node", index))
+        elif len(nodes) == 1:
+            state.refuse("Every method needs at least one reference. Move this one, or add another first.")
+        else:
+            state.show(state.scenario.changed(nodes=nodes[:index] + nodes[index + 1 :]))
+
+    def _choose(self, scenario: Scenario, following: many.Point | None) -> None:
+        self._greedy = many.key(scenario), following
+        self._place_handles()
+        self._pay()
+
+    def _with_next(self, scenario: Scenario) -> Scenario | None:
+        """With the greedy choice added; unchanged while that is not known; None if there is none."""
+        known, following = self._greedy
+        if len(scenario.nodes) == MOST_NODES or self._job in self._state.failures:
+            return None
+        if known != many.key(scenario):
+            return scenario
+        return following and scenario.changed(nodes=[*scenario.nodes, following])
+
+    def _pay(self) -> None:
+        state = self._state
+        if not self._owed or (placed := self._with_next(state.scenario)) == state.scenario:
+            return
+        self._owed = self._owed - 1 if placed else 0
+        if placed:
+            state.show(placed)
+        elif self._job not in state.failures:
+            state.refuse(FULL if len(state.scenario.nodes) == MOST_NODES else SETTLED)
+
+    def _act(self, action: str) -> None:
+        state, nodes = self._state, self._state.scenario.nodes
+        verb, _, value = action.partition(":")
+        self._owed = self._owed + 1 if verb == "next" else 0
+        if verb == "next":
+            self._pay()
+        elif verb == "play":
+            if (
+                state.playing != "nodes" and self._with_next(state.scenario) is None
+            ):  # from the end, start over
+                state.update(nodes=[(0, 0)])
+            self._player.toggle("nodes", self._with_next, PAUSE)
+        elif verb == "add":
+            self._edit(None, many.emptiest(nodes))
+            self._handles.focus(len(state.scenario.nodes) - 1)
+        elif verb == "over":
+            state.show(state.scenario.changed(nodes=[(0, 0)]))
+        elif verb == "group":
+            level, _, group = value.partition(",")
+            state.update(level=level, group=group)
+        elif verb in ("method", "measure"):
+            state.show(state.scenario.changed(**{verb: value}))
+
+
+def _together(*steps: Step) -> None:
+    for step in steps:
+        step()
