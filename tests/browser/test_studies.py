@@ -13,9 +13,9 @@ def test_every_study_opens_and_is_live(visit):
         v.choose("Study", study.title)
         expect(v.page.get_by_role("heading", name=study.title).first).to_be_visible()
         v.settle()
-        findings = v.page.locator(".prose details p").last
+        findings = v.page.get_by_role("status").filter(has=v.page.locator(".takeaway"))
         expect(v.page.locator(".takeaway")).to_be_visible()
-        expect(findings).to_be_hidden()
+        expect(findings.locator("details p").last).to_be_hidden()
         before = findings.text_content()
         assert any(character.isdigit() for character in before)
         menus = {control.key: control.label for control in study.controls}
