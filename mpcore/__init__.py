@@ -3,10 +3,11 @@
 After Dusson, Garrigue and Stamm, "A multipoint perturbation formula for eigenvalue problems".
 """
 
+from mpcore.emulator import Emulator
 from mpcore.errors import ConvergenceError, DegenerateLevelError, GapWarning, InputError, InputWarning
 from mpcore.formula import parse_potential
 from mpcore.maps import error_maps
-from mpcore.models import PlaneWaves, drawn_potential, example_2d, named_potential
+from mpcore.models import PlaneWaves, drawn_potential, example_2d, ising_chain, named_potential
 from mpcore.readers import ChoiceNeeded, read_matrix, read_potential
 from mpcore.references import References, Smallness
 from mpcore.regimes import regime_map
@@ -17,6 +18,7 @@ __all__ = [
     "ChoiceNeeded",
     "ConvergenceError",
     "DegenerateLevelError",
+    "Emulator",
     "ErrorEstimate",
     "Gap",
     "GapWarning",
@@ -29,6 +31,7 @@ __all__ = [
     "drawn_potential",
     "error_maps",
     "example_2d",
+    "ising_chain",
     "named_potential",
     "parse_potential",
     "read_matrix",

@@ -42,7 +42,6 @@ class Header:
         elif action in ("undo", "redo"):
             state.travel(action)
         elif action == "start":
-            state.place = {**state.place, "lesson": "1"}
-            state.go("learn")
+            state.open_lesson(1)
         elif action in self._titles:
             state.go(action)

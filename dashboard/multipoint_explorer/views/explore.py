@@ -58,6 +58,7 @@ class Explore(View):
         self._answer: tuple[Scenario, Report] | None = None
         self._on_map = ""
         self._numbers: str | None = None  # None while they are folded away
+        state.follow(self._say, "focus")
 
     def hide(self) -> None:
         self._job.cancel()
@@ -119,9 +120,14 @@ class Explore(View):
             if report.gap.holds
             else f'<span class="bad">{term("The gap fails: beyond the theory.", "gap")}</span>'
         )
+        # A lesson's verdict speaks only of what the lesson shows.
+        on_map = self._on_map if self._state.shows("wins") else ""
+        rival = duel.rival() if self._state.shows("rival") else ""
+        kind = "verdict brief" if self._state.focus else "verdict"
         self._verdict.html = (
-            f'<div class="verdict" style="--hue:var(--{winner or "line"})"><h1>{escape(sentence)}</h1>'
-            f"<p>{explained(self._on_map)} {lead}</p><p>{gap} {explained(duel.rival())}</p></div>"
+            f'<div class="{kind}" style="--hue:var(--{winner or "line"})">'
+            f"<h1>{escape(sentence)}</h1>"
+            f"<p>{explained(on_map)} {lead}</p><p>{gap} {explained(rival)}</p></div>"
         )
 
     def _write_tools(self) -> None:
