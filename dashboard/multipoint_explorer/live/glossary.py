@@ -46,5 +46,13 @@ GLOSSARY = {
     "resolution": "Pixels along each side of a map.",
     "decades": "How many powers of ten the colours of the error maps span.",
     "leaving": "The two ways to leave a plain blend: weights whose sum is not 1, or a further potential.",
+    "nodes": "Each pixel is a problem to predict. Drag a solved one, or focus it and use the arrow keys.",
+    "method": "How the solved problems become a prediction. All four start from the same ones.",
+    "degree": "Weights of degree d blend every polynomial of that degree exactly. Plain ones have degree 1.",
+    "measure": "The true error takes an exact solve at each point. A proved bound on it takes none.",
+    "race": "The worst point of the map with the first reference alone, the first two, and so on.",
+    "worst": "The largest error, or bound, on an even grid that covers the map and its edges.",
+    "linear": "Large linear systems for the corrections. They are solved once, and serve the whole map.",
+    "online": "The work for one more prediction, and the processor time that it has just taken.",
     "power": "Shrink the offset with the spacing as δ = εᵖ. A higher p stays closer to the line.",
 }

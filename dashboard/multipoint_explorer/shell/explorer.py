@@ -13,6 +13,7 @@ from multipoint_explorer.shell.header import Header
 from multipoint_explorer.views.controls import Controls
 from multipoint_explorer.views.explore import Explore
 from multipoint_explorer.views.learn import Learn
+from multipoint_explorer.views.many import Many
 from multipoint_explorer.views.orders import AllOrders
 from multipoint_explorer.views.own import YourProblem
 from multipoint_explorer.views.regimes import Regimes
@@ -33,6 +34,7 @@ class Tab:
 TABS = {
     "explore": Tab("Explore", (Controls, Explore)),
     "regimes": Tab("Regimes", (Regimes,)),
+    "many": Tab("Many references", (Many,)),
     "orders": Tab("", (Controls, AllOrders)),
     "studies": Tab("Studies", (Studies,)),
     "learn": Tab("Learn", (Learn,), wide=True),  # with the view that the lesson's focus names
@@ -92,7 +94,7 @@ class Explorer:
             if view.panel is not None:
                 # A board's own display rule would win over Bokeh's.
                 view.panel.param.update(
-                    visible=view in shown, styles={} if view in shown else {"display": "none"}
+                    visible=view in shown, styles={"display": "" if view in shown else "none"}
                 )
                 if view.panel not in self._main.objects:
                     self._main.append(view.panel)

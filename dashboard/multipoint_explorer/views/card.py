@@ -142,7 +142,8 @@ class Board:
             panel.visible = self._state.shows(name)
             if not isinstance(part, Card) or part.ready:
                 panels.append(panel)
-        classes = ["board", "focused" if self._state.focus else self._name]
+        count = sum(self._state.shows(card.name) for card in self._cards)
+        classes = ["board", "focused", f"of-{count}"] if self._state.focus else ["board", self._name]
         if (panels, classes) != (self.panel.objects, self.panel.css_classes):
             self.panel.param.update(objects=panels, css_classes=classes)
 

@@ -24,7 +24,18 @@ from multipoint_explorer.views.numbers import numbers
 from multipoint_explorer.views.verdict import Duel
 from multipoint_explorer.views.view import View
 
-ELSEWHERE = ("window", "resolution", "decades", "on_line", "leaving", "power")
+ELSEWHERE = (
+    "window",
+    "resolution",
+    "decades",
+    "on_line",
+    "leaving",
+    "power",
+    "nodes",
+    "method",
+    "degree",
+    "measure",
+)
 POINT = (*(name for name in KINDS if name not in ELSEWHERE), "uploads")
 STATES = {"first": "reference", "target": "target", "second": "reference", "difference": "difference"}
 CURVES = {"curve": "curves", "orders": "order"}
@@ -70,7 +81,10 @@ class Explore(View):
         if (wanted := (scenario.key(*POINT), unfolded)) != self._job.wanted:
             self._answered = Event()
             self._job.want(wanted, partial(self._work, scenario, unfolded, self._answered), QUICK)
-        self._maps.refresh(self._answered)
+        if any(map(self._state.shows, MAPS)):
+            self._maps.refresh(self._answered)
+        else:
+            self._maps.hide()
         self._write_tools()
 
     def _work(
