@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import log10
+from math import ceil, floor, log10
 from typing import Any
 
+from bokeh.models import FixedTicker, PrintfTickFormatter
 from matplotlib.collections import QuadMesh
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -25,9 +26,20 @@ def _bokeh(frame: Frame, kind: str, dark: bool, plot: Any, element: Any) -> None
     figure.title.update(text_font=axes.FONT, text_font_size="14px", text_color=style.ink(dark))
     axes.dress(figure.xaxis[0], frame.log_x, 3 if kind == "heatmap" else 5)
     axes.dress(figure.yaxis[0], frame.log_y, None if kind == "bars" else 3 if kind == "heatmap" else 5)
+    if frame.log_x:
+        _round_ticks(figure.xaxis[0], figure.xgrid[0], figure.x_range.start, figure.x_range.end)
     axes.label_axes(figure, frame.x_label, frame.y_label, dark)
     if frame.whole_x and not frame.log_x:
         figure.xaxis[0].ticker.update(min_interval=1, desired_num_ticks=8)
+
+
+def _round_ticks(axis: Any, grid: Any, low: float, high: float) -> None:
+    """On a short logarithmic axis Bokeh spaces its ticks linearly, and they crowd at the top."""
+    decades = range(floor(log10(low)), ceil(log10(high)) + 1)
+    ticks = [digit * 10.0**power for power in decades for digit in (1, 2, 5)]
+    if 8 * low < high < 150 * low:
+        axis.ticker = grid.ticker = FixedTicker(ticks=[tick for tick in ticks if low <= tick <= high])
+        axis.formatter = PrintfTickFormatter(format="%g")
 
 
 def hatch(plot: Any, element: Any) -> None:

@@ -51,7 +51,7 @@ def _takeaway(fit: Fitted, rivals: ErrorCurves, order: int) -> str:
     """Of the right-hand plot, where G starts from the line."""
     near, far = (rivals.at(AMPLITUDES[k]) | {f"D{order}": fit.error[k]} for k in (0, -1))
     return (
-        f"Just off the line (η = {number(AMPLITUDES[0])}), {words.contest(near, order)}; far out of the "
+        f"Near the line (right, η = {number(AMPLITUDES[0])}), {words.contest(near, order)}; far out of the "
         f"plane (η = {number(AMPLITUDES[-1])}), {words.duel(far, order, 'P')}."
     )
 

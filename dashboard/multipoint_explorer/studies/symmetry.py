@@ -48,7 +48,8 @@ def compute(values: Values, progress: Progress) -> Sheet:
 def _takeaway(alone: FromCopies, found: FromCopies, order: int) -> str:
     ours, theirs = f"{words.name('D', order)} with copies", f"{words.name('P', order)} without them"
     outcome = words.compare(ours, found.errors[f"D{order}"], theirs, alone.errors[f"P{order}"])
-    return f"Moved copies of a solved potential cost no new eigensolve, and here {outcome}."
+    fair = words.duel(found.errors, order, "P")
+    return f"Moved copies cost no new eigensolve: {outcome}; with copies for both, {fair}."
 
 
 def _potentials(model: Model, target: Mixture, fit: Mixture) -> hv.Overlay:

@@ -59,6 +59,11 @@ def test_bokeh_draws_every_mask_and_mark(log):
     )
 
 
+def test_a_short_logarithmic_axis_has_round_ticks():
+    plot = build.curves("", "x", "y", [build.line("", [0.04, 3], [0, 1], "a")], log_x=True)
+    assert bokeh_figure(plot, dark=False).xaxis[0].ticker.ticks == pytest.approx([0.05, 0.1, 0.2, 0.5, 1, 2])
+
+
 def test_a_map_has_one_marker():
     x = np.arange(3.0)
     plot = build.heatmap("", "", "", x, x, np.ones((3, 3)), style.ERROR_SCALE)

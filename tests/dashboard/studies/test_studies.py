@@ -171,6 +171,7 @@ def test_comparisons(errors, clause):
         ("affine-line", {"t": 0}, "are both exact to rounding."),
         ("gap", {}, "holds at spacing ε = 0.2, and fails at spacing ε = 1.5."),
         ("gap", {"spacing": 2, "wider": 0.1}, "fails at spacing ε = 2, and holds at spacing ε = 0.1."),
+        ("symmetry", {}, "with copies for both, standard P₂ is 2.9 times more accurate than D₂."),
         ("two-steps", {"order": 0}, "offsets."),
     ],
 )
