@@ -43,6 +43,12 @@ def parser() -> argparse.ArgumentParser:
     sweep.add_argument("--order", help="0 to 8")
     sweep.add_argument("--level", help="counts from 0")
     sweep.add_argument("--group", help="how many levels, from --level on")
+    sweep.add_argument(
+        "--near", metavar="ENERGY", help="in place of --level: the level of H0 + G1 nearest to this"
+    )
+    sweep.add_argument("--overlap", type=Path, metavar="FILE", help="a positive overlap or mass matrix S")
+    sweep.add_argument("--mu", help="the energy unit of the norms: default, auto or a number")
+    sweep.add_argument("--solver", help="auto, dense, factorised or iterative")
     sweep.add_argument("--window", nargs=4, type=float, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"))
     sweep.add_argument("--resolution", help="pixels a side")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run the eigensolves on this Dask cluster")
