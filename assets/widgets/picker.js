@@ -1,36 +1,29 @@
-// Sends files in pieces, since one large message would close the connection.
-const PIECE = 2 ** 20
-
 export function render({model, el}) {
-  el.innerHTML = `<button class="button"></button><input type="file" hidden>`
+  el.innerHTML = `<button class="picker"><b></b><span class="muted"></span></button><input type="file" hidden>`
   const [button, input] = el.children
+  const [label, hint] = button.children
+  label.textContent = model.label
+  hint.textContent = model.hint
   input.multiple = model.multiple
-  input.setAttribute("aria-label", button.textContent = model.label)
+  input.setAttribute("aria-label", model.label)
+
+  let turn = Promise.resolve()  // the pieces of two choices must not mix
+  const send = (files) => {
+    turn = turn.then(async () => {
+      if (files.length) await sendFiles(model, files, (share) => label.textContent = `Sending ${share}`)
+      label.textContent = model.label
+    })
+  }
   button.addEventListener("click", () => input.click())
-  let received = () => {}
-  model.on("msg:custom", () => received())
-  input.addEventListener("change", async () => {
-    const files = [...input.files]
-    try {
-      for (const file of files) {
-        if (file.size > model.limit) return model.send_msg({refused: file.name, why: "size"})
-      }
-      for (const [index, file] of files.entries()) {
-        for (let start = 0; start === 0 || start < file.size; start += PIECE) {
-          button.textContent = `Sending ${Math.round(100 * start / (file.size || 1))}%`
-          const data = await file.slice(start, start + PIECE).arrayBuffer()
-          await new Promise((resolve) => {
-            received = resolve
-            model.send_msg({name: file.name, index, start, data})
-          })
-        }
-      }
-      if (files.length) model.send_msg({done: true})
-    } catch {
-      model.send_msg({refused: files.map((file) => file.name).join(", "), why: "unreadable"})
-    } finally {
-      input.value = ""
-      button.textContent = model.label
-    }
+  input.addEventListener("change", () => {
+    send([...input.files])
+    input.value = ""
   })
+  for (const name of ["dragover", "dragleave", "drop"]) {
+    button.addEventListener(name, (event) => {
+      event.preventDefault()
+      button.classList.toggle("over", name === "dragover")
+      if (name === "drop") send([...event.dataTransfer.files])
+    })
+  }
 }

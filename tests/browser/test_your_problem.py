@@ -5,15 +5,23 @@ import re
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from scipy import io, sparse
+from scipy import io, linalg, sparse
 
 import mpcore
 from mpcore.readers.limits import MAX_UPLOAD_BYTES
+from tests.elements import membrane
 
 
 def type_formula(v, text):
     v.page.get_by_role("textbox", name="Formula").fill(text)
     v.page.keyboard.press("Enter")
+
+
+def shows_energy(v, digits):
+    """In the row of the exact solve, behind the Numbers button."""
+    if not v.page.locator(".popover:visible").count():
+        v.click("Numbers")
+    expect(v.page.locator(".popover tr", has_text="exact")).to_contain_text(digits.replace("-", "−"))
 
 
 def write(folder, **matrices):
@@ -41,7 +49,7 @@ def test_a_typed_formula_travels_in_a_link(visit):
     v.set("Parameter q", 5)
     v.set("Weight α₁", 1)
     v.set("Weight α₂", 0)
-    expect(v.card("ground states")).to_contain_text("exact: energy −5.8000460209")  # Mathieu's a₀(5)
+    shows_energy(v, "-5.8000460209")  # Mathieu's a₀(5)
     v.set("Weight α₂", 0.007)
     expect(v.page).to_have_url(re.compile("alpha2=0.007"))
     v.click("Pass it on")
@@ -49,7 +57,7 @@ def test_a_typed_formula_travels_in_a_link(visit):
     expect(v.page.get_by_text("The link is on the clipboard")).to_be_visible()
 
     other = visit(v.page.evaluate("navigator.clipboard.readText()"))
-    for title in ("Multipoint", "Error against order", "ground states"):
+    for title in ("Multipoint", "Error against order", "To predict"):
         assert other.described(title).get_attribute("aria-label") == v.described(title).get_attribute(
             "aria-label"
         )
@@ -78,7 +86,7 @@ def test_drawing(visit):
         return [0, 1.5].map((y) => [left + x_scale.compute(Math.PI / 12), top + y_scale.compute(y)])
         }"""
     )
-    with v.changing("Multipoint", "ground states"):
+    with v.changing("Multipoint", "To predict"):
         v.drag(start, end)
     assert float(heights.input_value().split(",")[6]) == pytest.approx(1.5, abs=0.2)
     expect(v.page).to_have_url(re.compile("direction=drawn:"))
@@ -108,7 +116,7 @@ def test_a_table_is_uploaded_saved_and_opened_elsewhere(visit, tmp_path):
     other.upload("Open a scenario", saved)
     expect(other.verdict).to_have_text(v.verdict.text_content())
     expect(other.alert().first).to_contain_text("ends")
-    other.tab("All orders")
+    other.click("All orders")
     other.click("Reset")
     expect(other.alert()).to_have_count(0)
 
@@ -128,12 +136,12 @@ def test_matrices_with_a_target_and_refusals(visit, tmp_path):
     expect(v.number("Weight α₃")).to_have_value("0.33333333")
     v.upload("Upload a target", files[4])
     expect(v.page.get_by_text("α = (0.2, 0.5, 0.3)")).to_be_visible()
-    v.shows("Ground states", "against component")
-    energy = f"{np.linalg.eigvalsh(H0 + target)[0]:#.11g}".replace("-", "−")
-    expect(v.card("Ground states")).to_contain_text(energy)
+    v.shows("To predict", "against component")
+    energy = f"{np.linalg.eigvalsh(H0 + target)[0]:#.11g}"
+    shows_energy(v, energy)
     v.choose("Up the map", "α₃")
     v.shows("Which wins", "weight α₃")
-    expect(v.card("Ground states")).to_contain_text(energy)
+    shows_energy(v, energy)
 
     with (huge := tmp_path / "huge.npy").open("wb") as file:
         file.truncate(MAX_UPLOAD_BYTES + 1)
@@ -174,8 +182,63 @@ def test_sparse_matrices(visit, tmp_path):
     v.upload("Upload H0", tmp_path / "H0.mtx")
     expect(v.page.get_by_text("The plots switch once")).to_be_visible()
     v.upload("Add references", tmp_path / "a.npz", tmp_path / "b.mat")
-    v.click("near")
+    expect(v.page.get_by_text("b.mat has more than one square matrix. Which is meant?")).to_be_visible()
+    v.click("near", exact=True)
     v.set("Order", 1)  # while the file is being taken in
     energy = np.linalg.eigvalsh((H0 + base + 0.1 * direction).toarray())[0]
-    expect(v.card("Ground states")).to_contain_text(f"{-energy:.8f}"[:-1])
+    shows_energy(v, f"{energy:.8f}"[:-1])
     expect(v.settle().card("Error against spacing")).to_contain_text("D₁: slope 2.0")
+
+
+def test_finite_elements_with_their_mass_matrix_are_saved_and_opened_again(visit, tmp_path):
+    K, V, S = membrane()
+    matrices = {"K": K, "a": V, "b": 1.2 * V, "S": S, "indefinite": S - sparse.eye_array(S.shape[0]) / 500}
+    for name, matrix in matrices.items():
+        io.mmwrite(tmp_path / f"{name}.mtx", matrix)
+    v = visit("?tab=own")
+    v.click("Matrices")
+    v.upload("Upload an overlap", tmp_path / "indefinite.mtx")
+    expect(v.alert().first).to_contain_text("indefinite.mtx: The overlap is not positive")
+    v.upload("Upload an overlap", tmp_path / "S.mtx")
+    v.upload("Upload H0", tmp_path / "K.mtx")
+    v.upload("Add references", tmp_path / "a.mtx", tmp_path / "b.mtx")
+    energies = linalg.eigvalsh((K + 1.1 * V).toarray(), S.toarray())
+    shows_energy(v, f"{energies[0]:.8f}"[:-1])
+    expect(v.page.locator(".equation")).to_contain_text("E Sψ")
+
+    v.page.get_by_role("textbox", name="nearest to an energy").fill(f"{energies[2]:.0f}")
+    v.page.keyboard.press("Enter")
+    expect(v.number("Level")).to_have_value("2")
+    shows_energy(v, f"{energies[2]:.8f}"[:-1])
+    v.choose("Solver", "Dense")
+    expect(v.page).to_have_url(re.compile("solver=dense"))
+    v.settle().click("Pass it on")
+    saved = v.download(lambda: v.click("Save the scenario"))
+
+    other = visit("?tab=own")
+    other.click("Pass it on")
+    other.upload("Open a scenario", saved)
+    shows_energy(other, f"{energies[2]:.8f}"[:-1])
+    expect(other.verdict).to_have_text(v.verdict.text_content())
+
+
+def test_other_units_are_noticed_and_auto_is_offered(visit, tmp_path):
+    C = np.ones((3, 3)) - np.eye(3)
+    files = write(tmp_path, H0=1e-9 * np.diag([-1, 2, 5]), a=1e-10 * C, b=3e-10 * C)
+    (listed := tmp_path / "a.txt").write_text("1 2 1e-10\n1 3 1e-10\n2 3 1e-10\n3 3 0")
+    v = visit("?tab=own")
+    v.click("Matrices")
+    v.upload("Upload H0", files[0])
+    v.upload("Add references", listed, files[2])
+    expect(v.page).to_have_url(re.compile("mu=auto"))
+    v.settle()
+    with v.changing("Error against order"):
+        v.choose("Energy unit", "Default")
+    expect(v.alert().first).to_contain_text("suits energies near 1")
+    with v.changing("Error against order"):
+        v.click("Use auto")
+    expect(v.page.get_by_text("suits energies near 1")).to_have_count(0)
+    v.choose("Energy unit", "A number")
+    v.page.get_by_role("textbox", name="μ, as a number").fill("0")
+    v.page.keyboard.press("Enter")
+    expect(v.alert().first).to_contain_text("must be above 1e-09")

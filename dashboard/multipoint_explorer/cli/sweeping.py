@@ -4,27 +4,23 @@ import argparse
 import shutil
 import sys
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
-from mpcore import DegenerateLevelError, GapWarning, InputError
-from mpcore.readers import ChoiceNeeded
-from mpcore.readers.limits import check_upload
+from mpcore import DegenerateLevelError, GapWarning, InputError, InputWarning
+from multipoint_explorer.cli.inputs import cluster_executor, matrix_upload
 from multipoint_explorer.compute import pictures, problem, results
 from multipoint_explorer.compute.results import Maps
 from multipoint_explorer.plots import build, files
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario import scenario_file
-from multipoint_explorer.scenario.settings import Scenario, Upload
-from multipoint_explorer.scenario.uploads import read_upload
+from multipoint_explorer.scenario.kinds import ENERGY
+from multipoint_explorer.scenario.settings import Scenario
 
 RESULTS = {"maps.npz", "maps.png", f"scenario{scenario_file.SUFFIX}"}
-SETTINGS = ("order", "level", "group", "window", "resolution")
+SETTINGS = ("order", "level", "group", "window", "resolution", "solver")
 COARSE = 3
 
 
@@ -35,8 +31,9 @@ def sweep(options: argparse.Namespace) -> None:
     # The work in progress stands beside the result, and moves into place in one step.
     work = out.with_name(f"{out.name}.partial")
     order, rival = results.map_order(scenario), scenario.opponent == "EC"
-    with warnings.catch_warnings(), _executor(options.scheduler) as executor:
+    with warnings.catch_warnings(), cluster_executor(options.scheduler) as executor:
         warnings.simplefilter("ignore", GapWarning)  # reported below, for the whole map
+        warnings.simplefilter("ignore", InputWarning)  # likewise, in the command's own words
 
         def compute(label: str, resolution: int) -> Maps:
             with tqdm(total=100, desc=label, bar_format="{l_bar}{bar}| {elapsed}") as bar:
@@ -51,6 +48,8 @@ def sweep(options: argparse.Namespace) -> None:
                 )
 
         try:
+            if problem.FAR_FROM_SCALE in problem.cautions(scenario):
+                print(f"{problem.FAR_FROM_SCALE} Add --mu auto.", file=sys.stderr)
             if problem.problem(scenario).large:
                 (work / "preview.png").write_bytes(_picture(scenario, compute("Coarse", COARSE)))
                 print(f"A coarse picture is in {work / 'preview.png'}", file=sys.stderr)
@@ -75,60 +74,31 @@ def _check_destination(out: Path, *, force: bool) -> None:
         raise InputError(f"{out} holds a result already. Add --force to replace it.")
 
 
-def _upload(role: str, path: Path) -> Upload:
-    """FILE, or FILE:VARIABLE for a file with several matrices."""
-    stem, _, choice = path.name.rpartition(":")
-    file, variable = (path.with_name(stem), choice) if stem and not path.exists() else (path, None)
-    check_upload(file.stat().st_size, file.name)
-    upload = Upload(role, file.name, file.read_bytes(), variable)
-    try:
-        for warning in read_upload(upload).warnings:
-            print(warning, file=sys.stderr)
-    except ChoiceNeeded as error:
-        raise InputError(f"{error} Name one as in {file.name}:{error.options[0]}") from error
-    return upload
-
-
 def _scenario(options: argparse.Namespace) -> Scenario:
-    first, *rest = options.files
-    if len(rest) == 1 or (options.target and not rest):
+    first, *references = options.files
+    further = [(role, path) for role in ("target", "overlap") if (path := getattr(options, role))]
+    if len(references) == 1 or (further and not references):
         raise InputError("Give one scenario file, or the files of H0 and at least two references.")
-    if rest:
-        roles = [
-            ("H0", first),
-            *(("G", path) for path in rest),
-            *[("target", options.target)][: bool(options.target)],
-        ]
-        uploads = tuple(_upload(role, path) for role, path in roles)
+    if options.near is not None and options.level is not None:
+        raise InputError("Give either --level or --near, not both.")
+    if references:
+        roles = [("H0", first), *(("G", path) for path in references), *further]
+        uploads = tuple(matrix_upload(role, path) for role, path in roles)
         scenario_file.check_uploads(uploads)
-        scenario = problem.on_matrices(Scenario(uploads=uploads))
+        matrices = Scenario(problem="matrices", uploads=uploads)
+        scenario = problem.on_matrices(matrices.changed(mu=options.mu or "default"))
     else:
         with first.open("rb") as file:
             scenario, problems = scenario_file.load(file.read(scenario_file.MAX_FILE_BYTES + 1), first.name)
         if problems:  # no one is there to see that a default stood in
             raise InputError(f"{first.name}: {' '.join(problems).replace(' The default is used.', '')}")
-    return scenario.changed(
-        **{name: value for name in SETTINGS if (value := getattr(options, name)) is not None}
-    )
-
-
-@contextmanager
-def _executor(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError(
-            '--scheduler needs Dask. In the project\'s folder, run: pip install ".[dask]"'
-        ) from error
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client:
-        yield client.get_executor(pure=False)
+        scenario = problem.with_mu(scenario, options.mu or scenario.mu)
+    chosen = {name: value for name in SETTINGS if (value := getattr(options, name)) is not None}
+    scenario = scenario.changed(**chosen)
+    if options.near is not None:
+        scenario = problem.near_energy(scenario, ENERGY.check(options.near))
+        print(f"The level nearest to {options.near} is level {scenario.level}.", file=sys.stderr)
+    return scenario
 
 
 def _picture(scenario: Scenario, maps: Maps) -> bytes:

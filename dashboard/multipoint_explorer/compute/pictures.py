@@ -3,11 +3,11 @@
 import holoviews as hv
 import numpy as np
 
-from mpcore.comparison import Report
-from mpcore.models import axis
+from mpcore.comparison import ErrorCurve, Report
+from mpcore.models import axis, magnetisation
 from mpcore.solvers import Array
 from multipoint_explorer.compute import problem, results
-from multipoint_explorer.compute.results import Curve, Maps
+from multipoint_explorer.compute.results import Maps
 from multipoint_explorer.plots import charts, states
 from multipoint_explorer.scenario.settings import Scenario
 
@@ -28,7 +28,7 @@ def all_orders(scenario: Scenario, maps: Maps) -> tuple[hv.Overlay, ...]:
     return tuple(window.error(method, order) for method in "PD" for order in range(3))
 
 
-def error_curve(scenario: Scenario, curve: Curve, report: Report) -> hv.Overlay:
+def error_curve(scenario: Scenario, curve: ErrorCurve, report: Report) -> hv.Overlay:
     offset = sum(scenario.alpha) - 1
     return charts.error_curve(
         curve.variable,
@@ -49,14 +49,16 @@ def order_curve(scenario: Scenario, report: Report) -> hv.Overlay:
     return charts.order_curve(errors, scenario.order)
 
 
+def _columns(scenario: Scenario, report: Report) -> dict[str, Array]:
+    first, second = (report.references[j] for j in scenario.map_axes)
+    return report.states | {"first": first, "second": second}
+
+
 def profiles(scenario: Scenario, report: Report, previous: Array | None = None) -> dict[str, Array]:
-    """As `states.profiles`, with plane waves summed up to functions of x."""
-    waves = problem.problem(scenario).waves
-    solved = {
-        "first": report.references[scenario.map_axes[0]],
-        "second": report.references[scenario.map_axes[1]],
-    }
-    columns = report.states | solved
+    """As `states.profiles`, with plane waves summed up to functions of x, and spins as ⟨σᶻ⟩ by site."""
+    waves, columns = problem.problem(scenario).waves, _columns(scenario, report)
+    if scenario.problem == "ising":
+        return {name: magnetisation(state)[0] for name, state in columns.items()}
     return states.profiles(columns if waves is None else {k: waves @ v for k, v in columns.items()}, previous)
 
 
@@ -69,6 +71,9 @@ def scene(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[
     found = states.States(
         shapes, results.orders(scenario), scenario.levels, exact_name(scenario), scenario.map_axes
     )
+    if scenario.problem == "ising":
+        columns = _columns(scenario, report)
+        return found.chain({name: magnetisation(columns[name])[1] for name in states.PROBLEMS})
     potentials = problem.problem(scenario).potentials
     if not potentials:
         return found.side_by_side(np.arange(len(shapes["exact"])), "component")

@@ -3,27 +3,33 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 import mpcore
-from mpcore import InputError, References
-from mpcore.comparison import Family
-from mpcore.models import MAX_M, Potential
-from mpcore.solvers import Array, Matrix, combine, norm_bound
-from mpcore.theory import Metric, fit
+from mpcore import DegenerateLevelError, InputError, References
+from mpcore.comparison import Family, fit_target
+from mpcore.models import MAX_M, Potential, ising_chain
+from mpcore.progress import Progress
+from mpcore.solvers import Array, Matrix, choose_solver, dense
 from multipoint_explorer.cache import cached
 from multipoint_explorer.scenario.kinds import HEIGHTS
-from multipoint_explorer.scenario.settings import FOR_MATRICES, SLOTS, Scenario
+from multipoint_explorer.scenario.settings import FOR_MATRICES, MATRIX_ROLES, SLOTS, Scenario
 from multipoint_explorer.scenario.uploads import read_upload
 
+T = TypeVar("T")
 X = np.linspace(-np.pi, np.pi, 241)
 GRID_SIDE = 48
 SMALL = 200  # up to this dimension the page solves dense, and computes all orders at once
 HUGE = 20_000  # above this, the error curve's families would push the one on screen out of the cache
 UNRESOLVED = 0.02
+NO_LINK = "Uploads do not fit in a link. To pass this on, save the scenario under Your problem."
+FAR_FROM_SCALE = (
+    "The default energy unit μ suits energies near 1, and this problem's are far from that. "
+    "Errors and fitted weights mean little until μ is set to auto."
+)
 
 
 def potential(scenario: Scenario, slot: str) -> Potential:
@@ -55,6 +61,7 @@ class Problem:
     potentials: dict[str, Array] = field(default_factory=dict)  # on X, or on the grid
     warnings: tuple[str, ...] = ()
     fitted: tuple[float, ...] | None = None  # the α of the target G
+    overlap: Matrix | None = None
 
     @property
     def large(self) -> bool:
@@ -62,18 +69,31 @@ class Problem:
 
 
 def key(scenario: Scenario) -> tuple[Any, ...]:
-    names = {"waves": ("base", "direction", "third", "parameters", "kinetic", "M", "uploads"), "grid": ()}
-    return scenario.key("problem", *names.get(scenario.problem, ("uploads",)))
+    names = {
+        "waves": ("base", "direction", "third", "parameters", "kinetic", "M", "uploads"),
+        "grid": (),
+        "ising": ("spins",),
+        "matrices": ("uploads", "mu"),  # the fit to a target depends on the norm
+    }
+    return *scenario.key("problem", *names[scenario.problem]), scenario.given and scenario.given.key
+
+
+def _kept(scenario: Scenario, kind: str, key: tuple[Any, ...], build: Callable[[], T]) -> T:
+    if scenario.given:
+        build = partial(scenario.given.latest, kind, key, build)
+    return cached((kind, *key), build)
 
 
 def problem(scenario: Scenario) -> Problem:
-    build = {"waves": _waves, "grid": _grid, "matrices": _matrices}[scenario.problem]
-    return cached(("problem", key(scenario)), partial(build, scenario))
+    build = {"waves": _waves, "grid": _grid, "ising": _ising, "matrices": _matrices}[scenario.problem]
+    return _kept(scenario, "problem", key(scenario), partial(build, scenario))
 
 
 def cautions(scenario: Scenario) -> list[str]:
-    link = "Uploads do not fit in a link. To pass this on, save the scenario under Your problem."
-    return [*problem(scenario).warnings, *([link] if scenario.uses_uploads else [])]
+    found = list(problem(scenario).warnings)
+    if scenario.kappa and origin(scenario).metric.caution:
+        found.append(FAR_FROM_SCALE)
+    return [*found, NO_LINK] if scenario.uses_uploads else found
 
 
 def _waves(scenario: Scenario) -> Problem:
@@ -105,8 +125,13 @@ def _grid(scenario: Scenario) -> Problem:
     return Problem(H0, base, (direction,), third, potentials=shapes)
 
 
+def _ising(scenario: Scenario) -> Problem:
+    H0, base, direction, third = (A if A.shape[0] > SMALL else dense(A) for A in ising_chain(scenario.spins))
+    return Problem(H0, base, (direction,), third)
+
+
 def has_matrices(scenario: Scenario) -> bool:
-    return bool(scenario.uploaded("H0")) and len(scenario.uploaded("G")) >= 2
+    return bool(scenario.given or (scenario.uploaded("H0") and len(scenario.uploaded("G")) >= 2))
 
 
 def on_matrices(scenario: Scenario) -> Scenario:
@@ -115,40 +140,93 @@ def on_matrices(scenario: Scenario) -> Scenario:
         defaults = {name: getattr(Scenario, name) for name in FOR_MATRICES}
         return scenario.changed(**defaults) if scenario.problem == "matrices" else scenario
     if scenario.problem != "matrices":
-        scenario = scenario.changed(problem="matrices", level=0, group=1, kappa=1)
+        scenario = scenario.on_problem("matrices").changed(level=0, group=1, kappa=1)
     one, n = problem(scenario), scenario.references
     return scenario.changed(spacing=1, eta=one.offset is not None).at(one.fitted or [1 / n] * n)
 
 
 def _matrices(scenario: Scenario) -> Problem:
-    H0, G, target = (
-        [read_upload(u).matrix for u in scenario.uploaded(role)] for role in ("H0", "G", "target")
-    )
     if not has_matrices(scenario):
         raise InputError("Upload H0 and at least two references under Your problem.")
-    keep = H0[0].shape[0] > SMALL and any(sparse.issparse(A) for A in (*H0, *G))
-    H0, G, target = (
-        [sparse.csr_array(A) if keep else sparse.csr_array(A).toarray() for A in group]
-        for group in (H0, G, target)
-    )
+    if given := scenario.given:
+        H0, G, target, overlap = given.refs.H0, list(given.refs.G), given.target, given.refs.overlap
+    else:
+        files = _uploaded_matrices(scenario)
+        (H0,), G = files["H0"], files["G"]
+        target, overlap = (next(iter(files[role]), None) for role in ("target", "overlap"))
     fitted = offset = None
-    if target:
-        # As References.fit_alpha, but a degenerate level must not stand in the way of the fit.
-        rows = Metric(H0[0]).vectors([*G, *target], -1)
-        alpha = fit(rows[:-1], rows[-1], 0)
-        fitted, offset = tuple(alpha.tolist()), target[0] - combine(alpha, G)
-        offset = offset if norm_bound(offset) > 1e-12 * norm_bound(target[0]) else None
-    return Problem(H0[0], G[0], tuple(G_j - G[0] for G_j in G[1:]), offset, fitted=fitted)
+    if target is not None:
+        # "auto" is taken at the lowest level, so that a change of level leaves the target where it is.
+        alpha, offset = fit_target(H0, G, target, overlap=overlap, mu=_mu(scenario))
+        fitted = tuple(alpha.tolist())
+    return Problem(H0, G[0], tuple(G_j - G[0] for G_j in G[1:]), offset, fitted=fitted, overlap=overlap)
+
+
+def _uploaded_matrices(scenario: Scenario) -> dict[str, list[Matrix]]:
+    """By role: all sparse, or all dense."""
+    files = {role: [read_upload(u).matrix for u in scenario.uploaded(role)] for role in MATRIX_ROLES}
+    keep = files["H0"][0].shape[0] > SMALL and any(map(sparse.issparse, files["H0"] + files["G"]))
+    return {role: [sparse.csr_array(A) if keep else dense(A) for A in found] for role, found in files.items()}
+
+
+def _mu(scenario: Scenario) -> str | float | None:
+    if scenario.mu != "default":
+        return scenario.mu
+    return scenario.given.refs.metric.mu if scenario.given else None
 
 
 def options(scenario: Scenario) -> dict[str, Any]:
     """What `References` is told beside the operators."""
-    return {"level": scenario.levels if scenario.group > 1 else scenario.level}
+    chosen = {
+        "level": scenario.levels if scenario.group > 1 else scenario.level,
+        "overlap": problem(scenario).overlap,
+        "mu": _mu(scenario),
+        "solver": scenario.solver,
+    }
+    if scenario.given:
+        solver = scenario.given.refs.solver
+        chosen |= {"solver": solver.kind, "preconditioner": getattr(solver, "preconditioner", None)}
+    return chosen
 
 
 def solved_key(scenario: Scenario) -> tuple[Any, ...]:
     """Of the operators, and of all that decides how they are solved and measured."""
-    return key(scenario), scenario.key("level", "group", "kappa", "rule")
+    return key(scenario), scenario.key("level", "group", "mu", "solver", "kappa", "rule")
+
+
+def _solve_first(scenario: Scenario, progress: Progress | None, near: float | None = None) -> References:
+    one, chosen = problem(scenario), options(scenario)
+    if chosen["solver"] == "auto":  # by all the operators, and not only by the first
+        levels = scenario.levels if near is None else None
+        chosen["solver"] = choose_solver(
+            one.H0, [one.base, *one.directions], overlap=one.overlap, levels=levels
+        ).kind
+    return References(one.H0, [one.base], near=near, progress=progress, **chosen)
+
+
+def origin(scenario: Scenario, progress: Progress | None = None) -> References:
+    """The first reference, solved. Every spacing shares it, and its norms."""
+    if (given := scenario.given) and scenario.levels == given.refs.levels and scenario.mu == "default":
+        return given.refs
+    where = key(scenario), scenario.key("level", "group", "mu", "solver")
+    return _kept(scenario, "origin", where, partial(_solve_first, scenario, progress))
+
+
+def near_energy(scenario: Scenario, energy: float, progress: Progress | None = None) -> Scenario:
+    """At the level of the first reference that is nearest to `energy`, or at the first of its group."""
+    try:
+        levels = _solve_first(scenario.changed(level=0, group=1), progress, energy).levels
+    except DegenerateLevelError as error:
+        levels = error.group
+    return scenario.changed(level=levels.start)
+
+
+def with_mu(scenario: Scenario, mu: str | float) -> Scenario:
+    """In another energy unit. A target's weights change with it, and a marker on the target follows them."""
+    changed, before = scenario.changed(mu=mu), problem(scenario).fitted
+    if before == scenario.alpha and (after := problem(changed).fitted):
+        return changed.at(after)
+    return changed
 
 
 def family(
@@ -160,12 +238,17 @@ def family(
     W = one.offset if offset else None
 
     def build() -> Family:
-        G = [one.base, *(one.base + spacing * direction for direction in one.directions)]
-        refs = References(one.H0, G, **options(scenario))
+        refs = origin(scenario, lambda fraction: tick())
+        others = [one.base + spacing * direction for direction in one.directions]
+        if scenario.given and spacing == 1:  # these may be solved already
+            others = list(scenario.given.refs.G[1:])
+        # The page marks a failed gap itself.
+        refs = refs.with_references([refs.G[0], *others], progress=lambda fraction: tick(), warn=False)
         result = Family(refs, W, kappa=scenario.kappa, rule=scenario.rule)
         result.weighted_frame(result.expansion(depth, tick).frame)  # now, so that the cache weighs it all
         return result
 
-    if spacing != scenario.spacing and one.H0.shape[0] > HUGE:
-        return build()
-    return cached(("family", solved_key(scenario), spacing, W is None, depth if one.large else None), build)
+    where = solved_key(scenario), spacing, W is None, depth if one.large else None
+    if spacing == scenario.spacing:
+        return _kept(scenario, "family", where, build)
+    return build() if one.H0.shape[0] > HUGE else cached(("family", *where), build)

@@ -1,9 +1,8 @@
 """Plain results for a scenario, from mpcore and through the shared cache."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 import mpcore
 from mpcore import DegenerateLevelError
-from mpcore.comparison import Family, Report, errors_across, inspect
+from mpcore.comparison import ErrorCurve, Family, Report, error_curve, inspect
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from mpcore.theory import equal_rate
@@ -20,7 +19,6 @@ from multipoint_explorer.compute import problem
 from multipoint_explorer.scenario.settings import HIGHEST_ORDER, Scenario
 
 DEEPEST = equal_rate(HIGHEST_ORDER)
-DECADES = {"spacing": (-3, 1), "offset": (-5, 0), "eta": (-5, 0)}
 
 
 def orders(scenario: Scenario) -> dict[str, int]:
@@ -75,54 +73,20 @@ def finer_energy(scenario: Scenario, progress: Progress) -> tuple[int, float] | 
         return None
 
 
-@dataclass(frozen=True)
-class Curve:
-    variable: str
-    x: Array
-    errors: dict[str, Array]  # by method, at its chosen order
-
-
-def curve(scenario: Scenario, progress: Progress) -> Curve:
+def curve(scenario: Scenario, progress: Progress) -> ErrorCurve:
     """The error as one small parameter varies, with all else as on screen."""
-    one, chosen = problem.problem(scenario), orders(scenario)
-    variable = "spacing" if scenario.curve == "eta" and one.offset is None else scenario.curve
-    low, high = DECADES[variable]
-    x = np.logspace(low, high, (high - low) * (2 if one.large else 3) + 1)
-    order, rival = max(chosen.values()), "EC" in chosen
+    chosen = orders(scenario)
+    no_eta = scenario.curve == "eta" and problem.problem(scenario).offset is None
+    variable = "spacing" if no_eta else scenario.curve
+    offset = scenario.eta != 0 or variable == "eta"
 
-    def against_spacing() -> dict[str, Array]:
-        errors = {f"{method}{p}": np.full(len(x), np.nan) for method, p in chosen.items()}
-        families, parts = {}, []
-        for k, spacing in enumerate(x):
-            (tick := partial(progress, k / len(x)))()
-            with suppress(DegenerateLevelError):  # leaves a gap in the curve
-                families[k] = family = problem.family(
-                    scenario, order, tick, offset=scenario.eta != 0, spacing=spacing
-                )
-                point = _point(scenario, family)
-                if one.large:
-                    parts.append(([k], families.pop(k).errors(point[None], order, continuation=rival)))
-        if families:
-            parts.append(
-                (list(families), errors_across(list(families.values()), point, order, continuation=rival))
-            )
-        for where, part in parts:
-            for key, values in errors.items():
-                values[where] = part[key]
-        return errors
+    def family_at(spacing: float, tick: Callable[[], None]) -> Family:
+        return problem.family(scenario, max(chosen.values()), tick, offset=offset, spacing=spacing)
 
-    def against_weights() -> dict[str, Array]:
-        family = _family(scenario, progress, offset=scenario.eta != 0 or variable == "eta")
-        points = np.tile(_point(scenario, family), (len(x), 1))
-        if variable == "eta":
-            points[:, -1] = x
-        else:
-            points[:, scenario.map_axes] += (x[:, None] + 1 - sum(scenario.alpha)) / 2
-        return family.errors(points, order, continuation=rival)
-
-    def compute() -> Curve:
-        errors = against_spacing() if variable == "spacing" else against_weights()
-        return Curve(variable, x, {method: errors[f"{method}{p}"] for method, p in chosen.items()})
+    def compute() -> ErrorCurve:
+        family = _family(scenario, progress, offset=offset)
+        point, axes = _point(scenario, family), scenario.map_axes
+        return error_curve(family, point, chosen, variable, axes=axes, family_at=family_at, progress=progress)
 
     spacing = None if variable == "spacing" else scenario.spacing
     key = "curve", _family_key(scenario), variable, spacing, scenario.alpha, scenario.map_axes

@@ -5,7 +5,7 @@ Users' text enters only through repr(), so it stays a string.
 
 from multipoint_explorer.compute import problem, results
 from multipoint_explorer.scenario.kinds import HEIGHTS
-from multipoint_explorer.scenario.settings import SLOTS, Scenario, Upload
+from multipoint_explorer.scenario.settings import MATRIX_ROLES, SLOTS, Scenario, Upload
 
 
 def _read(function: str, upload: Upload, option: str) -> str:
@@ -30,21 +30,34 @@ def _set_up(scenario: Scenario) -> list[str]:
     pair = f"G = [base, base + {scenario.spacing!r} * direction]"
     if scenario.problem == "grid":
         return [f"H0, base, direction, third = mpcore.example_2d({problem.GRID_SIDE})", pair]
+    if scenario.problem == "ising":
+        return [f"H0, base, direction, third = mpcore.models.ising_chain({scenario.spins})", pair]
     if scenario.problem == "waves":
         extra = " + H0" if scenario.kinetic else ""
         slots = list(SLOTS)[: 3 if scenario.eta else 2]
         lines = [f"{slot} = waves.potential({_potential(scenario, slot)}){extra}" for slot in slots]
         return [f"waves = mpcore.PlaneWaves({scenario.M})", "H0 = waves.kinetic", *lines, pair]
-    H0, G, target = (
-        [_read("read_matrix", u, "variable") for u in scenario.uploaded(r)] for r in ("H0", "G", "target")
-    )
-    lines = ["# Run this beside your files.", f"H0 = {H0[0]}", f"G = [{', '.join(G)}]"]
-    if not (one := problem.problem(scenario)).large:
-        lines.append('H0, *G = (A.toarray() if hasattr(A, "toarray") else A for A in (H0, *G))')
-    if one.fitted and one.offset is not None:
-        lines.append(f"fitted = {list(one.fitted)!r}  # References(H0, G).fit_alpha(target)")
-        lines.append(f"third = {target[0]} - sum(a * G_j for a, G_j in zip(fitted, G))")
+    files = {
+        role: [_read("read_matrix", upload, "variable") for upload in scenario.uploaded(role)]
+        for role in MATRIX_ROLES
+    }
+    lines = ["# Run this beside your files.", f"H0 = {files['H0'][0]}", f"G = [{', '.join(files['G'])}]"]
+    lines += [f"S = {overlap}" for overlap in files["overlap"]]
+    if (one := problem.problem(scenario)).fitted and one.offset is not None:
+        lines.append(f"fitted = {list(one.fitted)!r}  # as refs.fit_alpha gives them at the lowest level")
+        lines.append(f"third = {files['target'][0]} - sum(a * G_j for a, G_j in zip(fitted, G))")
     return [*lines, f"G = [G[0] + {scenario.spacing!r} * (G_j - G[0]) for G_j in G]"]
+
+
+def _references(scenario: Scenario) -> str:
+    options = [f"level={problem.options(scenario)['level']}"]
+    options += ["overlap=S"] if scenario.has_overlap else []
+    options += [f"mu={scenario.mu!r}"] if scenario.mu != "default" else []
+    if scenario.solver != "auto":
+        options.append(f"solver={scenario.solver!r}")
+    elif scenario.problem != "waves" and not problem.problem(scenario).large:
+        options.append("solver='dense'")
+    return f"refs = mpcore.References(H0, G, {', '.join(options)})"
 
 
 def python_script(scenario: Scenario) -> str:
@@ -52,7 +65,6 @@ def python_script(scenario: Scenario) -> str:
         results.orders(scenario),
         scenario.eta and problem.problem(scenario).offset is not None,
     )
-    level = scenario.levels if scenario.group > 1 else scenario.level
     report = results.report(scenario, lambda fraction: None)
     calls = {
         "P": f"refs.standard(target, order={chosen['P']}, about={report.about})",
@@ -70,7 +82,7 @@ def python_script(scenario: Scenario) -> str:
         "import mpcore",
         "",
         *_set_up(scenario),
-        f"refs = mpcore.References(H0, G, level={level})",
+        _references(scenario),
         "",
         f"alpha = {list(scenario.alpha)!r}",
         "target = sum(a * G_j for a, G_j in zip(alpha, G))"

@@ -1,7 +1,7 @@
-"""A button that takes files from the visitor."""
+"""Files from the visitor's browser: the receiving end, and the button that chooses them."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 
@@ -10,16 +10,16 @@ from multipoint_explorer.live.widgets import Widget
 from multipoint_explorer.resources import asset
 
 
-class FilePicker(Widget):
-    label = param.String()
+class Receiver(Widget):
+    """Puts together the pieces that `sendFiles` of transfer.js sends."""
+
     multiple = param.Boolean()
     limit = param.Integer(doc="In bytes, for each file.")
-    _esm = asset("widgets/picker.js")
 
     def __init__(
         self, receive: Callable[[list[tuple[str, bytes]]], None], refuse: Callable[[str], None], **params: Any
     ) -> None:
-        super().__init__(sizing_mode=None, **params)
+        super().__init__(**params)
         self._receive, self._refuse = receive, refuse
         self._files: list[tuple[str, bytearray]] = []
         self._fault = ""
@@ -42,7 +42,8 @@ class FilePicker(Widget):
 
     def _add(self, name: str, index: int, start: int, piece: bytes) -> None:
         if index >= (MAX_REFERENCES if self.multiple else 1):
-            self._fault = f"There can be at most {MAX_REFERENCES} files."
+            most = f"at most {MAX_REFERENCES} files" if self.multiple else "one file"
+            self._fault = f"This takes {most}."
         if self._fault:
             return
         if start == 0:
@@ -50,3 +51,12 @@ class FilePicker(Widget):
         self._files[-1][1].extend(piece)
         if len(self._files[-1][1]) > self.limit:
             self._fault = self._too_large(name)
+
+
+class FilePicker(Receiver):
+    """A button that asks for files. They may also be dropped on it."""
+
+    label = param.String()
+    hint = param.String()
+    _esm = asset("widgets/transfer.js") + asset("widgets/picker.js")
+    _stylesheets: ClassVar = [asset("style.css"), asset("own.css")]

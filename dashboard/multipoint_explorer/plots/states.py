@@ -1,4 +1,4 @@
-"""The plots of the states: wave functions, components, or images on a grid."""
+"""The plots of the states: wave functions, components, spins along a chain, or images on a grid."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,9 @@ import numpy as np
 from mpcore.solvers import Array
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.geometry import limits
-from multipoint_explorer.plots.style import ROLES, Scale, symbol
+from multipoint_explorer.plots.style import ROLES, Role, Scale, symbol
+
+PROBLEMS = "first", "exact", "second"  # the one to predict, between two solved ones
 
 
 def profiles(states: Mapping[str, Array], previous: Array | None = None) -> dict[str, Array]:
@@ -32,20 +34,11 @@ def profiles(states: Mapping[str, Array], previous: Array | None = None) -> dict
 class States:
     """Makes the plots of the states at one point."""
 
-    shapes: Mapping[
-        str, Array
-    ]  # from `profiles`: of "exact", the methods, and the "first" and "second" reference
+    shapes: Mapping[str, Array]  # from `profiles`: of the PROBLEMS and the methods
     orders: Mapping[str, int]
     levels: range
     exact_name: str = "exact"
     references: tuple[int, int] = (0, 1)  # which the first and the second are
-
-    def components(self) -> list[hv.Overlay]:
-        """The states and their differences from the exact one, entry by entry."""
-        exact = self.shapes["exact"]
-        x, y_label = np.arange(len(exact)), "real part" if np.iscomplexobj(exact) else "value"
-        states = build.curves(self._what.capitalize(), "component", y_label, self._lines(x))
-        return [states, self._differences(x, "component")]
 
     def side_by_side(
         self, x: Array, x_label: str, potentials: Mapping[str, Array] | None = None
@@ -61,20 +54,44 @@ class States:
             what += f", drawn ×{stretch:g}"
         elif np.iscomplexobj(self.shapes["exact"]):
             what += ", real part"
-        drawn = [stretch * self.shapes[key].real for key in ("first", "exact", "second")]
+        under = {key: _under("potential", key, x, V) for key, V in potentials.items()}
+        drawn = [stretch * self.shapes[key].real for key in PROBLEMS]
         y_range = limits([*drawn, *potentials.values()], log=False, rounded=True)
+        return self._row(x, x_label, what, under, y_range, stretch=stretch)
 
-        def plot(title: str, key: str, label: str, lines: list[hv.Curve]) -> hv.Overlay:
-            under = [build.line(label, x, potentials[key], "d", width=2)] if potentials else []
-            return build.curves(title, x_label, "", [*under, *lines], y_range=y_range)
+    def chain(self, across: Mapping[str, Array]) -> list[hv.Overlay]:
+        """As `side_by_side`, for spins. The shapes are ⟨σᶻ⟩ on each site, and `across` has ⟨σˣ⟩."""
+        sites = np.arange(1, len(self.shapes["exact"]) + 1)
+        under = {key: _under("⟨σˣ⟩", key, sites, y, dots=True) for key, y in across.items()}
+        lowest = min(y.min() for y in (*across.values(), *(self.shapes[key] for key in PROBLEMS)))
+        return self._row(sites, "spin", "⟨σᶻ⟩", under, (-0.1 if lowest > -0.05 else -1.1, 1.1), dots=True)
+
+    def _row(
+        self,
+        x: Array,
+        x_label: str,
+        what: str,
+        under: Mapping[str, hv.Curve],
+        y_range: tuple[float, float],
+        *,
+        stretch: float = 1.0,
+        dots: bool = False,
+    ) -> list[hv.Overlay]:
+        def line(label: str, key: str, role: Role, width: float) -> hv.Curve:
+            return build.line(label, x, self.shapes[key].real, role, width=width, stretch=stretch, dots=dots)
+
+        def plot(title: str, lines: list[hv.Curve]) -> hv.Overlay:
+            return build.curves(title, x_label, "", lines, y_range=y_range, whole_x=dots)
 
         def solved(key: str, index: int) -> hv.Overlay:
-            state = build.line(what, x, self.shapes[key].real, "exact", stretch=stretch)
-            return plot(f"Solved: {symbol('G', index + 1)}", key, "potential", [state])
+            lines = [under[key]] if under else []
+            return plot(f"Solved: {symbol('G', index + 1)}", [*lines, line(what, key, "exact", 2.5)])
 
+        lines = [under["exact"]] if under else []
+        lines.append(line(self.exact_name, "exact", "exact", 5))
+        lines += [line(name, method, ROLES[method], 2.2) for method, name in self._names.items()]
         first, second = map(solved, ("first", "second"), self.references)
-        target = plot("To predict: the mixture G", "exact", "", self._lines(x, stretch))
-        return [first, target, second, self._differences(x, x_label)]
+        return [first, plot("To predict: the mixture G", lines), second, self._differences(x, x_label, dots)]
 
     def images(self, side: Array, potential: Array, opponent: str) -> list[hv.Overlay]:
         """On a square grid: the potential, the exact state, and the two contestants' differences from it."""
@@ -103,19 +120,17 @@ class States:
         """Of the methods that are defined here."""
         return {method: symbol(method, p) for method, p in self.orders.items() if method in self.shapes}
 
-    def _lines(self, x: Array, stretch: float = 1.0) -> list[hv.Curve]:
-        lines = [build.line(self.exact_name, x, self.shapes["exact"].real, "exact", width=5, stretch=stretch)]
-        for method, name in self._names.items():
-            y = self.shapes[method].real
-            lines.append(build.line(name, x, y, ROLES[method], width=2.2, stretch=stretch))
-        return lines
-
-    def _differences(self, x: Array, x_label: str) -> hv.Overlay:
+    def _differences(self, x: Array, x_label: str, dots: bool) -> hv.Overlay:
         lines = []
         for method, name in self._names.items():
             difference = (self.shapes[method] - self.shapes["exact"]).real
-            lines.append(build.line(f"{ROLES[method]} {name}", x, difference, ROLES[method]))
-        return build.curves("Prediction minus exact", x_label, "difference", lines)
+            lines.append(build.line(f"{ROLES[method]} {name}", x, difference, ROLES[method], dots=dots))
+        return build.curves("Prediction minus exact", x_label, "difference", lines, whole_x=dots)
+
+
+def _under(label: str, key: str, x: Array, y: Array, *, dots: bool = False) -> hv.Curve:
+    """The line behind a state. The middle plot's legend is full, so its neighbours name it."""
+    return build.line("" if key == "exact" else label, x, y, "d", width=2, dots=dots)
 
 
 def _signed(label: str, *fields: Array) -> Scale:

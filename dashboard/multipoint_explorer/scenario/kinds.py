@@ -30,7 +30,7 @@ class Real(Kind):
 
     def check(self, value: Any) -> float:
         try:
-            number = float(value)
+            number = float(value.replace("−", "-") if isinstance(value, str) else value)
         except (TypeError, ValueError):
             raise InputError(f"{quoted(value)} is not a number.") from None
         if not self.low <= number <= self.high:
@@ -140,6 +140,21 @@ class Points(Kind):
 
     def text(self, value: tuple[tuple[float, float], ...]) -> str:
         return ",".join(f"{x}:{y}" for x, y in value)
+
+
+ENERGY = Real(-1e300, 1e300)
+
+
+class EnergyUnit(Kind):
+    """The word "default" or "auto", or a number."""
+
+    def check(self, value: Any) -> str | float:
+        if (word := str(value).strip().lower()) in ("default", "auto"):
+            return word
+        try:
+            return ENERGY.check(value)
+        except InputError:
+            raise InputError(f"{quoted(value)} is none of default, auto and a finite number.") from None
 
 
 HEIGHTS = Numbers(Real(-1e6, 1e6), 3, 64)

@@ -27,4 +27,5 @@ PRESETS = {
     "Mathieu's equation": _paper.changed(base="mathieu", direction="mathieu", spacing=0.5),
     "Three electrons": _paper.changed(base="kronig-penney", direction="V4", group=3, spacing=0.3),
     "Sparse 2D wells": _paper.changed(problem="grid", window=WINDOWS["±0.2"], resolution=101),
+    "Ising chain": _paper.changed(problem="ising", window=WINDOWS["±0.2"], resolution=101),
 }

@@ -9,7 +9,7 @@ from mpcore import InputError
 from mpcore.readers import limits, unpack_zip
 from multipoint_explorer.scenario import links
 from multipoint_explorer.scenario.settings import MATRIX_ROLES, SLOTS, Scenario, Upload
-from multipoint_explorer.scenario.uploads import read_upload
+from multipoint_explorer.scenario.uploads import check_overlap, read_upload
 
 FORMAT, INDEX, SUFFIX = "multipoint-scenario", "scenario.json", ".multipoint"
 MAX_INDEX_BYTES = limits.MIB
@@ -31,6 +31,9 @@ def check_uploads(uploads: tuple[Upload, ...]) -> None:
     for name, size in sizes[1:]:
         if size != sizes[0][1]:
             raise InputError(f"{name} has dimension {size}, but {sizes[0][0]} has {sizes[0][1]}.")
+    for upload in uploads:
+        if upload.role == "overlap":
+            check_overlap(upload)
 
 
 def save(scenario: Scenario) -> bytes:

@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from mpcore import InputError
-from mpcore.readers.limits import MAX_DIMENSION, MAX_REFERENCES
+from mpcore.readers.limits import MAX_DIMENSION
+from multipoint_explorer.scenario.given import Given
 from multipoint_explorer.scenario.kinds import (
+    EnergyUnit,
     Flag,
     Indices,
     Kind,
@@ -23,10 +25,18 @@ from multipoint_explorer.scenario.kinds import (
 )
 
 SLOTS = {"base": "Base potential", "direction": "Direction", "third": "Off-plane potential"}
-MATRIX_ROLES = ("H0", "G", "target")
+MATRIX_ROLES = ("H0", "G", "target", "overlap")
+PROBLEMS = {
+    "waves": "Periodic potential, 1D",
+    "grid": "Wells on a 2D grid",
+    "ising": "Ising chain of spins",
+    "matrices": "Your matrices",
+}
+SOLVERS = {"auto": "Automatic", "dense": "Dense", "factorised": "Factorised", "iterative": "Iterative"}
 CURVES = {"spacing": "spacing ε", "offset": "offset", "eta": "η"}
 HIGHEST_ORDER = 8
 MOST_NODES = 16
+MOST_WEIGHTS = 256
 METHODS = {
     "standard": "Standard, from the nearest",
     "plain": "Multipoint, plain weights",
@@ -53,25 +63,22 @@ def setting(default: Any, label: str, kind: Kind) -> Any:
 
 @dataclass(frozen=True)
 class Scenario:
-    problem: str = setting(
-        "waves",
-        "Problem",
-        OneOf({"waves": "Periodic potential, 1D", "grid": "Wells on a 2D grid", "matrices": "Your matrices"}),
-    )
+    problem: str = setting("waves", "Problem", OneOf(PROBLEMS))
     base: str = setting("V1", SLOTS["base"], PotentialText())
     direction: str = setting("V2", SLOTS["direction"], PotentialText())
     third: str = setting("V3", SLOTS["third"], PotentialText())
     parameters: tuple[tuple[str, float], ...] = setting((), "Formula parameters", Named(Real(-1e6, 1e6), 36))
     kinetic: bool = setting(False, "Kinetic term in each G", Flag())
     M: int = setting(30, "Plane waves M", Whole(2, 300))
+    spins: int = setting(10, "Spins", Whole(2, 14))
     level: int = setting(0, "Level", Whole(0, MAX_DIMENSION))
     group: int = setting(1, "Levels in the group", Whole(1, 64))
     spacing: float = setting(0.2, "Reference spacing ε", Real(1e-6, 100))
     alpha1: float = setting(0.5, "Weight α₁", Real(-1e4, 1e4))
     alpha2: float = setting(0.5, "Weight α₂", Real(-1e4, 1e4))
     on_line: bool = setting(False, "Lock to the line Σα = 1", Flag())
-    axes: tuple[int, int] = setting((0, 1), "Axes of the map", Indices(MAX_REFERENCES))
-    fixed: tuple[float, ...] = setting((), "Further weights", Numbers(Real(-1e4, 1e4), 0, MAX_REFERENCES))
+    axes: tuple[int, int] = setting((0, 1), "Axes of the map", Indices(MOST_WEIGHTS))
+    fixed: tuple[float, ...] = setting((), "Further weights", Numbers(Real(-1e4, 1e4), 0, MOST_WEIGHTS))
     eta: float = setting(0.0, "Off-plane amplitude η", Real(-100, 100))
     order: int = setting(2, "Order ℓ", Whole(0, HIGHEST_ORDER))
     opponent: str = setting(
@@ -83,6 +90,8 @@ class Scenario:
         "best", "Standard theory starts from", OneOf({"best": "The best reference", "nearest": "The nearest"})
     )
     kappa: float = setting(1.0, "Norm exponent κ", Real(0, 1))
+    mu: str | float = setting("default", "Energy unit μ", EnergyUnit())
+    solver: str = setting("auto", "Solver", OneOf(SOLVERS))
     curve: str = setting("spacing", "Error curve against", OneOf(CURVES))
     window: tuple[float, float, float, float] = setting((-0.1, 1.1, -0.1, 1.1), "Window", Window(1e4))
     resolution: int = setting(151, "Resolution", Whole(11, 501))
@@ -100,6 +109,7 @@ class Scenario:
     degree: int = setting(2, "Degree of the weights", Whole(2, 4))
     measure: str = setting("error", "Show", OneOf({"error": "True error", "bound": "Proved bound"}))
     uploads: tuple[Upload, ...] = ()
+    given: Given | None = None  # stands in for uploaded matrices
 
     def changed(self, **values: Any) -> "Scenario":
         """A copy with other values, each checked. A bad one raises InputError."""
@@ -124,6 +134,12 @@ class Scenario:
             ) from error
         return replace(result, **following)
 
+    def on_problem(self, problem: str) -> "Scenario":
+        """The energy unit and the solver do not carry over from one problem to another."""
+        if problem == self.problem:
+            return self
+        return self.changed(problem=problem, mu="auto" if problem == "matrices" else "default", solver="auto")
+
     def at(self, alpha: Sequence[float]) -> "Scenario":
         """With these weights, and the window moved to them if they lie outside it."""
         x, y = (alpha[axis] for axis in self.map_axes)
@@ -147,11 +163,19 @@ class Scenario:
     @property
     def uses_uploads(self) -> bool:
         tables = any(getattr(self, slot) == "table" for slot in SLOTS)
-        return self.problem == "matrices" or (self.problem == "waves" and tables)
+        return (self.problem == "matrices" and not self.given) or (self.problem == "waves" and tables)
 
     @property
     def references(self) -> int:
+        if self.given:
+            return len(self.given.refs.G)
         return max(len(self.uploaded("G")), 2) if self.problem == "matrices" else 2
+
+    @property
+    def has_overlap(self) -> bool:
+        if self.given:
+            return self.given.refs.overlap is not None
+        return self.problem == "matrices" and bool(self.uploaded("overlap"))
 
     @property
     def map_axes(self) -> tuple[int, int]:
@@ -191,7 +215,10 @@ class Scenario:
 
 
 # These only make sense for the matrices that they were chosen for.
-FOR_MATRICES = ("problem", "level", "group", "spacing", "eta", "alpha1", "alpha2", "axes", "fixed", "window")
+FOR_MATRICES = (
+    *("problem", "level", "group", "mu", "solver"),
+    *("spacing", "eta", "alpha1", "alpha2", "axes", "fixed", "window"),
+)
 ALPHAS = {"alpha1", "alpha2"}
 KINDS: dict[str, Kind] = {f.name: f.metadata["kind"] for f in fields(Scenario) if f.metadata}
 LABELS: dict[str, str] = {f.name: f.metadata["label"] for f in fields(Scenario) if f.metadata}

@@ -12,7 +12,7 @@ import panel as pn
 from jinja2 import Environment, Template
 from threadpoolctl import threadpool_limits
 
-from mpcore import GapWarning
+from mpcore import GapWarning, InputWarning
 from multipoint_explorer.live import workarounds
 from multipoint_explorer.live.defaults import remember_defaults
 from multipoint_explorer.live.history import Moment
@@ -27,7 +27,8 @@ PLACES = {"learn": "lesson", "studies": "study"}  # what a tab adds to its link
 
 @cache
 def _prepare_process() -> None:
-    warnings.simplefilter("ignore", GapWarning)  # the page marks it instead
+    for category in (GapWarning, InputWarning):  # the page says these itself
+        warnings.simplefilter("ignore", category)
     # Visitors already run side by side; BLAS threads on top of that only compete.
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
         threadpool_limits(1)

@@ -1,21 +1,26 @@
 """Controls that write to the scenario and follow it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from html import escape
 from math import ceil, floor, log10
 from typing import Any
 
 import mpcore
-from mpcore import InputError
+from mpcore import DegenerateLevelError, InputError
 from mpcore.models import POTENTIALS
+from mpcore.progress import Progress
+from multipoint_explorer.compute import problem
 from multipoint_explorer.live import html
 from multipoint_explorer.live.html import Track
+from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.player import Player
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots.style import symbol
-from multipoint_explorer.scenario.kinds import OneOf, Real
+from multipoint_explorer.scenario.kinds import ENERGY, OneOf, Real
 from multipoint_explorer.scenario.presets import PRESETS
 from multipoint_explorer.scenario.settings import HIGHEST_ORDER, KINDS, LABELS, SLOTS, Scenario
 from multipoint_explorer.views.playing import PLAYS
@@ -28,35 +33,76 @@ TRACKS = {
     "eta": Track(-1, 1),
     "level": Track(0, 10, 1),
     "group": Track(1, 8, 1),
+    "spins": Track(2, 14, 1),
     "M": Track(4, 120, 2),
     "kappa": Track(0, 1, 0.05),
     "resolution": Track(21, 301, 10),
     "decades": Track(2, 10, 1),
     "power": Track(0.5, 3, 0.05),
 }
-WAVES_ONLY = (*SLOTS, "M", "kinetic")
+ONLY_FOR = dict.fromkeys((*SLOTS, "M", "kinetic"), "waves") | {"spins": "ising"}
+NOT_IF_GIVEN = ("preset", "problem", "solver")
+UNITS = {
+    "default": "Default, for energies near 1",
+    "auto": "Auto: the problem's own scale",
+    "number": "A number",
+}
+OTHER_LABELS = {"offset": "Offset δ", "near": "Or the level nearest to an energy"}
 OWN = {"formula": "Your formula", "drawn": "Your drawing", "table": "Your table"}
 
-# An entry is a setting, "preset", "offset", or "# a heading".
-REFERENCES = ("# The two solved problems", "spacing", "base", "direction", "parameters")
+# An entry is a setting, a key of SPECIAL, or "# a heading".
+REFERENCES = ("# The two solved problems", "spacing", "base", "direction", "parameters", "spins")
 MAIN = (
     "preset",
     "# The problem to predict",
     "alpha1",
     "alpha2",
     "fixed",
+    "axes",
     "on_line",
     *REFERENCES,
     "# The approximation",
     "order",
 )
-PROBLEM = ("problem", "third", "level", "group", "M", "kappa", "kinetic", "compare", "rule")
+SOLVING = ("level", "near", "group", "mu", "solver")
+PROBLEM = ("problem", "third", *SOLVING, "M", "kappa", "kinetic", "compare", "rule")
 MORE = ("curve", "eta", *PROBLEM, "opponent", "rival", "resolution", "decades")
 
 
 def weight_step(low: float, high: float) -> float:
     """A round step, about a hundredth of the range."""
     return 10.0 ** floor(log10((high - low) / 35))
+
+
+def _applies(name: str, scenario: Scenario) -> bool:
+    if given := scenario.given:
+        needs_target = name in ("eta", "leaving") and given.target is None
+        if needs_target or name in NOT_IF_GIVEN or (name == "kappa" and given.refs.is_sparse):
+            return False
+    return ONLY_FOR.get(name, scenario.problem) == scenario.problem
+
+
+def adjust(state: State, label: str, change: Callable[[Scenario], Scenario]) -> None:
+    """Make a change to the scenario that takes a solve."""
+    before, state.notices = state.scenario, []
+
+    def work(progress: Progress) -> Iterator[Step]:
+        yield partial(state.merge, before, change(before))
+
+    Job(state, label).request(work)
+
+
+def choose_mu(state: State, value: str | float) -> None:
+    """A key of UNITS, or a number."""
+
+    def change(scenario: Scenario) -> Scenario:
+        mu = problem.origin(scenario).metric.mu if value == "number" else value
+        changed = problem.with_mu(scenario, mu)
+        with suppress(DegenerateLevelError):
+            problem.origin(changed)  # refuses a μ that leaves H0 + μ negative
+        return changed
+
+    adjust(state, "Changing the energy unit", change)
 
 
 def _parameter_names(scenario: Scenario) -> list[str]:
@@ -74,9 +120,8 @@ class Controls(View):
     def __init__(self, state: State, main: Sequence[str] = MAIN, more: Sequence[str] = MORE) -> None:
         self._state, self.main, self._more = state, main, more
         self._open, self._player = False, Player(state)
-        self._own: dict[str, dict[str, str]] = {
-            slot: {} for slot in SLOTS
-        }  # so that a look at V1 loses nothing
+        # The visitor's own potentials, so that a look at a built-in one loses nothing.
+        self._own: dict[str, dict[str, str]] = {slot: {} for slot in SLOTS}
         self.side = Text(self._act, self._write)
         state.param.watch(lambda event: self.refresh(), "playing")
 
@@ -94,7 +139,7 @@ class Controls(View):
         if name.startswith("# "):
             heading = name[2:] if scenario.references == 2 else name[2:].replace("two ", "")
             return f"<h3>{escape(heading)}</h3>"
-        if name in WAVES_ONLY and scenario.problem != "waves":
+        if not _applies(name, scenario):
             return ""
         if name in SLOTS:
             return self._slot(name, scenario)
@@ -155,11 +200,13 @@ class Controls(View):
         name, _, which = name.partition(".")
         if name == "preset":
             self._load(PRESETS.get(value, scenario))
-        elif name == "offset":
+        elif name in ("offset", "problem", "axes", "near"):
             try:
-                state.show(scenario.with_offset(Real(-100, 100).check(value)), gesture=name)
+                self._move(name, which, value)
             except InputError as error:
-                state.refuse(f"Offset δ: {error}")
+                state.refuse(f"{(LABELS | OTHER_LABELS)[name]}: {error}")
+        elif name == "mu":
+            choose_mu(state, value)
         elif name == "fixed":
             state.update(fixed=[value if str(j) == which else a for j, a in enumerate(scenario.alpha)])
         elif name == "parameters":
@@ -169,6 +216,22 @@ class Controls(View):
             state.update(**{name: self._own[name].get(value, value)})
         elif name in KINDS:
             state.update(**{name: value})
+
+    def _move(self, name: str, which: str, value: Any) -> None:
+        """The controls that change more than a setting of their own."""
+        state, scenario = self._state, self._state.scenario
+        if name == "offset":
+            state.show(scenario.with_offset(Real(-100, 100).check(value)), gesture=name)
+        elif name == "problem":
+            state.show(scenario.on_problem(value))
+        elif name == "axes":
+            k, axis, axes = int(which), int(value), list(scenario.map_axes)
+            if axes[1 - k] == axis:
+                axes[1 - k] = axes[k]
+            axes[k] = axis
+            state.show(scenario.changed(axes=axes).at(scenario.alpha))
+        elif str(value).strip():
+            adjust(state, "Finding the level", partial(problem.near_energy, energy=ENERGY.check(value)))
 
 
 def _preset(scenario: Scenario) -> str:
@@ -194,7 +257,37 @@ def _further_weights(scenario: Scenario) -> str:
 
 
 def _offset(scenario: Scenario) -> str:
-    return html.slider("offset", "Offset δ", scenario.offset, Track(1e-7, 1, 0.05, log=True))
+    return html.slider("offset", OTHER_LABELS["offset"], scenario.offset, Track(1e-7, 1, 0.05, log=True))
 
 
-SPECIAL = {"preset": _preset, "parameters": _parameters, "fixed": _further_weights, "offset": _offset}
+def _axes(scenario: Scenario) -> str:
+    if scenario.references == 2:
+        return ""
+    weights = {j: f"Weight {symbol('α', j + 1)}" for j in range(scenario.references)}
+    return "".join(
+        html.select(f"axes.{k}", label, scenario.map_axes[k], weights)
+        for k, label in enumerate(("Across the map", "Up the map"))
+    )
+
+
+def _near(scenario: Scenario) -> str:
+    return html.text_input("near", OTHER_LABELS["near"], "", "Of G₁. Press Enter")
+
+
+def _mu(scenario: Scenario) -> str:
+    units = UNITS | {"default": "As in the references"} if scenario.given else UNITS
+    if isinstance(scenario.mu, str):
+        return html.select("mu", LABELS["mu"], scenario.mu, units)
+    number = html.text_input("mu.number", "μ, as a number", repr(scenario.mu))
+    return html.select("mu", LABELS["mu"], "number", units) + number
+
+
+SPECIAL = {
+    "preset": _preset,
+    "parameters": _parameters,
+    "fixed": _further_weights,
+    "axes": _axes,
+    "offset": _offset,
+    "near": _near,
+    "mu": _mu,
+}

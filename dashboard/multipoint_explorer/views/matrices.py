@@ -1,4 +1,4 @@
-"""Upload H0, the references and a target."""
+"""Upload H0, the references, a target and an overlap."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,81 +6,60 @@ from html import escape
 
 from mpcore.progress import Progress
 from multipoint_explorer.compute import problem
-from multipoint_explorer.live.html import button
+from multipoint_explorer.live.html import button, note
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box
+from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.scenario.settings import MATRIX_ROLES, Scenario
 from multipoint_explorer.scenario.uploads import read_upload
-from multipoint_explorer.views.inputs import Binding, labelled, select
-from multipoint_explorer.views.uploads import Intake
+from multipoint_explorer.views.controls import SOLVING, Controls
+from multipoint_explorer.views.uploads import Intake, text
 
 INTRODUCTION = (
-    "<p>Bring Hermitian matrices: H0 and two or more references G. Matrix Market, .npy, .npz, .mat and CSV "
-    "all work. At spacing ε = 1 the references are yours as they are.</p>"
-    "<p>With a target G, the weights are fitted to it, and η = 1 adds what the fit leaves over.</p>"
+    '<p class="lead">Bring Hermitian matrices, dense or sparse: Matrix Market, NumPy, MATLAB, HDF5, Excel, '
+    "text or triplets, also inside an archive.</p>"
 )
+PICKERS = {
+    "H0": ("Upload H0", "The part that all your problems share"),
+    "G": ("Add references", "Two or more G. At spacing ε = 1 they are as you gave them"),
+    "target": ("Upload a target G", "Optional. The weights are fitted to it"),
+    "overlap": ("Upload an overlap S", "Optional. The mass matrix of Hψ = E Sψ"),
+}
+NAMES = {"H0": "H0", "target": "Target", "overlap": "Overlap"}
 
 
 class Matrices:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._wanted: object = None
-        self._intake = intake = Intake(state, lambda scenario, new: problem.on_matrices(scenario))
+        self._intake = Intake(state, lambda scenario, new: problem.on_matrices(scenario))
         self._job = Job(state, "Reading the matrices")
-        self._list = Text(self._act)
-        self._axes = [
-            Binding(select(label, {0: "α₁"}), partial(self._choose_axis, k))
-            for k, label in enumerate(("Across the map", "Up the map"))
-        ]
-        pickers = (
-            intake.picker("Upload H0", lambda: "H0"),
-            intake.picker("Add references", lambda: "G", multiple=True),
-            intake.picker("Upload a target G", lambda: "target"),
-        )
-        self.panel = box(
-            "stack",
-            Text(html=INTRODUCTION),
-            box("bar start", *pickers),
-            intake.question,
-            self._list,
-            box("grid pair", *(binding.widget for binding in self._axes)),
-        )
+        self._files = {role: text(self._act, visible=False) for role in PICKERS}
+        self._summary = text(self._act)
+        self._solving = Controls(state, ("# Which level, and how", *SOLVING), ())
+        self.panel = box("stack", text(html=INTRODUCTION), self._intake.question)
+        for role, (label, hint) in PICKERS.items():
+            picker = self._intake.picker(label, hint, partial(str, role), multiple=role == "G")
+            self.panel.extend([picker, self._files[role]])
+        self.panel.extend([self._summary, self._solving.side])
         state.follow(self._refresh, "scenario")
 
     def _refresh(self) -> None:
         scenario = self._state.scenario
-        options = labelled({j: f"Weight {symbol('α', j + 1)}" for j in range(scenario.references)})
-        for binding, axis in zip(self._axes, scenario.map_axes, strict=True):
-            binding.show(options=options, value=axis, visible=scenario.references > 2)
-        if (wanted := scenario.key("uploads", "problem")) != self._wanted:
-            self._wanted = wanted
-            self._job.request(partial(self._describe, scenario))
+        self._solving.side.visible = scenario.problem == "matrices"
+        if scenario.problem == "matrices":
+            self._solving.refresh()
+        self._job.want(scenario.key("uploads", "problem", "mu"), partial(self._describe, scenario))
 
     def _describe(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
-        html = ""
-        for role in MATRIX_ROLES:
-            for j, upload in enumerate(scenario.uploaded(role), start=1):
-                name = {"H0": "H0", "G": symbol("G", j), "target": "Target"}[role]
-                index = next(k for k, other in enumerate(scenario.uploads) if other is upload)
-                notes = escape(" ".join(read_upload(upload).notes))
-                html += (
-                    f'<div class="file"><p><b>{name}</b> {escape(upload.name)}<br><span class="muted">{notes}'
-                    f"</span></p>{button('Remove', str(index), hint=f'Remove {name}')}</div>"
-                )
-        if html:
-            html += f"<p>{button('Remove all', 'all')} to bring matrices of another dimension.</p>"
-        if problem.has_matrices(scenario):
-            fitted = problem.problem(scenario.changed(problem="matrices")).fitted
-            if fitted:
-                html += f"<p>The target's fitted weights: α = ({', '.join(f'{a:.6g}' for a in fitted)}).</p>"
-            html += button("Go to the target" if fitted else "Go to the midpoint", "use")
-        elif html:
-            html += (
-                '<div class="note"><span>The plots switch once H0 and two references are here.</span></div>'
-            )
-        yield partial(setattr, self._list, "html", html)
+        lists = {role: _listed(scenario, role) for role in PICKERS}
+
+        def show() -> None:
+            for role, html in lists.items():
+                self._files[role].param.update(html=html, visible=bool(html))
+
+        yield show
+        yield partial(setattr, self._summary, "html", _summary(scenario) if any(lists.values()) else "")
 
     def _act(self, action: str) -> None:
         if action == "use":
@@ -96,10 +75,33 @@ class Matrices:
 
         self._intake.alter(remove)
 
-    def _choose_axis(self, k: int, axis: int) -> None:
-        scenario = self._state.scenario
-        axes = list(scenario.map_axes)
-        if axes[1 - k] == axis:
-            axes[1 - k] = axes[k]
-        axes[k] = axis
-        self._state.show(scenario.changed(axes=axes).at(scenario.alpha))
+
+def _listed(scenario: Scenario, role: str) -> str:
+    """The files of one role. A fold says how each was read, and is open if that is more than its size."""
+    rows = []
+    places = [k for k, upload in enumerate(scenario.uploads) if upload.role == role]
+    for j, place in enumerate(places, start=1):
+        upload, name = scenario.uploads[place], NAMES.get(role) or symbol("G", j)
+        loaded = read_upload(upload)
+        file = upload.name if upload.choice is None else f"{upload.name}: {upload.choice}"
+        how = f"<p>{escape(' '.join(loaded.notes))}</p>"
+        rows.append(
+            f'<div class="file" data-key="{escape(file)}"><details{" open" * (len(loaded.notes) > 1)}>'
+            f"<summary><b>{name}</b> {escape(file)}</summary>{how}</details>"
+            f"{button('Remove', str(place), kind='link', hint=f'Remove {name}')}</div>"
+        )
+    return "".join(rows)
+
+
+def _summary(scenario: Scenario) -> str:
+    remove = button("Remove all", "all")
+    if not problem.has_matrices(scenario):
+        return note("The plots switch once H0 and two references are here.") + remove
+    one = problem.problem(scenario.on_problem("matrices"))
+    html = ""
+    if one.fitted:
+        weights = ", ".join(f"{a:.6g}" for a in one.fitted)
+        rest = "" if one.offset is None else " η = 1 adds what the fit leaves over."
+        html = f"<p>The target's fitted weights are α = ({weights}).{rest}</p>"
+    go = button("Go to the target" if one.fitted else "Go to the midpoint", "use")
+    return f'{html}<div class="buttons">{go}{remove}</div>'

@@ -6,32 +6,39 @@ from html import escape
 
 from mpcore.progress import Progress
 from multipoint_explorer.compute.script import python_script
-from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.picker import FilePicker
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box
+from multipoint_explorer.live.widgets import box
 from multipoint_explorer.scenario import scenario_file
+from multipoint_explorer.views.uploads import text
 
-LINK = "<h3>As a link</h3><p>The address bar always holds every setting. Uploads do not fit in a link.</p>"
-FILE = "<h3>As a file</h3><p>One file with the settings and the uploads.</p>"
-SCRIPT = "<h3>As a script</h3><p>A few lines of mpcore that give the numbers on screen.</p>"
+WAYS = {
+    "link": ("Copy the link", "Every setting, as in the address bar. Uploads do not fit in a link"),
+    "save": ("Save the scenario", "One file with the settings and the uploads"),
+    "script": ("Copy as Python", "A few lines of mpcore that give the numbers on screen"),
+}
 
 
 class Share:
     def __init__(self, state: State) -> None:
         self._state = state
         self._job = Job(state, "Preparing the scenario")
-        self._result = Text(role="status")
+        self._result = text(role="status")
+        ways = "".join(
+            f'<button class="way" data-action="{action}"><b>{label}</b>'
+            f'<span class="muted">{hint}</span></button>'
+            for action, (label, hint) in WAYS.items()
+        )
         opener = FilePicker(
-            self._open, state.refuse, label="Open a scenario", limit=scenario_file.MAX_FILE_BYTES
+            self._open,
+            state.refuse,
+            label="Open a scenario",
+            hint="A file that was saved here, or by multipoint sweep",
+            limit=scenario_file.MAX_FILE_BYTES,
         )
         self.panel = box(
-            "stack",
-            Text(self._act, html=LINK + button("Copy the link", "link") + FILE),
-            box("bar start", Text(self._act, html=button("Save the scenario", "save")), opener),
-            Text(self._act, html=SCRIPT + button("Copy as Python", "script")),
-            self._result,
+            "stack", text(self._act, html=f'<div class="ways">{ways}</div>'), opener, self._result
         )
         state.follow(partial(setattr, self._result, "html", ""), "scenario")
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from html import escape
+from typing import Any
 
 from mpcore.progress import Progress
 from mpcore.readers import ChoiceNeeded
@@ -13,11 +14,17 @@ from multipoint_explorer.live.jobs import Job, Step, explain
 from multipoint_explorer.live.picker import FilePicker
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
+from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario.scenario_file import check_uploads
 from multipoint_explorer.scenario.settings import Scenario, Upload
 from multipoint_explorer.scenario.uploads import read_upload
 
 MOST_OPTIONS = 200
+
+
+def text(*handlers: Any, **params: Any) -> Text:
+    """A `Text` with the styles of this tab."""
+    return Text(*handlers, stylesheets=[asset("own.css")], **params)
 
 
 class Intake:
@@ -28,13 +35,14 @@ class Intake:
         self._job = Job(state, "Reading the file")
         self._queue: list[Callable[[Scenario], Step]] = []
         self._waiting: tuple[list[Upload], int, list[str]] | None = None
-        self.question = Text(self._answer, role="alert")
+        self.question = text(self._answer, role="alert", css_classes=["pinned"])
 
-    def picker(self, label: str, role: Callable[[], str], *, multiple: bool = False) -> FilePicker:
+    def picker(self, label: str, hint: str, role: Callable[[], str], *, multiple: bool = False) -> FilePicker:
         def receive(files: list[tuple[str, bytes]]) -> None:
             self.take([Upload(role(), name, data) for name, data in files])
 
-        return FilePicker(receive, self._state.refuse, label=label, multiple=multiple, limit=MAX_UPLOAD_BYTES)
+        options = {"label": label, "hint": hint, "multiple": multiple, "limit": MAX_UPLOAD_BYTES}
+        return FilePicker(receive, self._state.refuse, **options)
 
     def take(self, new: list[Upload]) -> None:
         self._waiting, self.question.html = None, ""
@@ -69,21 +77,26 @@ class Intake:
             try:
                 read_upload(upload)
             except ChoiceNeeded as choice:
-                return partial(self._ask, new, k, choice.options[:MOST_OPTIONS])
+                return partial(self._ask, new, k, choice)
         replaced = {upload.role for upload in new} - {"G"}
         uploads = (*(upload for upload in before.uploads if upload.role not in replaced), *new)
         check_uploads(uploads)
         return partial(self._state.merge, before, self._adopt(replace(before, uploads=uploads), new))
 
-    def _ask(self, new: list[Upload], index: int, options: list[str]) -> None:
+    def _ask(self, new: list[Upload], index: int, choice: ChoiceNeeded) -> None:
+        options = choice.options[:MOST_OPTIONS]
         self._waiting = new, index, options
+        doubt = str(choice).partition(" Choose one of:")[0]
         buttons = "".join(button(option, str(k)) for k, option in enumerate(options))
         self.question.html = (
-            f'<p>{escape(new[index].name)} holds several. Which one?</p><div class="buttons">{buttons}</div>'
+            f'<div class="question"><p>{escape(doubt)} <b>Which is meant?</b></p>'
+            f'<div class="buttons">{buttons}{button("Cancel", "cancel", kind="link")}</div></div>'
         )
 
     def _answer(self, action: str) -> None:
-        if self._waiting:
+        if action == "cancel":
+            self._waiting, self.question.html = None, ""
+        elif self._waiting:
             new, index, options = self._waiting
             self.take(
                 [replace(u, choice=options[int(action)]) if k == index else u for k, u in enumerate(new)]

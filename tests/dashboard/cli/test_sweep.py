@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from scipy import io
+from scipy import io, linalg
 
 import mpcore
 from mpcore.maps import solver
@@ -15,6 +15,7 @@ from multipoint_explorer.cli.main import main
 from multipoint_explorer.scenario import scenario_file
 from multipoint_explorer.scenario.settings import Scenario
 from tests import contour
+from tests.elements import membrane
 
 
 @pytest.fixture
@@ -84,6 +85,37 @@ def test_matrix_files_and_resuming(files, monkeypatch, tmp_path):
     assert len(counts) == total - 12 and same("whole", "again")
 
 
+def test_an_overlap_a_nearby_energy_a_unit_and_a_solver(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    K, V, S = membrane()
+    for name, matrix in (("K", K), ("a", V), ("b", 1.2 * V), ("S", S)):
+        io.mmwrite(f"{name}.mtx", matrix)
+    root = np.linalg.inv(linalg.sqrtm(S.toarray()))
+    H0, first = (root @ A.toarray() @ root for A in (K, V))
+    near = str(np.linalg.eigvalsh(H0 + first)[0] + 3)
+    flags = ["--overlap", "S.mtx", "--near", near, "--mu", "1", "--solver", "dense", "--resolution", "11"]
+    assert sweep("K.mtx", "a.mtx", "b.mtx", *flags, "--window", "0", "1", "0", "1", "--out", "out") == 0
+    assert "is level 0" in capsys.readouterr().err
+    expected = contour.multipoint(H0, [first, 1.2 * first], [0.5, 0.5], 1.1 * first, 2, nodes=40)[-1]
+    error = contour.distance(H0, contour.projector(H0 + 1.1 * first), expected)
+    assert maps("out")["D2"][5, 5] == pytest.approx(error, rel=1e-3)
+    saved, _ = scenario_file.load((tmp_path / "out/scenario.multipoint").read_bytes(), "saved")
+    assert (saved.mu, saved.solver, saved.has_overlap) == (1, "dense", True)
+
+
+def test_other_units_are_noticed(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    C = np.ones((3, 3)) - np.eye(3)
+    for name, matrix in (("H0", np.diag([-1, 2, 5])), ("a", 0.1 * C), ("b", 0.3 * C)):
+        np.save(name, 1e-19 * matrix)
+    common = ["H0.npy", "a.npy", "b.npy", "--resolution", "11", "--near", "2.1e-19"]
+    assert sweep(*common, "--out", "default") == 0
+    assert "--mu auto" in capsys.readouterr().err
+    assert sweep(*common, "--mu", "auto", "--out", "auto") == 0
+    said = capsys.readouterr().err
+    assert "--mu auto" not in said and "is level 1" in said
+
+
 def test_dask_gives_the_same_numbers_also_when_a_worker_is_lost(files, monkeypatch):
     assert sweep(*files, "--out", "here") == 0
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -115,6 +147,11 @@ def test_dask_gives_the_same_numbers_also_when_a_worker_is_lost(files, monkeypat
         (["H0.mtx", "a.mtx", "absent.mtx"], "absent.mtx"),
         (["H0.mtx", "a.mtx", "b.mtx", "--order", "9"], "Order ℓ"),
         (["H0.mtx", "a.mtx", "b.mtx", "--level", "1"], "--level 1 --group 2"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--level", "1", "--near", "2"], "not both"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--near", "nan"], "nan"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--mu", "often"], "Energy unit"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--solver", "guess"], "none of auto, dense"),
+        (["H0.mtx", "a.mtx", "b.mtx", "--overlap", "a.mtx"], "a.mtx: The overlap is not positive"),
         (["H0.mtx", "a.mtx", "b.mtx", "--scheduler", "nonsense://127.0.0.1"], "scheduler"),
     ],
 )

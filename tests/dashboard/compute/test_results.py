@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import linalg, sparse
 
 import mpcore
 from mpcore.models.catalogue import POTENTIALS
@@ -15,10 +15,11 @@ from multipoint_explorer import cache
 from multipoint_explorer.compute import pictures, problem, results
 from multipoint_explorer.compute.script import python_script
 from multipoint_explorer.plots import markup, read
-from multipoint_explorer.scenario.presets import WINDOWS
+from multipoint_explorer.scenario.presets import PRESETS, WINDOWS
 from multipoint_explorer.scenario.settings import Scenario, Upload
 from multipoint_explorer.views.verdict import Duel
 from multipoint_explorer.words import figure
+from tests.elements import membrane
 from tests.problems import random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
@@ -34,11 +35,12 @@ def stored(role, name, matrix):
     return Upload(role, name, buffer.getvalue())
 
 
-def with_matrices(H0, Gs, target):
+def with_matrices(H0, Gs, target, overlap=None):
     uploads = (
         stored("H0", 'it\'s "H0"', H0),
         *(stored("G", f"g{j}", G) for j, G in enumerate(Gs)),
         stored("target", "t", target),
+        *([] if overlap is None else [stored("overlap", "s", overlap)]),
     )
     return problem.on_matrices(Scenario(uploads=uploads))
 
@@ -63,9 +65,13 @@ def scenarios():
     yield with_matrices(H0, [base, base + 0.2 * direction], base + 0.1 * direction + 0.05 * third)
     yield Scenario(problem="grid", window=WINDOWS["±0.2"])
     yield Scenario(alpha1=-0.5)
+    K, V, S = membrane()
+    yield with_matrices(K, [V, 1.2 * V], 1.1 * V + S, S).changed(level=1)
+    yield with_matrices(K, [V, 1.2 * V], 1.1 * V, S).changed(mu=30, solver="dense")
+    yield PRESETS["Ising chain"].changed(spins=6, eta=0.1)
 
 
-@pytest.mark.parametrize("scenario", list(scenarios()), ids=range(7))
+@pytest.mark.parametrize("scenario", list(scenarios()), ids=range(10))
 def test_the_copied_script_gives_the_numbers_on_screen(scenario, tmp_path, monkeypatch, capsys):
     scenario = scenario.changed(resolution=11)
     monkeypatch.chdir(tmp_path)
@@ -93,6 +99,47 @@ def test_the_target_is_reached_exactly():
         np.linalg.eigvalsh(H0 + target)[0]
     )
     assert scenario.window[0] < scenario.alpha1 < scenario.window[1] and scenario.alpha1 > 1.1
+
+
+def test_new_uploads_give_the_same_errors_in_any_units():
+    H0, Gs, W = random_problem(6)
+    found = []
+    for unit in (1, 1e-19, 1e9):
+        scenario = with_matrices(unit * H0, [unit * G for G in Gs], unit * (0.4 * Gs[0] + 0.6 * Gs[1] + W))
+        found.append((*scenario.alpha, results.report(scenario, quiet).errors["D2"]))
+        assert problem.FAR_FROM_SCALE not in problem.cautions(scenario)
+        assert (problem.FAR_FROM_SCALE in problem.cautions(scenario.changed(mu="default"))) == (unit != 1)
+    np.testing.assert_allclose(found[1:], [found[0]] * 2, rtol=1e-8)
+
+
+def test_the_target_stays_the_target_in_another_unit_and_at_another_level():
+    H0, Gs, W = random_problem(8)
+    start = with_matrices(H0, Gs, target := 0.4 * Gs[0] + 0.6 * Gs[1] + W)
+    scenario = problem.with_mu(start, 50).changed(level=1)
+    assert scenario.alpha != start.alpha
+    energy = results.report(scenario, quiet).energies["exact"]
+    assert energy == pytest.approx(np.linalg.eigvalsh(H0 + target)[1], abs=1e-12)
+    assert problem.with_mu(start.changed(alpha1=0.1), 50).alpha1 == 0.1
+
+
+def test_the_level_nearest_to_an_energy():
+    K, V, S = membrane()
+    scenario = with_matrices(K, [V, 1.2 * V], V, S).changed(level=3)
+    energies = linalg.eigvalsh((K + V).toarray(), S.toarray())
+    for wanted in (-1e6, 300, 2500, 1e9):
+        assert problem.near_energy(scenario, wanted).level == abs(energies - wanted).argmin()
+    twice = with_matrices(np.diag([0.0, 3, 3, 7]), [np.zeros((4, 4))] * 2, np.eye(4))
+    assert problem.near_energy(twice, 3.2).level == 1
+
+
+def test_two_spins_are_drawn_by_their_magnetisation():
+    """For −σᶻσᶻ − h(σˣ + σˣ), the ground state has ⟨σᶻ⟩ = 0 and ⟨σˣ⟩ = 2h / √(1 + 4h²)."""
+    scenario = PRESETS["Ising chain"].changed(spins=2)
+    report = results.report(scenario, quiet)
+    first, _, second, _ = pictures.scene(scenario, report, pictures.profiles(scenario, report))
+    across, along = (line.dimension_values(1) for line in read.lines(first))
+    np.testing.assert_allclose([across, along], [[3 / 10**0.5] * 2, [0, 0]], atol=1e-12)
+    assert (read.lines(second)[1].dimension_values(1) > 0.01).all()  # along the field that ε adds
 
 
 @settings(max_examples=40)

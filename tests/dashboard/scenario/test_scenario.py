@@ -62,7 +62,7 @@ def test_a_version_1_link_opens_whole_whatever_the_defaults():
 
 def test_a_version_1_file_opens_whole():
     scenario, problems = scenario_file.load((FIXTURES / "version-1.multipoint").read_bytes(), "old")
-    assert not problems
+    assert not problems and scenario.mu == "default"
     assert [(upload.role, upload.name, upload.choice) for upload in scenario.uploads] == [
         ("H0", "H0.csv", None),
         *(("G", f"G{j}.csv", None) for j in (1, 2, 3)),
@@ -117,6 +117,7 @@ def test_any_link_gives_a_valid_scenario_and_names_what_it_left_out(values):
         ("problem", "matrices"),
         ("on_line", "perhaps"),
         ("parameters", "a:b"),
+        ("mu", "inf"),
         ("v", "2"),
     ],
 )
