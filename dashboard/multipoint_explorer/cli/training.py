@@ -24,6 +24,7 @@ def train(options: argparse.Namespace) -> None:
     observables = {name: _matrix(Path(path)) for name, path in options.observable}
     # The solves stand beside the result until it is whole, so that the same command resumes.
     work = out.with_name(f"{out.name}.partial")
+    earlier = set(work.glob("*.solve"))
     with warnings.catch_warnings(), cluster_executor(options.scheduler) as executor:
         warnings.filterwarnings("ignore", "After .* solves", RuntimeWarning)  # reported below
         try:
@@ -44,7 +45,7 @@ def train(options: argparse.Namespace) -> None:
                 checkpoint=work,
             )
         except DegenerateLevelError as error:
-            _discard(work)
+            _discard(work, keep=earlier)
             raise InputError(
                 f"{error} That is --level {error.group.start} --group {len(error.group)}."
             ) from error
@@ -55,7 +56,7 @@ def train(options: argparse.Namespace) -> None:
             f"{model.summary} Wrote that model to {out}. Its solves stay in {work}, so a run with --force "
             "and a larger --budget goes on from them."
         )
-    _discard(work)
+    _discard(work, keep=set())
     print(f"{model.summary} Wrote {out}")
 
 
@@ -70,8 +71,8 @@ def _check_destination(out: Path, *, force: bool) -> None:
         raise InputError(f"{out} exists already. Add --force to replace it.")
 
 
-def _discard(work: Path) -> None:
-    for path in work.glob("*.solve"):
+def _discard(work: Path, *, keep: set[Path]) -> None:
+    for path in set(work.glob("*.solve")) - keep:
         path.unlink()
-    with suppress(OSError):  # it holds someone's other files
+    with suppress(OSError):  # other files remain
         work.rmdir()

@@ -66,6 +66,9 @@ def test_a_spent_budget_writes_what_was_reached_and_fails(capsys):
     assert run("--budget 4") == 1
     assert "After 4 solves" in capsys.readouterr().err
     assert not Emulator.load("model").converged
+    options = "--box 0 1 --out model --force"
+    assert main(f"train terms.npz:twice terms.npz:one {options}".split()) == 1
+    assert len(list(Path("model.partial").iterdir())) == 4  # a mistaken command loses no solve
     assert run("--force") == 0
     assert Emulator.load("model").converged
 

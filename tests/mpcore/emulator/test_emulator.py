@@ -1,12 +1,14 @@
 """Training, queries, and resuming; also on a real local Dask cluster."""
 
 import pickle
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from scipy import sparse
+from scipy.linalg import eigvalsh
 from scipy.sparse.linalg import aslinearoperator
 
 from mpcore import InputError, References
@@ -90,12 +92,14 @@ def test_expectation_values_of_a_complex_group():
 
 @pytest.mark.parametrize("form", [sparse.csr_array, aslinearoperator])
 @pytest.mark.parametrize("overlap", [False, True])
-def test_every_kind_of_operator_gives_the_same_answers(form, overlap):
+def test_every_kind_of_operator_against_a_dense_solve(form, overlap):
     S = np.eye(90) + (np.eye(90, k=1) + np.eye(90, k=-1)) / 4 if overlap else None
-    dense = Emulator.train(H0, A, BOX, overlap=S)
-    other = Emulator.train(form(H0), [form(M) for M in A], BOX, overlap=S if S is None else form(S))
-    assert other.converged
-    assert other(POINTS).energy == pytest.approx(dense(POINTS).energy, abs=1e-7)
+    model = Emulator.train(form(H0), [form(A[0])], (1, 2), overlap=S if S is None else form(S))
+    assert model.converged
+    for theta in (1.2, 1.7):
+        assert (
+            abs(model(theta).energy - eigvalsh(H0 + theta * A[0], S)[0]) <= model(theta).energy_error < 1e-7
+        )
 
 
 def test_given_nodes_are_eigenvector_continuation():
@@ -150,6 +154,28 @@ def test_resuming_repeats_no_solve_but_a_damaged_one(model, tmp_path, monkeypatc
     with ThreadPoolExecutor(2) as threads:
         assert_same(Emulator.train(H0, A, BOX, checkpoint=tmp_path, executor=threads), model)
     assert len(calls) == len(model.nodes) - 4
+
+
+def test_an_executor_solves_several_points_at_a_time(monkeypatch):
+    meeting, solve = threading.Barrier(2, timeout=60), AffineProblem.solve
+
+    def in_company(problem, theta):
+        meeting.wait()
+        return solve(problem, theta)
+
+    monkeypatch.setattr(AffineProblem, "solve", in_company)
+    with ThreadPoolExecutor(2) as threads, pytest.warns(RuntimeWarning, match="budget"):
+        assert len(Emulator.train(H0, A, BOX, tol=1e-9, budget=6, executor=threads).nodes) == 6
+
+
+def test_a_preconditioner_and_an_energy_in_place_of_a_level():
+    calls, inverse = [], np.linalg.inv(H0 + np.eye(90))
+    values = np.linalg.eigvalsh(H0 + 1.1 * A[0])
+    options = {"near": values[1] + 0.05, "preconditioner": lambda v: calls.append(1) or inverse @ v}
+    model = Emulator.train(sparse.csr_array(H0), A[:1], (1, 1.2), **options)
+    assert calls
+    assert model.levels == range(1, 2)
+    assert model(1.1).energy == pytest.approx(values[1])
 
 
 def test_another_problem_takes_nothing_from_a_checkpoint(tmp_path):
