@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+JOBS ?= auto
 
 .PHONY: run test bench
 
@@ -13,7 +14,7 @@ test: $(VENV)/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/pytest $(TESTS)
+	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 6 --dist worksteal $(TESTS)
 
 bench: $(VENV)/.installed-test
 	$(BIN)/python -m tests.benchmarks $(PARTS)
