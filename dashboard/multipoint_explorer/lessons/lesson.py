@@ -69,17 +69,17 @@ def _table(header: Mapping[str, Any], name: str) -> dict[str, Any]:
     return table
 
 
-def _stages(header: Mapping[str, Any], *, predicts: bool) -> tuple[Stage, Stage]:
+def _stages(header: Mapping[str, Any], scene: Scene, *, predicts: bool) -> tuple[Stage, Stage]:
     view = header.get("view", "explore")
     after = _table(header, "after")
     if after.get("view", view) == "explore" and "plots" not in after:
         after = USUAL | after
-    revealed = read_stage(after, view)
+    revealed = read_stage(after, scene, view)
     if not predicts:
         return revealed, revealed
     if "before" not in header:  # the two solved problems give nothing away
-        return Stage("explore", ("first", "second")), revealed
-    return read_stage(_table(header, "before"), view), revealed
+        return Stage(scene, "explore", ("first", "second")), revealed
+    return read_stage(_table(header, "before"), scene, view), revealed
 
 
 def parse(text: str) -> Lesson:
@@ -104,7 +104,7 @@ def parse(text: str) -> Lesson:
         refuse_unknown(header, ("title", "goal", "view", "settings", "before", "after"), "header entry")
     question, choices = _choices(task) if predicts else (task, ())
     scene = Scene().changed(_table(header, "settings"))
-    before, after = _stages(header, predicts=predicts)
+    before, after = _stages(header, scene, predicts=predicts)
     return Lesson(
         str(header["title"]), str(header["goal"]), scene, before, after, body, question, choices, answer
     )

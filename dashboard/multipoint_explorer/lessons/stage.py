@@ -48,14 +48,16 @@ class Scene:
 
 @dataclass(frozen=True)
 class Stage:
+    scene: Scene
     view: str
     plots: tuple[str, ...]
     controls: tuple[str, ...] = ()
 
 
-def read_stage(table: Mapping[str, Any], view: Any) -> Stage:
-    """From [before] or [after]. `view` is the lesson's own, unless the table names another."""
-    refuse_unknown(table, ("view", "plots", "controls"), "entry")
+def read_stage(table: Mapping[str, Any], scene: Scene, view: Any) -> Stage:
+    """From [before] or [after]. The scene and the view are the lesson's, unless the table changes them."""
+    refuse_unknown(table, ("view", "plots", "controls", "set"), "entry")
+    scene = scene.after(str(table.get("set", "")))
     view = table.get("view", view)
     refuse_unknown([view], tuple(PARTS), "view")
     plots, controls = table.get("plots", PARTS[view]), table.get("controls", ())
@@ -63,7 +65,7 @@ def read_stage(table: Mapping[str, Any], view: Any) -> Stage:
         raise InputError('plots and controls are lists, as in plots = ["verdict", "curve"].')
     refuse_unknown(plots, PARTS[view], f"plot of the view “{view}” called")
     refuse_unknown(controls, CONTROLS, "control")
-    return Stage(view, tuple(plots), tuple(dict.fromkeys(controls)))
+    return Stage(scene, view, tuple(plots), tuple(dict.fromkeys(controls)))
 
 
 def refuse_unknown(names: Any, known: tuple[str, ...], what: str) -> None:

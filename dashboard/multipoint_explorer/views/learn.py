@@ -10,7 +10,7 @@ import param
 from mpcore import ConvergenceError, InputError
 from mpcore.progress import Progress
 from multipoint_explorer.lessons.lesson import Lesson, load_all
-from multipoint_explorer.lessons.stage import Scene
+from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import Focus, State
@@ -55,6 +55,10 @@ class Learn(View):
     def _lesson(self) -> Lesson:
         return self._lessons[self._number - 1]
 
+    @property
+    def _stage(self) -> Stage:
+        return self._lesson.after if self._number in self._chosen else self._lesson.before
+
     def _find(self, text: str) -> int | None:
         return {str(k + 1): k + 1 for k in range(len(self._lessons))}.get(text.strip().lstrip("0"))
 
@@ -62,15 +66,14 @@ class Learn(View):
         state = self._state
         asked = state.place.get("lesson", "1")
         self._number = number = self._find(asked) or 1
-        lesson = self._lesson
+        stage = self._stage
         if state.own is None:
             problems, self._problems = self._problems, []
             if self._find(asked) is None:
                 count = len(self._lessons)
                 problems.append(f"There is no lesson {quoted(asked)}: they run from 1 to {count}.")
             state.notices = [*state.notices, *problems]
-            state.set_scene(lesson.scene.scenario, {**lesson.scene.place, "lesson": str(number)})
-        stage = lesson.after if number in self._chosen else lesson.before
+            state.set_scene(stage.scene.scenario, {**stage.scene.place, "lesson": str(number)})
         if (focus := Focus(stage.view, frozenset(stage.plots))) != state.focus:
             state.focus = focus
         self._controls.main = stage.controls
@@ -143,11 +146,11 @@ class Learn(View):
             self._state.go("explore")
         elif verb == "again":
             self._chosen.pop(self._number, None)
-            self._show(self._lesson.scene)
+            self._show(self._stage.scene)
             self.refresh()
         elif verb == "choose" and what in map(str, range(len(self._lesson.choices))):
             self._chosen.setdefault(self._number, int(what))
-            self._show(self._lesson.scene)  # the feedback is about this scene
+            self._show(self._stage.scene)  # the feedback is about this scene
             self.refresh()
         elif isinstance(text, LessonText) and action in text.moves:
             self._show(text.moves[action])
