@@ -15,7 +15,7 @@ from multipoint_explorer.resources import ASSETS
 
 LARGEST = 100_000  # bytes
 MOST_CHOICES = 8
-CHOICE = re.compile(r"^[-*+][ \t]+\[([ xX]?)\][ \t]*", re.MULTILINE)
+CHOICE = re.compile(r"^[ \t]*(?:[-*+]|\d\.)[ \t]+\[([ xX]?)\][ \t]*", re.MULTILINE)
 # A lesson that names no plots may speak of any of these.
 USUAL = {
     "plots": ["verdict", "rival", "target", "curve", "orders", "theirs", "ours", "wins", "tools"],
@@ -45,7 +45,8 @@ class Lesson:
 
 def _cut(text: str, heading: str) -> list[str]:
     """The text before and after a heading; or only the text, if it lacks that heading."""
-    return re.split(rf"^## {heading}$", text, maxsplit=1, flags=re.MULTILINE)
+    exact = re.split(rf"(?m)^## {heading}$", text, maxsplit=1)
+    return exact if len(exact) == 2 else re.split(rf"(?mi)^ *##[ \t]*{heading}:?$", text, maxsplit=1)
 
 
 def _choices(task: str) -> tuple[str, tuple[Choice, ...]]:

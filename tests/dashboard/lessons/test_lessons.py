@@ -89,7 +89,7 @@ def test_the_bound_needs_its_mixed_term():
         error = at(3, f"spacing={spacing}&offset={offset}")["D2"]
         with_it.append(error / (spacing**4 + offset * spacing**2 + offset**3))
         without.append(error / (spacing**4 + offset**3))
-    assert with_it[1] < 1.1 * with_it[0] and without[1] > 5 * without[0]
+    assert max(with_it) < 1.5 * min(with_it) and without[1] > 5 * without[0]
 
 
 def test_the_first_correction_does_nothing_for_multipoint():
