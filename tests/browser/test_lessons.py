@@ -165,6 +165,8 @@ def test_a_lecturers_folder(visit, tmp_path):
         expect(story(one).get_by_text("It divides")).to_be_hidden()
         story(one).get_by_text("Answer", exact=True).click()
         expect(story(one).get_by_text("It divides")).to_be_visible()
+        one.click("More")
+        expect(one.number("Level")).to_be_visible()
 
         one.click("Next lesson")
         expect(story(one).get_by_role("heading").first).to_have_text("<i>Mine</i>")

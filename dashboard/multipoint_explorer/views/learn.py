@@ -9,7 +9,7 @@ import param
 
 from mpcore import ConvergenceError, InputError
 from mpcore.progress import Progress
-from multipoint_explorer.lessons.lesson import Lesson, load_all
+from multipoint_explorer.lessons.lesson import USUAL, Lesson, load_all
 from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import QUICK, Job, Step
@@ -17,9 +17,12 @@ from multipoint_explorer.live.state import Focus, State
 from multipoint_explorer.live.widgets import Text, Widget, box
 from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario.kinds import quoted
-from multipoint_explorer.views.controls import Controls
+from multipoint_explorer.views.controls import MAIN, MORE, Controls
 from multipoint_explorer.views.lesson_text import LessonText, move_button
 from multipoint_explorer.views.view import View
+
+# A lesson with no prediction has nothing to hold back, and its text may ask for any control.
+FURTHER = [name for name in (*MAIN, *MORE) if name not in USUAL["controls"] and not name.startswith("#")]
 
 
 class Usher(Widget):
@@ -41,9 +44,11 @@ class Learn(View):
         self._story = Text(self._act, stylesheets=style)
         self._next = Text(self._act, stylesheets=style)
         self._controls = Controls(state, (), ())
+        self._further = Controls(state, (), FURTHER)
         self._usher = Usher(visible=False)
         self._job = Job(state, "Computing the lesson's numbers")
-        self.side = box("stack", self._menu, self._story, self._controls.side, self._next, self._usher)
+        controls = self._controls.side, self._further.side
+        self.side = box("stack", self._menu, self._story, *controls, self._next, self._usher)
         # A lesson that is opened again may change nothing else that the shell would notice.
         state.param.watch(lambda event: self._reopen(), "own")
 
@@ -78,6 +83,8 @@ class Learn(View):
             state.focus = focus
         self._controls.main = stage.controls
         self._controls.refresh()
+        self._further.side.visible = not self._lesson.choices and stage.view != "studies"
+        self._further.refresh()
         if number not in self._texts:
             self._job.want(number, partial(self._typeset, number), QUICK)
         self._write()
@@ -128,7 +135,7 @@ class Learn(View):
             onward = html.button("Next lesson", f"open:{self._number + 1}", kind="main")
         else:
             onward = html.button("Explore on your own", "leave", kind="main")
-        again = html.button("Ask me again" if self._lesson.choices else "Reset the lesson", "again")
+        again = html.button("Ask me again" if self._lesson.choices else "Back to the lesson’s settings", "again")
         return f'<div class="buttons">{onward}{again}</div>'
 
     def _show(self, scene: Scene) -> None:
