@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,6 +43,7 @@ class Standings:
     surveys: dict[str, Survey]
     costs: dict[str, Cost]
     degree: int  # that the higher-degree weights reach
+    dimension: int
 
 
 def side(size: int) -> Array:
@@ -150,6 +152,11 @@ class Layout:
             return Sizes((8, 41 if dimension <= DEAR else 16), 8)
         return Sizes((4, 8, 20) if dimension <= DEAR else (4, 8), 8)
 
+    @cached_property
+    def degree(self) -> int:
+        """The one that the higher-degree weights reach with these references."""
+        return self._placement.degree(self._method("higher"), square(self.sizes.checked))
+
     def _survey_key(self, name: str, size: int, count: int) -> tuple[Hashable, ...]:
         nodes = self._placement.nodes[:count].tobytes()
         return "survey", nodes, self.scenario.key("order", "measure"), self._method(name), size
@@ -175,7 +182,8 @@ class Layout:
             self.solves,
             {name: self.survey(name, size) for name in METHODS},
             {name: placement.cost(self._method(name)) for name in METHODS},
-            placement.degree(self._method("higher"), square(size)),
+            self.degree,
+            self._plane.refs.dimension,
         )
 
     def race(self) -> dict[str, Array]:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from math import isfinite
 
 from mpcore import InputError
-from multipoint_explorer.compute import results
+from multipoint_explorer.compute import many, results
 from multipoint_explorer.lessons.stage import Scene
 from multipoint_explorer.scenario.kinds import Real, Whole, quoted
-from multipoint_explorer.scenario.settings import KINDS, Scenario
+from multipoint_explorer.scenario.settings import KINDS, METHODS, Scenario
 from multipoint_explorer.words import figure
 
 SETTINGS = (*(name for name, kind in KINDS.items() if isinstance(kind, Real | Whole)), "offset")
@@ -23,6 +23,8 @@ def _term(term: str, scene: Scene) -> float:
     scenario = scene.after(changes).scenario
     if key in SETTINGS:
         return float(getattr(scenario, key))
+    if key in (*METHODS, "solves"):
+        return many.numbers(scenario)[key]
     known = _errors(scenario, key)
     if key not in known:
         raise InputError(f"There is no number {quoted(key)}; use P2, D2, EC1, spacing or the like.")

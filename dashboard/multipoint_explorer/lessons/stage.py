@@ -16,11 +16,12 @@ _EXPLORE = ("intro", *_STATES, "verdict", "rival", *_MAPS, "tools", "curve", "or
 PARTS: dict[str, tuple[str, ...]] = {
     "explore": _EXPLORE,
     "regimes": ("verdict", "intro", "diagram", "tools", "terms", "path"),
+    "many": ("verdict", "intro", "tools", "map", "race", "notes", "costs"),
     "orders": ("intro", *"abcdef", "tools"),
     "studies": (),
     "own": _EXPLORE,
 }
-CONTROLS = (*(name for name in KINDS if name not in ("window", "axes")), "offset")
+CONTROLS = (*(name for name in KINDS if name not in ("window", "axes", "nodes", "degree")), "offset")
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """The Many references tab: place references on a map of two parameters, and watch each method's error."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import partial
 from html import escape
 from typing import Any, cast
 
+from mpcore import InputError
 from mpcore.progress import Progress
 from multipoint_explorer.compute import many
 from multipoint_explorer.live import html
@@ -122,7 +123,8 @@ class Many(View):
 
     def _picture(self, layout: many.Layout, size: int) -> Step:
         scenario, survey = layout.scenario, layout.survey(layout.scenario.method, size)
-        names, label = [name for _, name in many.axes(scenario)], words.labels(scenario)[scenario.method]
+        names = [name for _, name in many.axes(scenario)]
+        label = words.labels(scenario, layout.degree)[scenario.method]
         plot = plots.error_map(label, names, many.side(size), survey, scenario.measure, scenario.nodes)
         key, notes = plots.key(plot), words.cautions(layout)
 
@@ -164,22 +166,28 @@ class Many(View):
 
     # Placing
 
+    def _place(self, nodes: list[Any], gesture: Hashable = None) -> None:
+        """Each is a step of its own for undo, unless they share a `gesture`."""
+        try:
+            self._state.show(self._state.scenario.changed(nodes=nodes), gesture=gesture)
+        except InputError as error:
+            self._state.refuse(str(error))
+
     def _edit(self, index: int | None, point: Any) -> None:
         state, nodes = self._state, list(self._state.scenario.nodes)
         self._owed = 0
         if index is None and len(nodes) == MOST_NODES:
             state.refuse(FULL)
         elif index is None:
-            state.show(state.scenario.changed(nodes=[*nodes, point]))
+            self._place([*nodes, point])
         elif index not in range(len(nodes)):  # removed while the message was on its way
             return
         elif point is not None:
-            nodes[index] = point
-            state.show(state.scenario.changed(nodes=nodes), gesture=("node", index))
+            self._place([*nodes[:index], point, *nodes[index + 1 :]], ("node", index))
         elif len(nodes) == 1:
             state.refuse("Every method needs at least one reference. Move this one, or add another first.")
         else:
-            state.show(state.scenario.changed(nodes=nodes[:index] + nodes[index + 1 :]))
+            self._place(nodes[:index] + nodes[index + 1 :])
 
     def _choose(self, scenario: Scenario, following: many.Point | None) -> None:
         self._greedy = many.key(scenario), following
@@ -212,21 +220,20 @@ class Many(View):
         if verb == "next":
             self._pay()
         elif verb == "play":
-            if (
-                state.playing != "nodes" and self._with_next(state.scenario) is None
-            ):  # from the end, start over
-                state.update(nodes=[(0, 0)])
+            at_the_end = state.playing != "nodes" and self._with_next(state.scenario) is None
+            if at_the_end and self._job not in state.failures:
+                self._place([(0, 0)])
             self._player.toggle("nodes", self._with_next, PAUSE)
         elif verb == "add":
             self._edit(None, many.emptiest(nodes))
             self._handles.focus(len(state.scenario.nodes) - 1)
         elif verb == "over":
-            state.show(state.scenario.changed(nodes=[(0, 0)]))
+            self._place([(0, 0)])
         elif verb == "group":
             level, _, group = value.partition(",")
             state.update(level=level, group=group)
         elif verb in ("method", "measure"):
-            state.show(state.scenario.changed(**{verb: value}))
+            state.update(**{verb: value})
 
 
 def _together(*steps: Step) -> None:

@@ -14,6 +14,7 @@ from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.words import figure
 
 ROUNDING = 1e-12  # errors below this cannot be ranked
+WRONG = 0.5
 THEORIES = {
     "standard": "[standard theory](standard)",
     "plain": "[multipoint theory](multipoint)",
@@ -26,13 +27,14 @@ INTRO = explained(
 )
 
 
-def labels(scenario: Scenario) -> dict[str, str]:
-    """The methods by name, with their orders."""
+def labels(scenario: Scenario, reached: int | None = None) -> dict[str, str]:
+    """The methods by name, with their orders and the degree that was `reached`, if it is one for all."""
+    degree = f"≤ {scenario.degree}" if reached is None else reached
     P, D = symbol("P", scenario.order), symbol("D", scenario.order)
     return {
         "standard": f"standard {P}",
         "plain": f"multipoint {D}, plain",
-        "higher": f"multipoint {D}, degree {scenario.degree}",
+        "higher": f"multipoint {D}, degree {degree}",
         "continuation": f"continuation {symbol('EC', scenario.order // 2)}",
     }
 
@@ -55,11 +57,13 @@ def sentence(scenario: Scenario, standings: Standings) -> str:
     solved = "one solved problem" if standings.solves == 1 else f"{standings.solves} solved problems"
     if scenario.measure == "bound" and (share := _proved(standings, name)) < 1:
         claim = f"has a [proof](measure) on only {min(share, 0.99):.0%} of this map"
+    elif scenario.measure == "bound" and worst > WRONG:
+        claim = "has no useful [bound](measure) on part of this map"
     elif scenario.measure == "bound":
         claim = f"has a [proved error](measure) under {_written(worst, 'bound')} at every point checked"
     elif isnan(worst):
         claim = "has nothing to predict: the level is degenerate"
-    elif worst > 0.5:
+    elif worst > WRONG:
         claim = "gets part of this map wrong"
     else:
         claim = f"predicts this map with an [error](error) of {figure(worst)} at worst"
@@ -74,21 +78,30 @@ def rivalry(scenario: Scenario, standings: Standings) -> str:
         return "Grey has no proof, so the state there may belong to another level. Add references in it."
     if isnan(rival):
         return ""
+    if scenario.measure == "bound":
+        own = _written(rival, "bound")
+        return f"Every proof leans on [continuation](continuation), so its own bound is the least: {own}."
     name = scenario.method if scenario.method in worst else min(worst, key=worst.__getitem__)
-    series, other = worst[name], labels(scenario)[name]
-    if min(series, rival) > 0.5:
+    series, other = worst[name], labels(scenario, standings.degree)[name]
+    if min(series, rival) > WRONG:
         return "Levels may cross on this map. Add references where it is dark, or make ε smaller."
     if max(series, rival) < ROUNDING:
-        return "[Continuation](continuation) and the series are both exact here, up to rounding."
-    ratio = max(series, ROUNDING / 100) / max(rival, ROUNDING / 100)
-    size = "bound" if scenario.measure == "bound" else "error"
-    if ratio > 1.5:
+        return f"[Continuation](continuation) and {other} are both exact here, up to rounding."
+    if standings.costs["continuation"].eigenproblem == standings.dimension:
         return (
-            f"[Continuation](continuation) wins, as it usually does: from the same solves its {size} is "
+            "[Continuation](continuation) is exact, but saves nothing: its eigenproblem is now the whole one."
+        )
+    if rival < ROUNDING:
+        return "[Continuation](continuation) wins, as it usually does: here it is exact, up to rounding."
+    if (ratio := series / rival) > 1.5:
+        return (
+            "[Continuation](continuation) wins, as it usually does: from the same solves its error is "
             f"{figure(ratio)}× smaller than that of {other}."
         )
-    outcome = f"ties with {other}" if ratio > 1 / 1.5 else f"loses to {other} by {figure(1 / ratio)}×"
-    return f"[Continuation](continuation) usually wins, but here its {size} {outcome}."
+    if ratio > 1 / 1.5:
+        return f"[Continuation](continuation) usually wins, but here it ties with {other}."
+    margin = f" by {figure(1 / ratio)}×" if series > ROUNDING else ""
+    return f"[Continuation](continuation) usually wins, but here it loses to {other}{margin}."
 
 
 def verdict(scenario: Scenario, standings: Standings) -> str:
@@ -103,7 +116,7 @@ def _work(cost: Cost) -> str:
 
 def costs(scenario: Scenario, standings: Standings) -> str:
     rows = []
-    for name, label in labels(scenario).items():
+    for name, label in labels(scenario, standings.degree).items():
         survey, cost = standings.surveys[name], standings.costs[name]
         unproved = scenario.measure == "bound" and _proved(standings, name) < 1
         worst = (
@@ -113,12 +126,10 @@ def costs(scenario: Scenario, standings: Standings) -> str:
             if isnan(survey.worst)
             else _written(survey.worst, scenario.measure)
         )
-        lowered = name == "higher" and 0 < standings.degree < scenario.degree
-        shown = f"{label[:-1]}{standings.degree} of {scenario.degree}" if lowered else label
         microseconds = figure(1e6 * survey.seconds, 1)
         rows.append(
             f'<tr class="{"chosen" * (name == scenario.method)}">'
-            f'<th scope="row" class="{LOOKS[name][0]}">{escape(shown)}</th><td>{worst}</td>'
+            f'<th scope="row" class="{LOOKS[name][0]}">{escape(label)}</th><td>{worst}</td>'
             f"<td>{'≥ ' * cost.at_least}{cost.linear_solves}</td>"
             f'<td>{_work(cost)} <span class="muted">· {microseconds}&nbsp;µs</span></td></tr>'
         )
