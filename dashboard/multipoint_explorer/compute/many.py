@@ -23,7 +23,7 @@ DEAR = 5000  # above this dimension, the exact states of a fine map would take m
 NAMES = {
     "waves": ("the direction potential", "the off-plane potential"),
     "grid": ("two side wells", "a ripple"),
-    "ising": ("the transverse field", "the longitudinal field"),
+    "ising": ("a field along the whole chain", "a field on the first spin"),
 }
 
 

@@ -12,7 +12,7 @@ from mpcore.solvers import Array
 from multipoint_explorer.plots import build, geometry, markup, read
 from multipoint_explorer.plots.style import Dash, Role, Scale
 
-LOWEST, HIGHEST = -10, -1  # powers of ten, the same for every method so that their colours can be compared
+LOWEST, HIGHEST = -12, 0  # powers of ten, the same for every method so that their colours can be compared
 QUANTITIES = {"error": "relative error", "bound": "proved bound on the relative error"}
 CONTOURS = "each factor of 10"
 DEEPEST, DECADES = (
