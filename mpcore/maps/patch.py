@@ -68,8 +68,8 @@ class Patch:
         rest = rest.reshape(len(matrices), -1)
         return pack(inside.T @ matrices @ inside.conj()), compress(rest.view(float))[0]
 
-    def _blocks(self) -> Iterator[slice]:
-        step = max(1, BLOCK // self._plane.shape[1])
+    def _blocks(self, pixels: int = BLOCK) -> Iterator[slice]:
+        step = max(1, pixels // self._plane.shape[1])
         return (slice(start, start + step) for start in range(0, self._plane.shape[0], step))
 
     def _judge(self, far: Array, length: Array, noise: Array | float) -> tuple[Array, Array]:
@@ -136,7 +136,7 @@ class Patch:
         columns = self._grid.polynomial(meter.columns, self._exact.degree)
         x, y = self._plane.within(self._plane)
         energy, gap = self.edges[..., 1], separation(self.edges)
-        for rows in self._blocks():
+        for rows in self._blocks(ritz.block):
             self._tick()
             within, j = np.nonzero(wanted[rows])
             if len(j):

@@ -14,8 +14,9 @@ from mpcore.solvers.matrices import Array, adjoint, apply, extend
 from mpcore.theory.expansion import Expansion
 
 NOISE = 1e-14  # of a correction, relative to its largest size on the plane
+ENTRIES = 350_000  # of the vectors of all pixels in one call
 STEPS = 8  # of the iteration for a Ritz state
-SETTLED = 1e-4  # a step of this size, relative to the one from the exact eigenvalue, ends it
+SETTLED = 1e-4  # it ends where the error is this share of its first step
 
 
 def dot(u: Array, v: Array) -> Array:
@@ -59,6 +60,8 @@ class Continuation:
             self._counts.append(len(self._vectors))
         self._references = np.array([corrections[0][0] for corrections in series]) @ adjoint(basis)
         self.basis = basis if root is None else np.linalg.solve(root, basis.T).T  # as the expansion's rows
+
+        self.block = int(np.clip(ENTRIES // (len(self._vectors) * len(basis)), 300, 6000))  # pixels a call
 
         # H at the centre of the plane, and its two derivatives.
         centre, *sides = expansion.coordinates(plane.inside(np.array([[0, 0], [1, 0], [0, 1]])))
@@ -111,8 +114,11 @@ class Continuation:
         for k, vector in enumerate(self._vectors):
             width = len(vector)
             q = Q[k, :width]
-            centre, along_x, along_y = self._H[:, :width, :width] @ q
-            image = centre + x * along_x + y * along_y - energy * q
+            centre, *derivatives = self._H[:, :width, :width]
+            image = centre @ q
+            image -= energy * q
+            for derivative, place in zip(derivatives, (x, y), strict=True):
+                image += derivative @ (place * q)
             M[: k + 1, k] = np.einsum("ikp,kp->ip", Q[: k + 1, :width].conj(), image)
             M[k, :k] = M[:k, k].conj()
         return M
@@ -160,7 +166,7 @@ def _solve(factors: Array, right: Array) -> Array:
 
 
 def _iterate(M: Array, factors: Array) -> tuple[Array, Array, Array]:
-    """The eigenvector of M whose eigenvalue is near zero, that eigenvalue, and the size of the last step.
+    """The eigenvector of M whose eigenvalue is near zero, that eigenvalue, and the error that is left.
 
     The first entry is held at 1, and `factors` solve for the others. Each step gains the ratio of the
     eigenvalue to the gap, which is about the square of the error of the Ritz state.
@@ -168,15 +174,17 @@ def _iterate(M: Array, factors: Array) -> tuple[Array, Array, Array]:
     mix = np.zeros(M.shape[1:], M.dtype)
     mix[0] = 1
     mix[1:] = -_solve(factors, M[1:, 0].copy())
+    before = np.zeros(M.shape[2])
     for count in range(STEPS):
         image = np.einsum("ikp,kp->ip", M, mix)
-        length = square(mix)
-        value = dot(mix, image).real / length
+        value = dot(mix, image).real / square(mix)
         step = _solve(factors, image[1:] - value * mix[1:])
         mix[1:] -= step
         size = np.sqrt(square(step))
+        left = size * np.fmin(3 * size / before, 1)  # generously, the next step
         if not count:
             enough = np.maximum(SETTLED * size, 1e-13)
-        if (size > enough).mean() < 0.02:
+        if np.count_nonzero(left > enough) < 0.02 * len(left):
             break
-    return mix / np.sqrt(length), value, np.where(size > enough, np.inf, size)
+        before = size
+    return mix / np.sqrt(square(mix)), value, np.where(left > enough, np.inf, left)

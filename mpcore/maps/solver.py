@@ -29,9 +29,9 @@ def lowest_at(
 def _fingerprint(A: Matrix) -> bytes:
     if not has_entries(A):
         return apply(A, random_rows(1, A.shape[0])).tobytes()
-    return b"".join(
-        part.tobytes() for part in ((A.data, A.indices, A.indptr) if sparse.issparse(A) else (A,))
-    )
+    if sparse.issparse(A):
+        return A.data.tobytes() + A.indices.tobytes() + A.indptr.tobytes()
+    return A.tobytes()
 
 
 class Solver:
@@ -43,7 +43,7 @@ class Solver:
         self._executor, self._folder, self._tick = executor, checkpoint, tick
         refs = family.refs
         self._task = refs.solver, [refs.H0, *family.terms], refs.levels, refs.setting.guess
-        self._chunk = 512 if family.refs.dimension <= 64 else 16 if family.refs.dimension <= 128 else 1
+        self._chunk = 512 if refs.dimension <= 64 else 16 if refs.dimension <= 128 else 1
         if checkpoint is not None:
             checkpoint.mkdir(parents=True, exist_ok=True)
             digest = hashlib.sha256(repr((family.window, refs.dimension, refs.overlap is None)).encode())
@@ -55,13 +55,13 @@ class Solver:
         """The eigenpairs of the family's window at each point."""
         chunks = [points[k : k + self._chunk] for k in range(0, len(points), self._chunk)]
         parts = {k: part for k, chunk in enumerate(chunks) if (part := self._load(chunk))}
-        missing, task = [k for k in range(len(chunks)) if k not in parts], self._task
+        missing = [k for k in range(len(chunks)) if k not in parts]
         futures: dict[int, Future[Pairs]] = {}
         if self._executor is not None:
-            futures = {k: self._executor.submit(lowest_at, *task, chunks[k]) for k in missing}
+            futures = {k: self._executor.submit(lowest_at, *self._task, chunks[k]) for k in missing}
         try:
             for k in missing:
-                parts[k] = futures[k].result() if futures else lowest_at(*task, chunks[k])
+                parts[k] = futures[k].result() if futures else lowest_at(*self._task, chunks[k])
                 self._save(chunks[k], parts[k])
                 self._tick()
         finally:

@@ -38,33 +38,42 @@ class Terms:
         Q, matrix = family.weighted_frame(expansion.frame)
         # One degree more than the highest term has: what lands there measures the rounding noise.
         samples = plane.inside(padua.nodes(2 * order + 2))
-        series = [expansion.multipoint(samples, order, cleared=True).times(matrix)]
+        multipoint = expansion.multipoint(samples, order, cleared=True).times(matrix)
         samples = plane.inside(padua.nodes(order + 1))
-        series += [expansion.standard(samples, order, j).times(matrix) for j in range(plane.n)]
-        blocks = [side[:, p] for one in series for side in (one.left, one.right) for p in range(order + 1)]
-        rows = np.concatenate([b.reshape(-1, b.shape[-1]) / (frobenius(b).max() or 1) for b in blocks])
+        standard = [expansion.standard(samples, order, j).times(matrix) for j in range(plane.n)]
+        rows = np.concatenate([_vectors(series) for series in (multipoint, *standard)])
         if not np.isfinite(rows).all():
             raise OverflowError
         basis = thin_span(rows, EPS * np.linalg.norm(rows))
         self.basis = basis if Q is None else basis @ Q  # of all vectors in play, in the weighted space
         self.to_basis = matrix @ adjoint(basis)  # from the expansion's coordinates
-        self.multipoint, *self.standard = (
-            _method(one, basis, 1 if k else 2, tick) for k, one in enumerate(series)
-        )
+        self.multipoint = _method(multipoint, basis, 2, tick)
+        self.standard = [_method(series, basis, 1, tick) for series in standard]
+
+
+def _vectors(series: Series) -> Array:
+    """All of its rows, with each order scaled to size one."""
+    blocks = [*series.left.swapaxes(0, 1), *series.right.swapaxes(0, 1)]
+    return np.concatenate([b.reshape(-1, b.shape[-1]) / (frobenius(b).max() or 1) for b in blocks])
+
+
+def _lengths(side: Array) -> Array:
+    """Of one factor of a series, as (sample, order)."""
+    return np.linalg.norm(side.reshape(*side.shape[:2], -1), axis=2)
 
 
 def _method(whole: Series, basis: Array, growth: int, tick: Callable[[], None]) -> Method:
+    """Fit the terms of a series, whose degrees rise by `growth` with each order."""
     series = whole.times(adjoint(basis))
     transform = padua.transform(growth * (series.order + 1))
     back = series.times(basis)
-    left, right, left_lost, right_lost = (
-        np.linalg.norm(side.reshape(*side.shape[:2], -1), axis=2)
-        for side in (whole.left, whole.right, whole.left - back.left, whole.right - back.right)
-    )
+    left, left_lost = _lengths(whole.left), _lengths(whole.left - back.left)
+    right, right_lost = _lengths(whole.right), _lengths(whole.right - back.right)
     matrices, terms = np.empty(0), []
     for p in range(series.order + 1):
         tick()
-        degree, a, c = growth * (p + 1) - 1, slice(p, None, -1), slice(p + 1)
+        degree = growth * (p + 1) - 1
+        a, c = slice(p, None, -1), slice(p + 1)  # the orders of the two factors, with a + c = p
         values = pack(series.term(p))
         coefficients = transform[: padua.count(degree + 1)] @ values
         kept, excess = np.split(coefficients, [padua.count(degree)])

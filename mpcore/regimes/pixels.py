@@ -7,7 +7,7 @@ import numpy as np
 
 from mpcore.comparison.family import Family, Solutions, frobenius
 from mpcore.progress import Progress
-from mpcore.regimes import exact as exact_states
+from mpcore.regimes.exact import solve
 from mpcore.regimes.problem import RegimeProblem
 from mpcore.regimes.rows import Rows, stackable
 from mpcore.solvers import watching
@@ -66,16 +66,15 @@ def _pixels(rows: Rows, order: int, standard_order: int) -> Pixels:
     references = [family.refs.expansion.resolvents for family in rows.families]
     edges = np.array([[resolvent.exact_edges() for resolvent in row] for row in references])
     common = reduce(merge, edges.swapaxes(0, 1))
-    exact = exact_states.solve(rows, common)
+    exact = solve(rows, common)
     isolated, own = exact.isolated.reshape(shape), exact.edges.reshape(*shape, 4)
     margin = separation(merge(common[:, None], own))
 
     # The series divide by the margin. Where there is none, the pixel is marked for that.
     least_gap = np.minimum(separation(own), separation(edges).min(axis=1, keepdims=True))
     gap = np.where(isolated, np.where(margin > 0, margin, least_gap), np.nan)
-    return Pixels(
-        *rows.errors(exact, order, standard_order), _floor(rows, exact, gap), ~isolated | (margin <= 0)
-    )
+    standard, multipoint = rows.errors(exact, order, standard_order)
+    return Pixels(standard, multipoint, _floor(rows, exact, gap), gap_fails=~isolated | (margin <= 0))
 
 
 def _floor(rows: Rows, exact: Solutions, gap: Array) -> Array:
@@ -86,10 +85,7 @@ def _floor(rows: Rows, exact: Solutions, gap: Array) -> Array:
     points = rows.in_widest(np.concatenate([references, pixels], axis=1))
     solved = np.array([[one.states for one in family.refs.expansion.resolvents] for family in rows.families])
     states = np.concatenate([solved, exact.states.reshape(height, width, *solved.shape[2:])], axis=1)
-    noise = _state_errors(
-        rows.widest, points.reshape(-1, points.shape[2]), states.reshape(-1, *states.shape[2:])
-    )
-    noise = noise.reshape(height, -1)
+    noise = _state_errors(rows.widest, np.concatenate(points), np.concatenate(states)).reshape(height, -1)
 
     # One state's error may be small by chance, so take the largest of several.
     typical = np.maximum(noise[:, :n].max(axis=1), np.median(noise, axis=1))
@@ -110,7 +106,5 @@ def _state_errors(family: Family, points: Array, states: Array) -> Array:
         images = images + weights[:, None, None] * apply(operator, states)
     residuals = images - images @ adjoint(states) @ refs.solver.mass(states)
     first = refs.expansion.resolvents[0]
-    steps = first.solve(first.values, residuals)
-    return frobenius(refs.metric.weigh(steps, family.kappa)) / frobenius(
-        refs.metric.weigh(states, family.kappa)
-    )
+    steps = refs.metric.weigh(first.solve(first.values, residuals), family.kappa)
+    return frobenius(steps) / frobenius(refs.metric.weigh(states, family.kappa))
