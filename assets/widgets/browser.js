@@ -9,7 +9,10 @@ export function render({model, view}) {
   // Once the hand rests: changing the address is slow, and Safari limits how often it may be done.
   model.on("query", () => {
     clearTimeout(timer)
-    timer = setTimeout(address, 300)
+    // But at once for other uploads, since the browser is about to forget those that the address names.
+    const [old, wanted] = [location.search, model.query].map((query) => new URLSearchParams(query).get("files"))
+    if (old === wanted) timer = setTimeout(address, 300)
+    else address()
   })
   address()
 
@@ -57,11 +60,22 @@ export function render({model, view}) {
     event.preventDefault()
     model.send_msg({key: key === "y" || event.shiftKey ? "redo" : "undo"})
   })
-  view.model.document.on_event("connection_lost", () => {
-    const note = Object.assign(document.createElement("div"), {role: "alert"})
-    note.textContent = "The connection to the server is lost, so the plots no longer follow. Reload to go on from here."
-    note.style = "position:fixed;inset:0;z-index:9999;display:grid;place-items:center;padding:2em;" +
-      "background:#000c;color:#fff;font:20px system-ui"
-    document.body.append(note)
-  })
+  view.model.document.on_event("connection_lost", showLostConnection)
+}
+
+function showLostConnection() {
+  if (document.getElementById("multipoint-lost")) return
+  const uploads = {
+    kept: " Your uploads are kept in this browser, and will come back.",
+    unkept: " This browser has not kept your uploads, so you will need the files again.",
+  }[document.documentElement.dataset.uploads] ?? ""
+  const note = Object.assign(document.createElement("div"), {id: "multipoint-lost", role: "alert"})
+  note.textContent = `The connection to the server is lost, so the plots no longer follow. Reload to go on from here.${uploads}`
+  note.style = "position:fixed;inset:0;z-index:9999;display:grid;place-content:center;justify-items:center;gap:1em;" +
+    "padding:2em;background:#000c;color:#fff;font:20px system-ui;text-align:center"
+  const reload = Object.assign(document.createElement("button"), {textContent: "Reload", onclick: () => location.reload()})
+  reload.style = "padding:.4em 1.2em;font:inherit"
+  note.append(reload)
+  document.body.append(note)
+  reload.focus()
 }

@@ -1,13 +1,17 @@
 """The places where the page reaches into Panel's and Bokeh's internals."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from bokeh.core.serialization import Serializer
 from panel.io import document, state
 from panel.io.resources import LOCAL_DIST
+from panel.layout import Column
 
 
+@cache
 def keep_messages_flowing() -> None:
     """Panel 1.9 strands a message that is queued just as the one before is done, and plots stay stale."""
     if not all(hasattr(document, name) for name in ("_WRITE_MSGS", "_WRITE_BLOCK", "_dispatch_msgs")):
@@ -49,3 +53,24 @@ def connection_of(widget: Any) -> tuple[Any, Any]:
     """The document that shows a widget, and in a notebook the channel to its browser."""
     _, _, doc, comm = state._views[next(reversed(widget._models))]
     return doc, comm
+
+
+class EachTime(Column):
+    """Shows a new `build()` wherever it is displayed, so that no two cells or visitors share a state."""
+
+    def __init__(self, build: Callable[[], Any], **params: Any) -> None:
+        super().__init__(**params)
+        self._build = build
+        self._shown: dict[str, Any] = {}
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        model = super()._get_model(doc, root, parent, comm)
+        root = root or model
+        self._shown[root.ref["id"]] = view = self._build()
+        model.children = [view._get_model(doc, root, model, comm)]
+        return model
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        if root is not None and (view := self._shown.pop(root.ref["id"], None)) is not None:
+            view._cleanup(root)

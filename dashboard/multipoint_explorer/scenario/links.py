@@ -1,5 +1,7 @@
 """A scenario as the query of a link. It holds every setting, so that changed defaults cannot change it."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -9,7 +11,7 @@ from multipoint_explorer.scenario.kinds import quoted
 from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, SLOTS, Scenario, Upload
 
 VERSION = 1
-FOREIGN = ("v", "tab", "theme")
+FOREIGN = ("v", "tab", "theme", "files")
 PLACES = ("lesson", "study")  # a study's controls are "study.name"
 
 
@@ -21,8 +23,14 @@ def settings(scenario: Scenario) -> dict[str, str]:
     return {name: kind.text(getattr(scenario, name)) for name, kind in KINDS.items()}
 
 
+def fingerprint(uploads: tuple[Upload, ...]) -> str:
+    """Names these uploads in a link, so that only the very same ones can come back with it."""
+    return hashlib.sha256(json.dumps([u.key for u in uploads]).encode()).hexdigest()[:24] if uploads else ""
+
+
 def to_query(scenario: Scenario, **view: str) -> str:
-    return urlencode({"v": VERSION} | settings(scenario) | view, quote_via=quote, safe=",:")
+    files = {"files": fingerprint(scenario.uploads)} if scenario.uploads else {}
+    return urlencode({"v": VERSION} | settings(scenario) | files | view, quote_via=quote, safe=",:")
 
 
 def from_settings(

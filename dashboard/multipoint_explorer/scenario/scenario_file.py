@@ -3,9 +3,10 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 from typing import Any
 
-from mpcore import InputError
+from mpcore import ChoiceNeeded, InputError
 from mpcore.readers import limits, unpack_zip
 from multipoint_explorer.scenario import links
 from multipoint_explorer.scenario.settings import MATRIX_ROLES, SLOTS, Scenario, Upload
@@ -101,4 +102,12 @@ def _upload(entry: dict[str, Any], members: dict[str, bytes], folder: str) -> Up
     if entry["role"] not in (*SLOTS, *MATRIX_ROLES):
         raise KeyError(entry["role"])
     choice = None if entry["choice"] is None else str(entry["choice"])
-    return Upload(entry["role"], str(entry["name"])[:255], members[folder + entry["member"]], choice)
+    upload = Upload(entry["role"], str(entry["name"])[:255], members[folder + entry["member"]], choice)
+    try:
+        read_upload(upload)
+    except ChoiceNeeded as question:
+        if choice is not None:
+            raise
+        # It was saved by a release that did not ask. Readers list that release's reading first.
+        return replace(upload, choice=question.options[0])
+    return upload

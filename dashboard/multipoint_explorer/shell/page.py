@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Mapping
 from functools import cache
 from urllib.parse import quote
 
@@ -16,9 +17,11 @@ from mpcore import GapWarning, InputWarning
 from multipoint_explorer.live import workarounds
 from multipoint_explorer.live.defaults import remember_defaults
 from multipoint_explorer.live.history import Moment
+from multipoint_explorer.live.keeper import Keeper
 from multipoint_explorer.live.state import State
 from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario import links
+from multipoint_explorer.scenario.settings import Upload
 from multipoint_explorer.shell.explorer import TABS, Explorer
 
 SCRIPTS = re.compile(r"/(bokeh|bokeh-widgets|panel|es-module-shims)(-[\d.]+)?(\.min)?\.js")
@@ -32,7 +35,6 @@ def _prepare_process() -> None:
     # Visitors already run side by side; BLAS threads on top of that only compete.
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
         threadpool_limits(1)
-    workarounds.keep_messages_flowing()
     workarounds.inline_small_arrays()
     remember_defaults()
     gc.freeze()  # the libraries' objects stay, so collections need not walk them again and again
@@ -56,20 +58,48 @@ def _write_address(state: State) -> None:
     state.browser.query = links.to_query(state.own or state.scenario, **view)
 
 
+class Page(Explorer):
+    """A link that names uploads shows nothing until the browser has been asked for them."""
+
+    def __init__(self, query: Mapping[str, str]) -> None:
+        self._query = query
+        self._keeper: Keeper | None = None  # only a page with uploads pays for it
+        tab = query["tab"] if query.get("tab") in TABS else "explore"
+        place = {name: value for name, value in query.items() if links.is_place(name)}
+        dark = query.get("theme") == "dark"
+        super().__init__(Moment(tab=tab, place=place), list(TABS), whole_page=True, dark=dark)
+
+    def _connected(self) -> None:
+        if fingerprint := self._query.get("files"):
+            self._add_keeper(Keeper(self.state, fingerprint, self._open))
+        else:
+            self._open(())
+
+    def _open(self, uploads: tuple[Upload, ...]) -> None:
+        state = self.state
+        state.scenario, state.notices = links.from_settings(self._query, uploads)
+        super()._connected()
+        state.follow(lambda: _write_address(state), "scenario", "tab", "place", "dark")
+        state.follow(self._keep, "scenario")
+
+    def _add_keeper(self, keeper: Keeper) -> None:
+        self._keeper = keeper
+        self.panel.append(keeper)
+
+    def _keep(self) -> None:
+        fingerprint = links.fingerprint(self.state.scenario.uploads)
+        if self._keeper is not None:
+            self._keeper.fingerprint = fingerprint
+        elif fingerprint:
+            self._add_keeper(Keeper(self.state, fingerprint))
+
+
 def page() -> pn.Column:
     _prepare_process()
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    scenario, problems = links.from_settings(query)
-    tab = query["tab"] if query.get("tab") in TABS else "explore"
-    place = {name: value for name, value in query.items() if links.is_place(name)}
-    dark = query.get("theme") == "dark"
-
+    explorer = Page(query)
     document = pn.state.curdoc
     document.template = _template()
-    document.template_variables["dark"] = dark
+    document.template_variables["dark"] = explorer.state.dark
     workarounds.use_local_files(document)
-    explorer = Explorer(
-        Moment(scenario, tab, place), list(TABS), whole_page=True, dark=dark, notices=problems
-    )
-    explorer.state.follow(lambda: _write_address(explorer.state), "scenario", "tab", "place", "dark")
     return explorer.panel

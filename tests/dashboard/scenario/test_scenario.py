@@ -17,6 +17,7 @@ from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import State
 from multipoint_explorer.scenario import links, scenario_file
 from multipoint_explorer.scenario.settings import KINDS, Scenario, Upload
+from multipoint_explorer.scenario.uploads import read_upload
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERSION_1 = Scenario(
@@ -161,6 +162,19 @@ def test_a_file_keeps_uploads_also_when_packed_again_in_a_folder():
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         again = packed(**{f"folder/{name}": archive.read(name) for name in archive.namelist()})
     assert scenario_file.load(again, "f") == (scenario, [])
+
+
+def test_a_file_from_before_the_readers_asked_keeps_its_reading():
+    old = scenario_file.save(Scenario(uploads=(Upload("H0", "a.csv", b"1,1,2\n2,2,5"),)))
+    (upload,) = scenario_file.load(old, "f")[0].uploads
+    assert read_upload(upload).matrix.tolist() == [[1, 2], [2, 5]]
+
+
+def test_a_link_names_its_uploads_by_all_that_they_are():
+    one = Upload("H0", "a", b"1")
+    changes = {"role": "G", "name": "b", "data": b"2", "choice": "x"}
+    sets = [(one,), *((replace(one, **{name: value}),) for name, value in changes.items())]
+    assert len({links.to_query(Scenario(uploads=uploads)) for uploads in sets}) == 5
 
 
 INDEX = {"format": "multipoint-scenario", "version": 1, "settings": {"order": 3}}
