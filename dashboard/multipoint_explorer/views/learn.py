@@ -135,7 +135,9 @@ class Learn(View):
             onward = html.button("Next lesson", f"open:{self._number + 1}", kind="main")
         else:
             onward = html.button("Explore on your own", "leave", kind="main")
-        again = html.button("Ask me again" if self._lesson.choices else "Back to the lesson’s settings", "again")
+        again = html.button(
+            "Ask me again" if self._lesson.choices else "Back to the lesson’s settings", "again"
+        )
         return f'<div class="buttons">{onward}{again}</div>'
 
     def _show(self, scene: Scene) -> None:
