@@ -59,7 +59,8 @@ class FactorisedSolver(Solver):
         group = range(min(low.count, levels.start), max(high.count, levels.stop))
         if group == levels:
             return super().degeneracy(H, levels, name, blur)
-        return degenerate(name, levels, group, pairs.values[touching(levels, group) - levels.start])
+        k = touching(levels, group) - levels.start
+        return degenerate(name, levels, group, pairs.values[k] if abs(pairs.values[k]) > margins[k] else 0)
 
     def resolvent(self, H: Matrix, levels: range, name: str = "H", guess: float | None = None) -> Resolvent:
         if levels.start > DEEP:

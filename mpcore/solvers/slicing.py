@@ -16,6 +16,7 @@ from mpcore.solvers.pencil import Fence, Pencil
 
 CROWD = 24  # more missing levels than this are worth another count
 STALLS = 9
+FINEST = 1e-15  # of a slice, relative to a typical row. Counts about rows of zeros would never blur
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,8 @@ class Slicing:
                 return 0.0, 0
             if step >= steps and hole.missing <= len(hole.wanted) + (CROWD if len(hole.inside) else 4):
                 break
-            fence = self._pencil.count(hole.low.energy + hole.width * self._cut(hole, step))
+            wide = hole.width > FINEST * self._pencil.typical
+            fence = self._pencil.count(hole.low.energy + hole.width * self._cut(hole, step)) if wide else None
             inside = fence and hole.low.energy < fence.energy < hole.high.energy
             if fence and inside and fence.blur < hole.width / 8 and self._is_sound(fence):
                 self._fences.append(fence)
