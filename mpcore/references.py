@@ -21,9 +21,10 @@ from mpcore.solvers.selection import Selection, as_list, symmetry
 from mpcore.theory import subspace
 from mpcore.theory.expansion import MAX_ORDER, Expansion, sums_to_zero
 from mpcore.theory.fitting import fit_operators
-from mpcore.theory.metric import Metric, check_mu, relative
+from mpcore.theory.metric import Metric, relative
 from mpcore.theory.projector import Projector
 from mpcore.theory.setting import Setting, Target
+from mpcore.theory.unit import check_mu
 
 CHEAP_GAP_CHECK = 512  # up to this dimension, every dense query checks the gap at G
 THRIFTY = 10_000  # above this one, a query with Σα = 1 pays only for the solves that such queries need

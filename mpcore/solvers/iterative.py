@@ -1,4 +1,4 @@
-"""Krylov methods, for operators that are too costly to factorise or have no matrix."""
+"""Eigenpairs by Krylov methods, for operators that are too costly to factorise or have no matrix."""
 
 import warnings
 from collections.abc import Callable
@@ -6,24 +6,22 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import ArpackError, LinearOperator, cg, eigsh, lobpcg, minres
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, lobpcg
 
 from mpcore.errors import ConvergenceError, InputError
 from mpcore.solvers.base import Solver
-from mpcore.solvers.deflated import Deflated
+from mpcore.solvers.iterated import MAX_STEPS, Iterated, System
 from mpcore.solvers.krylov import extremes, random_rows
 from mpcore.solvers.levels import Eigenpairs
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, has_entries, is_diagonal, spectral_bounds
-from mpcore.solvers.operators import has_no_matrix, unwrap
+from mpcore.solvers.matrices import EPS, Array, Matrix, has_entries, is_diagonal, spectral_bounds
 from mpcore.solvers.positive import Polynomial
+from mpcore.solvers.preconditioning import Preconditioning
 from mpcore.solvers.resolvents import Resolvent
 from mpcore.solvers.watch import tick
 
-MAX_STEPS = 40_000  # products in one solve
 MAX_LEVELS, MAX_ENTRIES = 300, 100_000_000  # all levels below the selection are found and kept
 LOOSE = 1e-8  # the residual of a level that is only a neighbour, relative to the operator
 TOLERANCE = 1e-12  # of the linear solves
-STIFF = 1e4  # the norm over a typical row, above which the diagonal is worth dividing by
 ADVICE = 'Give a preconditioner, or use solver="factorised" if the operators have matrices.'
 
 
@@ -39,19 +37,7 @@ class IterativeSolver(Solver):
 
     def __init__(self, dimension: int, overlap: Any = None, preconditioner: Any = None) -> None:
         super().__init__(dimension, overlap)
-        self.preconditioner = preconditioner = unwrap(preconditioner)
-        if preconditioner is None:
-            return
-        shape = getattr(preconditioner, "shape", (dimension,) * 2 if callable(preconditioner) else None)
-        if shape != (dimension,) * 2:
-            raise InputError(
-                f"The preconditioner must be a function of a vector, or have the shape {(dimension,) * 2}."
-            )
-        probe = random_rows(1, dimension)[0]
-        if (image := self._precondition(probe)).shape != probe.shape or not np.vdot(probe, image).real > 0:
-            raise InputError(
-                "The preconditioner must be positive, like (H − σ)⁻¹ for a σ below the spectrum."
-            )
+        self._helper = Preconditioning(preconditioner, dimension)
 
     def _format(self, A: Matrix, name: str) -> Matrix:
         return sparse.csr_array(A) if has_entries(A) else A
@@ -74,29 +60,6 @@ class IterativeSolver(Solver):
     def window(self, levels: range) -> range:
         return range(min(levels.stop + 1, self.dimension))
 
-    def _precondition(self, v: Array) -> Array:
-        M = self.preconditioner
-        if has_entries(M):
-            return M @ v
-        if np.iscomplexobj(v) and np.dtype(getattr(M, "dtype", complex)).kind != "c":
-            return self._precondition(v.real) + 1j * self._precondition(v.imag)
-        return np.asarray((M.matvec if has_no_matrix(M) else M)(np.ascontiguousarray(v)))
-
-    def helper(self, H: Matrix) -> tuple[Callable[[Array], Array] | None, float]:
-        """A preconditioner of gain about one if any is called for, and the size of H's rows."""
-        norm, typical = self.norm(H) or 1.0, self.typical(H) or 1.0
-        stiff = has_entries(H) and norm * self.independence > STIFF * typical
-        if self.preconditioner is not None:
-            probe = random_rows(1, self.dimension)[0]
-            gain = np.linalg.norm(self._precondition(probe)) / np.linalg.norm(probe)
-            return (lambda v: self._precondition(v) / gain), typical if stiff else norm
-        if not has_entries(H) or (self.overlap is None and not stiff):
-            return None, norm
-        energies = H.diagonal().real / self.lengths**2
-        weights = 1 / (self.lengths**2 * (energies - energies.min() + typical))
-        weights /= weights.max()
-        return (lambda v: weights * v), typical
-
     # Eigenpairs
 
     def _none(self, H: Matrix) -> Eigenpairs:
@@ -116,7 +79,7 @@ class IterativeSolver(Solver):
             given = start[:count] / np.linalg.norm(start[:count], axis=1, keepdims=True)
             rows = rows.astype(np.result_type(rows, given)) * (1e-6 / np.sqrt(N))
             rows[: len(given)] += given
-        precondition, scale = self.helper(H)
+        precondition, scale = self._helper.of(self, H)
         if precondition is None and self.overlap is None:
             return _lanczos(H, scale, known.states, rows, tolerance)
         rows = rows[: max((N - len(known.values)) // 5, 1)]
@@ -126,9 +89,8 @@ class IterativeSolver(Solver):
     def _lobpcg(
         self, H: Matrix, scale: float, M: Callable[[Array], Array] | None, known: Eigenpairs, rows: Array
     ) -> Array:
-        unit = (
-            float(np.median(self.lengths)) ** 2
-        )  # its tolerance is absolute, so H and S are made of size one
+        # Its tolerance is absolute, so H and S are made of size one.
+        unit = float(np.median(self.lengths)) ** 2
 
         def act(columns: Array) -> Array:
             tick()
@@ -162,7 +124,7 @@ class IterativeSolver(Solver):
                 np.append(known.values, pairs.values),
                 np.concatenate([known.states, pairs.states]),
             )
-            system, rows = _System(self, H, values, states), pairs.states.copy()
+            system, rows = System(self, H, self._helper, values, states), pairs.states.copy()
             for k in np.flatnonzero(rough):
                 residual = H @ rows[k] - pairs.values[k] * self.mass(rows[k])
                 rows[k] -= system.solve(pairs.values[k], residual, 1e-4, definite=False)
@@ -176,7 +138,7 @@ class IterativeSolver(Solver):
         batch = 1
         while True:
             probe = self.judge(H, *self.ritz(H, self._next(H, found, 1, LOOSE, None)))
-            if probe.errors[0] > 1e3 * LOOSE * max(probe.sizes[0], self.helper(H)[1]):
+            if probe.errors[0] > 1e3 * LOOSE * max(probe.sizes[0], self._helper.of(self, H)[1]):
                 raise ConvergenceError(f"The iterative eigensolver did not converge. {ADVICE}")
             enough = len(found.values) and probe.values[0] - 1e3 * probe.errors[0] > last(found)
             if enough:
@@ -200,7 +162,7 @@ class IterativeSolver(Solver):
         return found.only(range(count + 1))
 
     def _check(self, H: Matrix, pairs: Eigenpairs) -> None:
-        if (worst := pairs.errors.max()) > 1e-9 * (pairs.sizes.max() + self.helper(H)[1]):
+        if (worst := pairs.errors.max()) > 1e-9 * (pairs.sizes.max() + self._helper.of(self, H)[1]):
             raise ConvergenceError(
                 f"The iterative eigensolver stopped at a residual of {worst:.2g}. {ADVICE}"
             )
@@ -231,7 +193,9 @@ class IterativeSolver(Solver):
     def resolvent_from(
         self, H: Matrix, pairs: Eigenpairs, levels: range, tolerance: float = 0.0
     ) -> Resolvent:
-        return Iterated.of(self, H, pairs, levels, max(tolerance, TOLERANCE))
+        resolvent = Iterated.of(self, H, pairs, levels, max(tolerance, TOLERANCE))
+        resolvent.helper = self._helper
+        return resolvent
 
     def nearest(self, H: Matrix, energy: float, name: str = "H") -> Resolvent:
         pairs = self._complete(H, self._none(H), lambda pairs: energy)
@@ -273,84 +237,3 @@ def _lanczos(H: Matrix, norm: float, known: Array, rows: Array, tolerance: float
         if len(rows) > 1:  # too few distinct levels for a Krylov space, or a cluster at the last
             return _lanczos(H, norm, known, rows[: len(rows) // 2], tolerance)
         raise ConvergenceError(f"The iterative eigensolver did not converge. {ADVICE}") from error
-
-
-class _System:
-    """H − shift · S in the complement of some eigenstates, which are lifted out of the way."""
-
-    def __init__(self, solver: IterativeSolver, H: Matrix, values: Array, states: Array) -> None:
-        self._solver, self._H, self._values, self._states = solver, H, values, states
-        self._duals = solver.mass(states)
-        self._precondition, self._scale = solver.helper(H)
-
-    def solve(self, shift: float, b: Array, tolerance: float, *, definite: bool) -> Array:
-        solver, duals, bras = self._solver, self._duals, self._duals.conj()
-        b = b - (self._states.conj() @ b) @ duals
-        if not (length := np.linalg.norm(b)):
-            return b
-        lifts = shift - self._values + 0.01 * self._scale
-        unit = self._scale * float(np.median(solver.lengths)) ** 2
-
-        def act(v: Array) -> Array:
-            tick()
-            w = self._H @ v
-            w -= shift * solver.mass(v)
-            w += (lifts * (bras @ v)) @ duals
-            w /= unit
-            return w
-
-        b = (b / length).astype(np.result_type(b, duals, self._H.dtype))
-
-        def real(function: Callable[[Array], Array]) -> LinearOperator:
-            """SciPy's MINRES is real, and a Hermitian operator is symmetric on pairs of reals."""
-
-            def on_pairs(v: Array) -> Array:
-                return np.asarray(function(np.ascontiguousarray(v).ravel().view(b.dtype)), b.dtype).view(
-                    float
-                )
-
-            return LinearOperator((b.view(float).size,) * 2, on_pairs, dtype=float)
-
-        M = None if self._precondition is None else real(self._precondition)
-        try:
-            x, _ = (cg if definite else minres)(
-                real(act), b.view(float), rtol=tolerance, maxiter=MAX_STEPS // 4, M=M
-            )
-        except ValueError as error:
-            raise InputError("The preconditioner must be positive and Hermitian.") from error
-        x = x.view(b.dtype) * (length / unit)
-        return x - (bras @ x) @ self._states
-
-
-class Iterated(Deflated):
-    """Conjugate gradients above the known states, or MINRES if the shift lies among the levels there."""
-
-    _solver: IterativeSolver
-
-    def _solve(self, shift: float, rows: Array) -> Array:
-        if not self._is_scratch:
-            return super()._solve(shift, rows)
-        # The offline stage asks for many combinations of a few right-hand sides. Solve each of those once.
-        sides, solutions = self._kept.get(shift, (rows[:0], rows[:0]))
-        for row in rows:
-            rest = self._deflate(row)
-            for _ in range(2):
-                rest = rest - (sides.conj() @ rest) @ sides
-            share = np.linalg.norm(rest) / (np.linalg.norm(row) or 1)
-            if share > self._tolerance:
-                side = rest[None] / np.linalg.norm(rest)
-                sides = np.concatenate([sides, side])
-                solutions = np.concatenate([solutions, super()._solve(shift, side)])
-        self._kept[shift] = sides, solutions
-        return (self._deflate(rows) @ adjoint(sides)) @ solutions
-
-    def _approximate(self, shift: float, rows: Array, allowed: Array) -> Array:
-        values, states = np.append(self._lower_values, self.values), np.concatenate([self.lower, self.states])
-        system, definite = _System(self._solver, self._H, values, states), shift < self.edges[3] - self.error
-        distances = self._lower_values - shift
-        x = (rows @ adjoint(self.lower) / np.where(distances == 0, np.inf, distances)) @ self.lower
-        x = x.astype(np.result_type(x, self._H.dtype))
-        for k, (row, small) in enumerate(zip(rows, allowed, strict=True)):
-            if (size := np.linalg.norm(row)) > small:
-                x[k] += system.solve(shift, row, min(0.5 * small / size, 0.01), definite=definite)
-        return x

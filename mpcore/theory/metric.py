@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,12 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from mpcore.errors import ConvergenceError, InputError, InputWarning
 from mpcore.solvers import Resolvent, Solver, choose_solver
 from mpcore.solvers.krylov import random_rows
-from mpcore.solvers.lapack import DenseSolver
-from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, has_entries, norm_bound, spectral_bounds
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, has_entries, norm_bound
 from mpcore.solvers.positive import NotPositive, Positive, identity
+from mpcore.theory.unit import EnergyUnit
 
 EXACT_DUAL_NORM = 2000  # above this dimension, Frobenius norms of large operators are sampled
 PROBES = 32
-FAR = 1e4  # the default μ is out of place if it misses the problem's scale by this factor
 DEPENDENT = 3e-14  # what rounding leaves of an operator outside the span that it came from
 
 Step = Callable[[Array, bool], Array]  # a linear map on rows, or its adjoint
@@ -39,12 +36,6 @@ def compress(*stacks: Array) -> list[Array]:
         return list(stacks)
     R: Any = np.linalg.qr(np.concatenate(stacks, axis=-2).swapaxes(-1, -2), mode="r")
     return np.split(R.swapaxes(-1, -2), np.cumsum(sizes)[:-1], axis=-2)
-
-
-def check_mu(mu: Any) -> None:
-    number = isinstance(mu, Real) and not isinstance(mu, bool) and np.isfinite(float(mu))
-    if not (number or mu is None or (isinstance(mu, str) and mu == "auto")):
-        raise InputError(f'mu must be "auto" or a finite number, not {mu!r}.')
 
 
 class Metric:
@@ -70,78 +61,21 @@ class Metric:
     def __init__(
         self, H0: Matrix, solver: Solver | None = None, mu: Any = None, reference: Resolvent | None = None
     ) -> None:
-        check_mu(mu)
         if solver is None:
             solver = choose_solver(H0, kind="dense" if isinstance(H0, np.ndarray) else "auto")
             H0 = solver.stored(H0)
-        self._H0, self._solver, self._given = H0, solver, mu
+        self._H0, self._solver, self._unit = H0, solver, EnergyUnit(H0, solver, mu, reference)
         self._dense = solver.kind == "dense"
         self._powers: dict[tuple[float, bool], Array] = {}
-        self._first = None
-        if reference is not None:
-            edges = reference.exact_edges() if mu == "auto" else reference.edges
-            self._first = reference.states, float(separation(edges)), reference.scale
-        elif mu == "auto":
-            raise InputError('mu="auto" needs a solved reference.')
-        if mu not in (None, "auto") and not (self._lower_bound + mu > 0 or self._bottom + mu > 0):
-            raise InputError(
-                f"H0 + mu must be positive, so mu must be above {-self._bottom:.6g}, not {mu:.6g}."
-            )
-
-    # The energy unit
-
-    @cached_property
-    def _eigenbasis(self) -> tuple[Array, Array]:
-        assert isinstance(self._solver, DenseSolver)
-        return self._solver.spectrum(self._H0, range(1))
-
-    @cached_property
-    def _bottom(self) -> float:
-        return float(self._eigenbasis[0][0]) if self._dense else self._solver.bottom(self._H0)
-
-    @cached_property
-    def _lower_bound(self) -> float:
-        """The least eigenvalue of H0, or a cheaper bound on it if that shows it not to be negative."""
-        if not self._dense and has_entries(self._H0) and (bound := spectral_bounds(self._H0)[0]) >= 0:
-            return bound if self._solver.overlap is None else 0.0
-        return self._bottom
-
-    def _unit(self, bottom: float) -> float:
-        """How far the first reference's states lie above the `bottom` of H0, plus their gap."""
-        assert self._first is not None
-        states, gap, scale = self._first
-        above = apply(self._H0, states) - bottom * self._solver.mass(states)
-        height = max(np.vdot(states, above).real / len(states), 0.0)
-        return float(height + gap if np.isfinite(gap) else height or scale or 1.0)
-
-    @cached_property
-    def _lift(self) -> tuple[float, float]:
-        """μ = lift − origin. They are kept apart, since the lift may vanish in the rounding of their sum."""
-        if self._given == "auto":
-            return self._unit(self._bottom), self._bottom
-        if self._given is not None:
-            return float(self._given), 0.0
-        origin = min(self._lower_bound, 0.0)
-        return max(1.0, 1e-13 * (abs(origin) + self._solver.typical(self._H0))), origin
 
     @property
     def mu(self) -> float:
-        return self._lift[0] - self._lift[1]
+        return self._unit.mu
 
-    @cached_property
+    @property
     def caution(self) -> str:
         """Why the default μ does not suit this problem; empty if it does, or if μ was chosen."""
-        if self._given is not None or self._first is None:
-            return ""
-        unit, least = self._unit(self._lower_bound), self._lift[0] + max(self._lower_bound, 0)
-        # A small gap alone, such as a tunnel splitting, says nothing of the units.
-        if unit / FAR <= least <= FAR * max(unit, self._solver.norm(self._H0)):
-            return ""
-        return (
-            f"The norms weigh with H0 + μ, and the default μ starts that at {least:.3g}, far from this "
-            f"problem's energies of about {unit:.3g}. Distances, δ and fitted weights mean little: "
-            'use mu="auto".'
-        )
+        return self._unit.caution
 
     def check(self, kappa: float) -> None:
         """Refuse a κ that cannot be served, and warn of a μ that is out of place."""
@@ -159,10 +93,7 @@ class Metric:
         S = self._solver.overlap
         key = kappa, of_operators and S is not None
         if (known := self._powers.get(key)) is None:
-            (values, states), (lift, origin) = self._eigenbasis, self._lift
-            energies = (
-                np.maximum(values - origin, 0) + lift if self._given is None else values - origin + lift
-            )
+            energies, states = self._unit.spectrum()
             known = energies[:, None] ** (kappa / 2) * states.conj()
             if S is None:
                 known = states.T @ known
