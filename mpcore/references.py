@@ -355,7 +355,7 @@ class References:
         >>> from mpcore import example_2d
         >>> H0, base, direction, _ = example_2d(20)
         >>> len(References(H0, [base, base + direction / 5]).offline(2, affine=True).frame)
-        6
+        4
         """
         if not self.is_sparse:
             return self.expansion

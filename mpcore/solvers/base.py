@@ -179,7 +179,8 @@ class Solver(ABC):
             group = pairs.group(levels, blur)
             open_below = 0 < window.start == group.start
             if not open_below and not group.stop == window.stop < self.dimension:
-                return degenerate(name, levels, group, pairs.values[touching(levels, group) - window.start])
+                k = touching(levels, group) - window.start
+                return degenerate(name, levels, group, pairs.values[k], pairs.blur[k])
             extra *= 4
 
     def isolated(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Eigenpairs:

@@ -60,7 +60,7 @@ class FactorisedSolver(Solver):
         if group == levels:
             return super().degeneracy(H, levels, name, blur)
         k = touching(levels, group) - levels.start
-        return degenerate(name, levels, group, pairs.values[k] if abs(pairs.values[k]) > margins[k] else 0)
+        return degenerate(name, levels, group, pairs.values[k], margins[k])
 
     def resolvent(self, H: Matrix, levels: range, name: str = "H", guess: float | None = None) -> Resolvent:
         if levels.start > DEEP:

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, cg, minres
 from mpcore.errors import InputError
 from mpcore.solvers.base import Solver
 from mpcore.solvers.deflated import Deflated
-from mpcore.solvers.matrices import Array, Matrix, adjoint
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint
 from mpcore.solvers.preconditioning import Preconditioning
 from mpcore.solvers.watch import tick
 
@@ -95,5 +95,7 @@ class Iterated(Deflated):
         x = x.astype(np.result_type(x, self._H.dtype))
         for k, (row, small) in enumerate(zip(rows, allowed, strict=True)):
             if (size := np.linalg.norm(row)) > small:
-                x[k] += system.solve(shift, row, min(0.5 * small / size, 0.01), definite=definite)
+                # MINRES measures its residual against ‖H‖ ‖x‖, so it would stop at once on a loose tolerance.
+                tolerance = min(0.5 * small / size, 0.01) if definite else 10 * EPS
+                x[k] += system.solve(shift, row, tolerance, definite=definite)
         return x

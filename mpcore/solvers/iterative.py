@@ -20,9 +20,8 @@ from mpcore.solvers.resolvents import Resolvent
 from mpcore.solvers.watch import tick
 
 MAX_LEVELS, MAX_ENTRIES = 300, 100_000_000  # all levels below the selection are found and kept
-LOOSE = 1e-8  # the residual of a level that is only a neighbour, relative to the operator
+LOOSE, ROUGH = 1e-8, 1e-6  # the residual of a mere neighbour, relative to the operator: wanted, and bearable
 TOLERANCE = 1e-12  # of the linear solves
-ADVICE = 'Give a preconditioner, or use solver="factorised" if the operators have matrices.'
 
 
 class IterativeSolver(Solver):
@@ -80,14 +79,21 @@ class IterativeSolver(Solver):
             rows = rows.astype(np.result_type(rows, given)) * (1e-6 / np.sqrt(N))
             rows[: len(given)] += given
         precondition, scale = self._helper.of(self, H)
+        steps = MAX_STEPS // 8 if tolerance == LOOSE else MAX_STEPS
         if precondition is None and self.overlap is None:
-            return _lanczos(H, scale, known.states, rows, tolerance)
+            return _lanczos(H, scale, known.states, rows, tolerance, steps)
         rows = rows[: max((N - len(known.values)) // 5, 1)]
-        rows = self._lobpcg(H, scale, precondition, known, rows)
+        rows = self._lobpcg(H, scale, precondition, known, rows, steps)
         return rows if tolerance >= LOOSE else self._polish(H, known, rows)
 
     def _lobpcg(
-        self, H: Matrix, scale: float, M: Callable[[Array], Array] | None, known: Eigenpairs, rows: Array
+        self,
+        H: Matrix,
+        scale: float,
+        M: Callable[[Array], Array] | None,
+        known: Eigenpairs,
+        rows: Array,
+        steps: int,
     ) -> Array:
         # Its tolerance is absolute, so H and S are made of size one.
         unit = float(np.median(self.lengths)) ** 2
@@ -108,14 +114,15 @@ class IterativeSolver(Solver):
                 M=precondition,
                 Y=known.states.T.copy() if len(known.values) else None,
                 tol=LOOSE,
-                maxiter=MAX_STEPS // 4,
+                maxiter=steps // 4,
                 largest=False,
             )[1]
         return vectors.T
 
     def _polish(self, H: Matrix, known: Eigenpairs, rows: Array) -> Array:
         """Newton steps, since LOBPCG stalls short of the last digits."""
-        for _ in range(5):
+        # MINRES measures its residual against ‖H‖ ‖x‖, so a stiff problem needs the tighter tolerances.
+        for tolerance in (1e-5, 1e-8, 1e-11, 1e-13, 1e-13):
             pairs = self.judge(H, *self.ritz(H, rows))
             rough = pairs.errors > 50 * EPS * pairs.sizes
             if not rough.any():
@@ -127,25 +134,33 @@ class IterativeSolver(Solver):
             system, rows = System(self, H, self._helper, values, states), pairs.states.copy()
             for k in np.flatnonzero(rough):
                 residual = H @ rows[k] - pairs.values[k] * self.mass(rows[k])
-                rows[k] -= system.solve(pairs.values[k], residual, 1e-4, definite=False)
+                rows[k] -= system.solve(pairs.values[k], residual, tolerance, definite=False)
         return rows
 
     def _joined(self, H: Matrix, known: Eigenpairs, rows: Array) -> Eigenpairs:
         return self.judge(H, *self.ritz(H, np.concatenate([known.states, rows])))
 
+    def _probe(self, H: Matrix, known: Eigenpairs) -> Eigenpairs:
+        """The next pair, roughly. Of a cluster, such as a Landau level, any mixture will do."""
+        try:
+            rows = self._next(H, known, 1, LOOSE, None)
+        except ConvergenceError:
+            rows = self._next(H, known, 1, ROUGH, None)
+        return self.judge(H, *self.ritz(H, rows))
+
     def _complete(self, H: Matrix, found: Eigenpairs, last: Callable[[Eigenpairs], float]) -> Eigenpairs:
         """Add pairs until none is missing up to the value last(found), and then the next one, roughly."""
         batch = 1
         while True:
-            probe = self.judge(H, *self.ritz(H, self._next(H, found, 1, LOOSE, None)))
-            if probe.errors[0] > 1e3 * LOOSE * max(probe.sizes[0], self._helper.of(self, H)[1]):
-                raise ConvergenceError(f"The iterative eigensolver did not converge. {ADVICE}")
+            probe = self._probe(H, found)
             enough = len(found.values) and probe.values[0] - 1e3 * probe.errors[0] > last(found)
             if enough:
                 return found.joined(probe)
             before = last(found) if len(found.values) else np.inf
             rows = self._next(H, found, batch, EPS, probe.states)
             lowest = self.judge(H, *self.ritz(H, rows))
+            if lowest.errors[0] > 1e3 * LOOSE * max(lowest.sizes[0], self._helper.of(self, H)[1]):
+                raise _stalled(H)
             found = self._joined(H, found, rows)
             if lowest.values[0] + 2 * lowest.blur[0] >= before:
                 return found
@@ -158,19 +173,26 @@ class IterativeSolver(Solver):
             found = self._joined(H, found, self._next(H, found, count - len(found.values), EPS, start))
             start = None
         found = self._complete(H, found, lambda pairs: pairs.values[count - 1])
-        self._check(H, found.only(range(count)))
+        self._check(H, found, count)
         return found.only(range(count + 1))
 
-    def _check(self, H: Matrix, pairs: Eigenpairs) -> None:
-        if (worst := pairs.errors.max()) > 1e-9 * (pairs.sizes.max() + self._helper.of(self, H)[1]):
-            raise ConvergenceError(
-                f"The iterative eigensolver stopped at a residual of {worst:.2g}. {ADVICE}"
-            )
+    def _check(self, H: Matrix, pairs: Eigenpairs, count: int) -> None:
+        """The lowest `count` must be right to about eight digits, or as far as rounding allows."""
+        size = pairs.sizes[:count].max() + self._helper.of(self, H)[1]
+        gap = np.ptp(pairs.values[count - 1 : count + 1])
+        if (worst := pairs.errors[:count].max()) > np.clip(1e-8 * gap, 1e-12 * size, 1e-9 * size):
+            raise _stalled(H, f"stopped at a residual of {worst:.2g}")
 
     def bottom(self, H: Matrix) -> float:
         if self.overlap is None and is_diagonal(H):
             return spectral_bounds(H)[0]
-        return float(self.ritz(H, self._next(H, self._none(H), 1, EPS, None))[0][0])
+        precondition, norm = self._helper.of(self, H)
+        if precondition is not None or self.overlap is not None:
+            return float(self.ritz(H, self._next(H, self._none(H), 1, EPS, None))[0][0])
+        # No state is needed, so Lanczos need not restart, which stalls on a cluster like a Landau level.
+        start = random_rows(1, self.dimension, H.dtype)[0]
+        least = extremes(lambda v: H @ v / norm - 2 * v, start, MAX_STEPS // 2, settled=1e-9)[0]
+        return (least + 2) * norm
 
     def eigenpairs(
         self, H: Matrix, levels: range, *, guess: float | None = None, start: Array | None = None
@@ -203,7 +225,7 @@ class IterativeSolver(Solver):
         levels = range(level, level + 1)
         if level == len(pairs.values) - 1:  # the rough one
             return self.resolvent(H, levels, name)
-        self._check(H, pairs.only(range(levels.stop)))
+        self._check(H, pairs, levels.stop)
         return self.resolvent_from(H, self._isolated(H, pairs, levels, name), levels)
 
     def identify(self, H: Matrix, pairs: Eigenpairs, name: str = "H") -> Resolvent:
@@ -215,7 +237,17 @@ class IterativeSolver(Solver):
         return self.resolvent_from(H, self._isolated(H, found, levels, name), levels)
 
 
-def _lanczos(H: Matrix, norm: float, known: Array, rows: Array, tolerance: float) -> Array:
+def _stalled(H: Matrix, what: str = "did not converge") -> ConvergenceError:
+    u, v = random_rows(2, H.shape[0])
+    advice = 'Give a preconditioner, or use solver="factorised" if the operators have matrices.'
+    if (noise := np.linalg.norm(H @ (u + v) - H @ u - H @ v)) > 1e-12 * (size := np.linalg.norm(H @ u)):
+        advice = (
+            f"The operator is linear only to {noise / size:.0e}: compute its products in double precision."
+        )
+    return ConvergenceError(f"The iterative eigensolver {what}. {advice}")
+
+
+def _lanczos(H: Matrix, norm: float, known: Array, rows: Array, tolerance: float, steps: int) -> Array:
     """ARPACK on H/‖H‖ − 1.1, which is negative, so that a known state can be projected to the top."""
     bras = known.conj()
 
@@ -231,9 +263,9 @@ def _lanczos(H: Matrix, norm: float, known: Array, rows: Array, tolerance: float
     operator = LinearOperator(H.shape, act, dtype=start.dtype)
     room = min(max(20, 2 * len(rows) + 10), len(start))
     try:
-        options = {"v0": start, "ncv": room, "tol": 4 * tolerance, "maxiter": MAX_STEPS // room}
+        options = {"v0": start, "ncv": room, "tol": 4 * tolerance, "maxiter": steps // room}
         return eigsh(operator, len(rows), which="SA", **options)[1].T
     except ArpackError as error:
         if len(rows) > 1:  # too few distinct levels for a Krylov space, or a cluster at the last
-            return _lanczos(H, norm, known, rows[: len(rows) // 2], tolerance)
-        raise ConvergenceError(f"The iterative eigensolver did not converge. {ADVICE}") from error
+            return _lanczos(H, norm, known, rows[: len(rows) // 2], tolerance, steps)
+        raise _stalled(H) from error

@@ -46,5 +46,8 @@ def extremes(
                 break
         beside.append(length)
         previous, v, image = v, w / length, image / length
-    values = eigh_tridiagonal(diagonal, beside[1:], eigvals_only=True)
-    return float(values[0]), float(values[-1])
+    least, greatest = (
+        eigh_tridiagonal(diagonal, beside[1:], eigvals_only=True, select="i", select_range=(k, k))[0]
+        for k in (0, len(diagonal) - 1)
+    )
+    return float(least), float(greatest)

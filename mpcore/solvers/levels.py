@@ -57,7 +57,10 @@ def merge(a: Array, b: Array) -> Array:
     return np.where([True, False, True, False], np.maximum(a, b), np.minimum(a, b))
 
 
-def degenerate(name: str, levels: range, group: range, value: float) -> DegenerateLevelError:
+def degenerate(
+    name: str, levels: range, group: range, value: float, blur: float = 0.0
+) -> DegenerateLevelError:
+    value = value if abs(value) > blur else 0
     what = f"is {len(group)}-fold degenerate" if len(levels) == 1 else "end inside a degenerate level"
     return DegenerateLevelError(
         f"{describe(levels).capitalize()} of {name} {what} (eigenvalue {value:.6g}), so the projector is "

@@ -122,7 +122,9 @@ class Pencil:
         states = states - steps
         states -= (states @ adjoint(solver.mass(known))) @ known
         pairs = solver.judge(H, *solver.ritz(H, states))
-        return pairs.take(pairs.errors <= 200 * EPS * slack * (pairs.sizes + abs(pairs.values - shift)))
+        # A state on rows of zeros meets no entries, but it inherits the rounding of the known states.
+        sizes = np.maximum(pairs.sizes, self.typical if slack > 1 else 0)
+        return pairs.take(pairs.errors <= 200 * EPS * slack * (sizes + abs(pairs.values - shift)))
 
     def room(self, pairs: Eigenpairs) -> tuple[float, float]:
         """Roughly how far the next levels are below and above `pairs`, and rather too far. inf: none seen."""
