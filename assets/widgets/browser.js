@@ -48,7 +48,7 @@ export function render({model, view}) {
   })
   // The views are built once this is said, in the process that holds the connection.
   const greet = () => {
-    if (view.model.document.is_idle && view.el.isConnected) model.send_msg({type: typeSize()})
+    if (view.el.isConnected && ready(view)) model.send_msg({type: typeSize()})
     else setTimeout(greet, 10)
   }
   greet()

@@ -28,6 +28,8 @@ def two_step(refs: References, alpha: Array, G: Array, order: int) -> Array:
     residual = np.outer(H @ state - first.energy * state, state.conj())
     start = middle - residual - residual.conj().T
     there = References(refs.H0, [start], refs.levels, eigenpairs=[(first.energy, state)])
+    if abs(np.vdot(there.expansion.resolvents[0].states[0], state)) < 0.5:
+        raise ConvergenceError("The first step has reached another level.")  # `there` was solved exactly
     second = there.standard(start + G - middle, order)
     return np.asarray(first) + np.asarray(second) - np.outer(state, state.conj())
 

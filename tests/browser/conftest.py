@@ -29,5 +29,5 @@ def visit(browser, server):
     faults = [fault for one in visits for fault in one.faults]
     for one in visits:
         one.context.close()
-    assert not faults
+    assert not faults, "\n".join(faults)
     assert not server.errors[before:], server.log[-5000:]

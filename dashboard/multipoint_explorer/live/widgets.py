@@ -59,7 +59,7 @@ class Text(Widget):
 class Browser(Widget):
     query = param.String(doc="For the address bar.")
     whole_page = param.Boolean(doc="False in a notebook, whose address and keys are not ours.")
-    _esm = asset("widgets/browser.js") + asset("widgets/shortcuts.js")
+    _esm = asset("widgets/browser.js") + asset("widgets/notebook.js") + asset("widgets/shortcuts.js")
 
     def __init__(
         self, on_screen: Callable[[float], None], on_key: Callable[[str], None], **params: Any

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import mpcore
 from mpcore.solvers.lapack import DenseSolver
 from mpcore.studies import offplane, twostep
 from mpcore.studies.approach import approach
@@ -96,3 +97,11 @@ def test_two_steps_follow_the_worse_step():
     assert curves.at(0)["two steps"] == pytest.approx(plateau, rel=1e-4)
     assert curves.at(1)["two steps"] == pytest.approx(curves.at(1)["exact middle"], rel=0.01)
     assert twostep.off_the_line(MODEL, 0.5, 2).slope("exact middle") == pytest.approx(3, abs=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::mpcore.GapWarning", "ignore::mpcore.InputWarning")
+def test_two_steps_give_no_result_once_the_first_has_reached_another_level():
+    B = np.diag([1.0, 0, 0])
+    refs = mpcore.References(np.diag([0.0, 1, 5]), [0 * B, 0.2 * B])
+    with pytest.raises(mpcore.ConvergenceError, match="another level"):
+        twostep.two_step(refs, np.array([-6.5, 7.5]), 1.5 * B, 2)
