@@ -19,6 +19,8 @@ from mpcore.theory.metric import relative
 from mpcore.theory.series import Series, assemble, corrections
 from mpcore.theory.slopes import omitted_powers
 
+REACH = 1e8  # between the true offset and a sampled one, so that no power of their ratio overflows
+
 
 @dataclass(frozen=True)
 class Part:
@@ -75,19 +77,19 @@ def left_out(problem: RegimeProblem, spacing: float, offset: float, order: int =
     if not exact.isolated[0]:
         return undefined
 
-    # Sample where both couplings are of one size, or the larger would drown the other in its rounding.
+    # The larger coupling drowns the other in its rounding, so sample also where both should be of one size.
+    # That guess fails where a symmetry keeps the offset from turning the state, and the true offset serves.
     sizes = scales(problem, spacing)
     balanced = np.sqrt(sizes.spread) / sizes.per_offset if sizes.spread and sizes.per_offset else 1.0
+    tried = np.array(
+        [offset, np.clip(balanced, abs(offset) / REACH, abs(offset) * REACH)] if offset else [0.0]
+    )
     samples = chebpts1(order // 2 + 2)
-    series = _sampled(problem, family, balanced, samples * point[0, : family.n].sum(), order + 2)
+    factors = np.tile(samples * point[0, : family.n].sum(), len(tried))
+    series = _sampled(problem, family, tried.repeat(len(samples)), factors, order + 2)
     states, series = _weighted(family, exact.states[0], series)
 
-    parts = {}
-    for total in range(order + 3):
-        count = total // 2 + 1
-        separate = np.linalg.pinv(np.vander(samples, count, increasing=True))
-        for b, matrix in enumerate(np.tensordot(separate, series.term(total), 1)):
-            parts[total - 2 * b, 2 * b] = matrix * (offset / balanced) ** (total - 2 * b)
+    parts = _separated(series, samples, offset / tried if offset else np.zeros(1))
     projector = states.T @ states.conj()
     kept = sum(matrix for pair, matrix in parts.items() if sum(pair) <= order)
 
@@ -101,12 +103,26 @@ def left_out(problem: RegimeProblem, spacing: float, offset: float, order: int =
     )
 
 
-def _sampled(problem: RegimeProblem, family: Family, offset: float, factors: Array, order: int) -> Series:
-    """The series with C¹ at this offset, and with the C² of the line times each factor."""
+def _separated(series: Series, samples: Array, ratios: Array) -> dict[tuple[int, int], Array]:
+    """Each part from the sampled offset that leaves it the least noise. `ratios` lead to the true offset."""
+    parts = {}
+    for total in range(series.order + 1):
+        terms = series.term(total)
+        terms = terms.reshape(len(ratios), len(samples), *terms.shape[1:])
+        separate = np.linalg.pinv(np.vander(samples, total // 2 + 1, increasing=True))
+        for b, row in enumerate(separate):
+            power = total - 2 * b
+            best = np.argmin(abs(terms).max(axis=(1, 2, 3)) * abs(ratios) ** power)
+            parts[power, 2 * b] = np.tensordot(row, terms[best], 1) * ratios[best] ** power
+    return parts
+
+
+def _sampled(problem: RegimeProblem, family: Family, offsets: Array, factors: Array, order: int) -> Series:
+    """The series with C¹ at each offset, and with the C² of the line times the factor beside it."""
     expansion = family.refs.expansion.with_offset(family.W)
     weights, (_, second) = expansion.multipoint_couplings(problem.points(np.zeros(len(factors))))
     _, (first, _) = expansion.multipoint_couplings(problem.points(np.ones(len(factors))))
-    couplings = [offset * first, factors[:, None, None] * second]
+    couplings = [offsets[:, None, None] * first, factors[:, None, None] * second]
     X, Y = corrections(expansion.resolvents, expansion.operators, couplings, order, expansion.overlap)
     return assemble(X, Y, weights, expansion.overlap)
 

@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from mpcore.comparison.family import Family, Solutions, frobenius
+from mpcore.errors import InputError
 from mpcore.progress import Progress
 from mpcore.regimes.exact import solve
 from mpcore.regimes.problem import RegimeProblem
@@ -40,6 +41,8 @@ def evaluate(
     progress: Progress,
 ) -> Pixels:
     """Row i is at spacings[i], and at the offsets in offsets[i]."""
+    if not callable(progress):
+        raise InputError(f"progress must be a function of the fraction done, not {progress!r}.")
     standard, multipoint, floor = np.full((3, *offsets.shape), np.nan)
     gap_fails = np.ones(offsets.shape, bool)
     refs = problem.origin

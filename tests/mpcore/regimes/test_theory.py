@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import linalg
 
 from mpcore.regimes import RegimeProblem, along, boundaries, left_out, locate, measure
 from mpcore.theory.slopes import predicted_slopes
 from tests import contour
-from tests.problems import paper, random_problem
+from tests.problems import paper, random_hermitian, random_problem
 
 H0, V1, V2, V3, _ = paper()
 PAPER = RegimeProblem(H0, V1, [V2])
@@ -138,3 +139,22 @@ def test_nothing_is_left_out_where_multipoint_is_undefined():
     assert np.isnan([part.size for part in left_out(PAPER, 0.1, -1).parts]).all()
     lift = np.diag([1.0, 0])
     assert np.isnan(left_out(RegimeProblem(np.diag([0.0, 1]), 0 * lift, [lift]), 1, 0.1).error)
+
+
+@pytest.mark.parametrize("leak", [0, 1e-12, 1e-6])
+def test_the_parts_where_the_offset_is_a_conserved_quantity(leak):
+    """Like a field along a conserved spin, it shifts the sectors and turns the state by rounding alone."""
+    rng = np.random.default_rng(0)
+    H, A = (linalg.block_diag(random_hermitian(rng, 3), random_hermitian(rng, 3)) for _ in range(2))
+    H, charge = H + np.diag(3 * np.arange(6)), np.diag([1.0, 1, 1, -1, -1, -1]) + leak * A
+    U = np.linalg.eigh(random_hermitian(rng, 6))[1]
+    H, A, charge = (U @ M @ U.conj().T for M in (H, A, charge))
+    found = left_out(RegimeProblem(H, 0 * A, [A], third=charge, kappa=0), 0.2, 0.01)
+
+    G = 0.1 * A + 0.01 * charge
+    parts = parts_by_quadrature(H, [0 * A, 0.2 * A], np.array([0.5, 0.5]), G, 2)
+    kept = sum(M for powers, M in parts.items() if sum(powers) <= 2)
+    assert found.error == pytest.approx(contour.distance(H, contour.projector(H + G), kept, 0), rel=1e-3)
+    for part in found.parts:
+        expected = np.linalg.norm(parts[part.offset_power, part.spacing_power])
+        assert part.size == pytest.approx(expected, rel=1e-3, abs=1e-15)
