@@ -14,7 +14,7 @@ import numpy as np
 from mpcore.emulator import archive, greedy, storage
 from mpcore.emulator.basis import Basis
 from mpcore.emulator.prediction import Prediction
-from mpcore.emulator.problem import AffineProblem, Solve, count_parameters, real_array
+from mpcore.emulator.problem import EXTREME, AffineProblem, Solve, count_parameters, real_array
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.emulator.solving import Solving
 from mpcore.emulator.training import MAX_BUDGET, Tracker, grow
@@ -108,6 +108,7 @@ class Emulator:
         _require_count(batch, "batch", 1)
         options = {"overlap": overlap, "mu": mu, "solver": solver, "preconditioner": preconditioner}
         problem = AffineProblem(H0, A, level, near=near, at=box.mean(axis=1), **options)
+        problem.require_computable(box.T)
         measured = _named(problem, observables)
         if hasattr(executor, "get_executor"):
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
@@ -141,6 +142,10 @@ class Emulator:
         >>> model.next_node().round(1)
         array([0.4])
         """
+        if not isinstance(solves, Sequence) or not all(isinstance(solve, Solve) for solve in solves):
+            raise InputError("solves must be a list of what problem.solve(θ) returns.")
+        if any(solve.fingerprint != problem.fingerprint for solve in solves):
+            raise InputError("A solve belongs to another problem: its operators, levels or solver differ.")
         if not 1 <= len(solves) <= MAX_BUDGET:
             raise InputError(f"A model needs 1 to {MAX_BUDGET} solves, not {len(solves)}.")
         basis = Basis(problem)
@@ -181,7 +186,7 @@ class Emulator:
             raise InputError(
                 f"θ must have the shape ({parameters},) or (..., {parameters}), not {points.shape}."
             )
-        if abs(points).max() > 1e100 * (abs(self.box).max() or 1):
+        if abs(points).max() > EXTREME * (abs(self.box).max() or 1):
             raise InputError("θ is too far from the box to compute with.")
         return points
 
@@ -229,6 +234,8 @@ class Emulator:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file, whole or not at all. It needs neither the operators nor a solver to be used."""
+        if Path(path).is_dir():
+            raise InputError(f"{path} is a folder, but a model is saved as a file.")
         size = len(self._basis)
         arrays = {field.name: getattr(self._reduced, field.name) for field in fields(ReducedProblem)}
         arrays |= {"box": self.box, "tol": self.tol, "checked": self.checked, "bounds": self.bounds}

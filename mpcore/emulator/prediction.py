@@ -120,7 +120,13 @@ class Prediction:
             raise InputError("A group of levels has no single state. Use .states for a basis of the group.")
         small = self._answers.coordinates[:, 0]
         rows = small @ self._basis
-        overlap = np.vecdot(small, self._reduced.anchors[0, 0]) if like is None else np.vecdot(rows, like)
+        if like is None:
+            overlap = np.vecdot(small, self._reduced.anchors[0, 0])
+        else:
+            like = np.asarray(like)
+            if like.dtype.kind not in "iufc" or like.size not in (rows.shape[1], rows.size):
+                raise InputError(f"like must be a state of {rows.shape[1]} numbers, or one for each θ.")
+            overlap = np.vecdot(rows, like.reshape(-1, rows.shape[1]))
         return self._shaped(rows * np.where(overlap == 0, 1, np.sign(overlap))[:, None])
 
     @property

@@ -10,15 +10,16 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.errors import ConvergenceError, DegenerateLevelError, InputError
-from mpcore.solvers import Eigenpairs, Resolvent, choose_solver
-from mpcore.solvers.levels import DEEP, as_levels
-from mpcore.solvers.matrices import Array, Matrix, apply, combine, has_entries
+from mpcore.solvers import Eigenpairs, Resolvent, Selection
+from mpcore.solvers.levels import DEEP
+from mpcore.solvers.matrices import Array, Matrix, apply, combine, has_entries, norm_bound
 from mpcore.solvers.resolvents import Eigenbasis
 from mpcore.theory import Metric
 
 MAX_PARAMETERS = 4
 SMALL = 100  # up to this dimension, all levels below the selection are kept, however many they are
 LINEAR_TOLERANCE = 1e-10  # of the derivatives. They only enrich the basis, so no bound rests on them
+EXTREME = 1e100  # beyond this size and its inverse, the square of a residual would overflow or vanish
 
 
 def real_array(value: Any, name: str) -> Array:
@@ -58,6 +59,7 @@ class Solve:
     neighbours: Array  # over the level below, and under the level above
     floors: Array  # under each level from 0 to the one above; empty deep inside a spectrum
     isolated: bool
+    fingerprint: str  # of the problem, since the proof takes the numbers above on trust
 
 
 class AffineProblem:
@@ -91,22 +93,30 @@ class AffineProblem:
         preconditioner: Any = None,
     ) -> None:
         self.parameters = count_parameters(A)
-        if near is not None and (level not in (0, range(1)) or real_array(near, "near").ndim):
-            raise InputError("near is one energy, and stands in place of level.")
-        asked = as_levels(level, 2**62) if near is None else None
-        self.solver = choose_solver(
-            H0, A, overlap=overlap, kind=solver, preconditioner=preconditioner, levels=asked
-        )
+        selection = Selection.of(H0, A, level, near, overlap, solver, preconditioner)
+        self.solver = selection.solver
         names = ["H0", *(f"A{k + 1}" for k in range(len(A)))]
         self.operators = list(map(self.solver.operator, [H0, *A], names))
-        self.dimension, self._near = self.solver.dimension, near
-        self.levels = as_levels(level, self.dimension)
-        if near is not None:
-            theta = self._point(np.zeros(len(A)) if at is None else at)
-            self.levels = self.solver.nearest(self._at(theta), near, _name(theta)).levels
+        self._norms = np.array([norm_bound(operator) for operator in self.operators])
+        if (size := self._norms.max()) and not 1 / EXTREME < size < EXTREME:
+            raise InputError(
+                f"The operators have the size {size:.2g}. Choose units that bring it nearer to 1."
+            )
+        self.dimension, self._near = self.solver.dimension, selection.near
+        self.levels: range = selection.levels or self._nearest(np.zeros(len(A)) if at is None else at)
+        self.fingerprint = self._digest()
         self.from_bottom = self.levels.start <= DEEP or self.dimension <= SMALL
         automatic = isinstance(mu, str) and mu == "auto"
         self._mu = None if automatic else Metric(self.operators[0], self.solver, mu).mu
+
+    def _nearest(self, at: Any) -> range:
+        assert self._near is not None
+        theta = self._point(at)
+        return self.solver.nearest(self._at(theta), self._near, _name(theta)).levels
+
+    def require_computable(self, points: Array) -> None:
+        if (abs(points) > EXTREME / np.maximum(self._norms[1:], 1)).any():
+            raise InputError(f"θ reaches {abs(points).max():.2g}, which is too large to compute with.")
 
     @cached_property
     def ranges(self) -> Array:
@@ -142,7 +152,17 @@ class AffineProblem:
             else:
                 none, neighbours = found.states[:0], found.edges[[0, 3]] + [found.error, -found.error]
                 slopes = self._derivatives(found) if derivatives else none
-                return Solve(theta, found.values, found.states, none, slopes, neighbours, np.zeros(0), True)
+                return Solve(
+                    theta=theta,
+                    energies=found.values,
+                    states=found.states,
+                    others=none,
+                    derivatives=slopes,
+                    neighbours=neighbours,
+                    floors=np.zeros(0),
+                    isolated=True,
+                    fingerprint=self.fingerprint,
+                )
 
         pairs = self._window(H)
         selected, isolated = pairs.only(levels), pairs.group(levels) == levels
@@ -160,6 +180,7 @@ class AffineProblem:
             neighbours=pairs.edges(levels)[[0, 3]] + [error, -error],
             floors=pairs.values - error if self.from_bottom else np.zeros(0),
             isolated=isolated,
+            fingerprint=self.fingerprint,
         )
 
     def _window(self, H: Matrix) -> Eigenpairs:
@@ -184,9 +205,11 @@ class AffineProblem:
         if not solve.isolated:
             raise self.solver.degeneracy(self._at(solve.theta), self.levels, _name(solve.theta))
 
-    def fingerprint(self) -> bytes:
+    def _digest(self) -> str:
         """Tells this problem from any other. An operator with no matrix is known by what it does."""
-        digest = hashlib.sha256(repr((self.levels, self.dimension, self.parameters)).encode())
+        # The solver is part of it: a level that one has missed must not come back with another's proof.
+        settings = self.levels, self.dimension, self.parameters, self.solver.kind
+        digest = hashlib.sha256(repr(settings).encode())
         for A in (*self.operators, self.solver.overlap):
             if sparse.issparse(A):
                 A = sparse.csr_array(A, copy=True)
@@ -198,12 +221,13 @@ class AffineProblem:
                 parts = [A @ np.random.default_rng(0).standard_normal(self.dimension)]
             for part in parts:
                 digest.update(hashlib.sha256(np.ascontiguousarray(part).data).digest())
-        return digest.digest()
+        return digest.hexdigest()
 
     def _point(self, theta: Any) -> Array:
         point = np.atleast_1d(real_array(theta, "θ"))
         if point.shape != (self.parameters,):
             raise InputError(f"θ must have the shape ({self.parameters},), not {point.shape}.")
+        self.require_computable(point)
         return point
 
     def _at(self, theta: Array) -> Matrix:

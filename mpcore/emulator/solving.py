@@ -14,12 +14,15 @@ from mpcore.solvers.matrices import Array
 
 class Solving:
     def __init__(self, problem: AffineProblem, executor: Executor | None, folder: Path | None) -> None:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise InputError(
+                f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
+            )
         self._problem, self._executor, self._folder = problem, executor, folder
         if folder is not None:
             if folder.is_file():
                 raise InputError(f"{folder} is a file, but a checkpoint is a folder.")
             folder.mkdir(parents=True, exist_ok=True)
-            self._fingerprint = problem.fingerprint()
 
     def __call__(self, points: Array, tick: Callable[[], None]) -> list[Solve]:
         """One solve a point, in their order. `tick` follows each, and may raise to stop."""
@@ -51,7 +54,8 @@ class Solving:
 
     def _path(self, folder: Path, theta: Array) -> Path:
         """Named after the problem and the point, so that no other problem's solve is ever taken up."""
-        return folder / f"{hashlib.sha256(self._fingerprint + theta.tobytes()).hexdigest()[:32]}.solve"
+        digest = hashlib.sha256(self._problem.fingerprint.encode() + theta.tobytes())
+        return folder / f"{digest.hexdigest()[:32]}.solve"
 
     def _recall(self, theta: Array) -> Solve | None:
         if self._folder is None:

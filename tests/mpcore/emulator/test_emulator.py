@@ -185,6 +185,32 @@ def test_another_problem_takes_nothing_from_a_checkpoint(tmp_path):
             assert found(1).energy == pytest.approx(exact([1, 0])[0] + shift)
 
 
+def test_another_solver_takes_nothing_from_a_checkpoint(tmp_path):
+    """Or the advice to change it after a missed level would bring back the same solves, marked as counted."""
+    problem = sparse.csr_array(H0), A[:1], (1, 1.1)
+    models = [Emulator.train(*problem, solver=kind, checkpoint=tmp_path) for kind in ("iterative", "dense")]
+    assert len(list(tmp_path.iterdir())) == sum(len(model.nodes) for model in models)
+
+
+def test_solves_of_another_problem_are_refused():
+    """The two share their ground state at the node, but only the first has a wide gap."""
+    wide, narrow = (AffineProblem(np.diag([0, gap, 9]), [np.diag([1, 0, 0])]) for gap in (5, 1))
+    with pytest.raises(InputError, match="another problem"):
+        Emulator.from_solves(narrow, [wide.solve([0])])
+    with pytest.raises(InputError, match="list of what"):
+        Emulator.from_solves(wide, wide.solve([0]))
+    copy = pickle.loads(pickle.dumps(wide))
+    assert Emulator.from_solves(wide, [copy.solve([0])])(2).energy == pytest.approx(2)
+
+
+def test_the_phase_follows_any_layout_of_like(model):
+    states = np.array([exact(theta)[1] for theta in POINTS[:4]]).reshape(2, 2, 90)
+    assert model(POINTS[:4].reshape(2, 2, 2)).state(like=-states) == pytest.approx(-states, abs=1e-4)
+    assert model(POINTS[0]).state(like=states[0, 0, :, None]) == pytest.approx(states[0, 0], abs=1e-4)
+    with pytest.raises(InputError, match="state of 90 numbers"):
+        model(POINTS[0]).state(like=[1, 0])
+
+
 def test_an_interrupted_training_on_a_dask_cluster_resumes_to_the_same_model(tmp_path):
     problem = sparse.csr_array(H0), [sparse.csr_array(M) for M in A], BOX, 1e-7
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -220,7 +246,12 @@ def test_an_interrupted_training_on_a_dask_cluster_resumes_to_the_same_model(tmp
         ({"tol": "1e-4"}, "between 0 and 1"),
         ({"budget": 3}, "from 4 to"),
         ({"batch": 0}, "batch must be"),
-        ({"level": 90}, "level"),
+        ({"level": 90}, "from 0 to 89"),
+        ({"level": -1}, "from 0 to 89"),
+        ({"level": 1, "near": 2}, "not both"),
+        ({"H0": 1e-160 * H0, "A": [1e-160 * M for M in A]}, "the size 1.6e-158"),
+        ({"box": [(0, 1), (0, 1e200)]}, "too large"),
+        ({"executor": "a cluster"}, "executor must be"),
         ({"overlap": -np.eye(90)}, "positive"),
         ({"observables": {"x": np.eye(2)}}, "observable 'x' has the shape"),
         ({"observables": np.eye(90)}, "dict or a list"),

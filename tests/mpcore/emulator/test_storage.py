@@ -113,3 +113,5 @@ def test_oversized_and_missing_files(tmp_path):
         Emulator.load(tmp_path / "packed")
     with pytest.raises(InputError, match="Cannot read"):
         Emulator.load(tmp_path / "absent")
+    with pytest.raises(InputError, match="is a folder"):
+        Emulator.load(FIXTURE).save(tmp_path)
