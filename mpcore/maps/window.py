@@ -82,6 +82,10 @@ def error_maps(
     >>> (maps["D2"] < maps["P2"] / 10).tolist()
     [[False, True], [False, False]]
     """
+    if not isinstance(refs, References):
+        raise InputError(f"refs must be a References, not a {type(refs).__name__}.")
+    if progress and not callable(progress):
+        raise InputError(f"progress must be a function of the fraction done, not {progress!r}.")
     n, order = len(refs.G), whole_number(order, "order", MAX_ORDER + 1)
     if n < 2:
         raise InputError("A map needs at least two references.")

@@ -238,6 +238,24 @@ def test_an_interrupted_sweep_resumes(tmp_path, solved):
     assert all(np.array_equal(whole[key], resumed[key]) for key in whole)
 
 
+def test_another_solver_takes_nothing_from_a_checkpoint(tmp_path, solved):
+    H, base, direction, _ = mpcore.example_2d(12)
+    for kind in ("iterative", "factorised"):
+        solved.clear()
+        refs = mpcore.References(H, [base, base + 0.2 * direction], solver=kind)
+        mpcore.error_maps(refs, [0.4], [0.5, 0.6], checkpoint=tmp_path)
+        assert sum(solved) == 2
+
+
+@pytest.mark.parametrize(
+    "change", [{"refs": [np.eye(2)]}, {"progress": True}, {"executor": 4}, {"checkpoint": __file__}]
+)
+def test_a_bad_argument_is_named(change):
+    refs = mpcore.References(np.diag([0, 3]), [np.zeros((2, 2)), np.ones((2, 2))])
+    with pytest.raises(mpcore.InputError, match=next(iter(change))):
+        mpcore.error_maps(**{"refs": refs, "alpha1": [0.5], "alpha2": [0.5]} | change)
+
+
 @pytest.mark.parametrize("degree", [1, 2, 7, 12])
 def test_padua_interpolation_recovers_polynomials(degree):
     (x, y), (a, b) = np.arccos(padua.nodes(degree)).T, padua.exponents(degree)
