@@ -20,6 +20,7 @@ from mpcore.solvers.levels import merge, separation, whole_number
 from mpcore.theory.weights import MAX_DEGREE
 
 COINCIDENT = 1e-6  # nodes closer than this, against the largest coordinate of any, are one
+TIE = 1e-10  # of nodes that are equally near to this share, the first counts, whatever rounding says
 STATE_ENTRIES = 2**19  # in one batch of full states
 MOST_POINTS = 1024  # in one batch, between two reports of progress
 SETTLED = 1e-11  # a bound that rounding will not let fall much further
@@ -167,7 +168,8 @@ class Placement:
         return self._models[derivatives]
 
     def _nearest(self, points: Array) -> Array:
-        return np.linalg.norm(points[:, None] - self.nodes, axis=2).round(12).argmin(axis=1)
+        distances = np.linalg.norm(points[:, None] - self.nodes, axis=2)
+        return (distances <= (1 + TIE) * distances.min(axis=1, keepdims=True)).argmax(axis=1)
 
     def _predict(self, method: Method, points: Array) -> Iterator[tuple[Array, Factors]]:
         """In batches: the indices of some points, and the predictions there."""

@@ -133,6 +133,18 @@ def test_an_overlap_and_other_units_change_nothing(solver):
         assert (twin.bounds(method, POINTS).values >= errors).all()
 
 
+@pytest.mark.parametrize("unit", [1e-19, 1e12])
+def test_the_unit_of_the_parameters_changes_nothing(unit):
+    H0, base, A1, A2 = operators = seeded(2)
+    plane, placement = placed(operators)
+    other, twin = placed((H0, base, A1 / unit, A2 / unit), unit * SIX)
+    for method in METHODS:
+        errors = twin.errors(method, other.exact(unit * POINTS)).values
+        assert errors == pytest.approx(
+            placement.errors(method, plane.exact(POINTS)).values, rel=1e-3, abs=1e-12
+        )
+
+
 def test_the_rates_as_the_plane_shrinks():
     def worst(spacing):
         plane, placement = placed(papers(spacing))
