@@ -19,6 +19,9 @@ def train(options: argparse.Namespace) -> None:
         raise InputError(f"Give --box LOW HIGH once for each of the {len(options.terms)} file(s) after H0.")
     if options.group < 1 or (options.near is not None and options.group > 1):
         raise InputError("--group counts one or more levels from --level on, and does not go with --near.")
+    names = [name for name, _ in options.observable]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two observables have the name {repeated[0]!r}. Give each its own.")
     H0, terms = _matrix(options.H0), [_matrix(path) for path in options.terms]
     overlap = _matrix(options.overlap) if options.overlap else None
     observables = {name: _matrix(Path(path)) for name, path in options.observable}
@@ -49,6 +52,9 @@ def train(options: argparse.Namespace) -> None:
             raise InputError(
                 f"{error} That is --level {error.group.start} --group {len(error.group)}."
             ) from error
+        finally:
+            with suppress(OSError):  # it holds solves, or is gone already
+                work.rmdir()
     _check_destination(out, force=options.force)
     model.save(out)
     if not model.converged:
@@ -72,7 +78,8 @@ def _check_destination(out: Path, *, force: bool) -> None:
 
 
 def _discard(work: Path, *, keep: set[Path]) -> None:
-    for path in set(work.glob("*.solve")) - keep:
+    drafts = work.glob(".*.partial")  # of a run that was killed as it wrote
+    for path in {*work.glob("*.solve"), *drafts} - keep:
         path.unlink()
     with suppress(OSError):  # other files remain
         work.rmdir()

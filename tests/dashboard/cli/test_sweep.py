@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from scipy import io, linalg
+from scipy import io, linalg, sparse
 
 import mpcore
 from mpcore.maps import solver
@@ -101,6 +101,26 @@ def test_an_overlap_a_nearby_energy_a_unit_and_a_solver(tmp_path, monkeypatch, c
     assert maps("out")["D2"][5, 5] == pytest.approx(error, rel=1e-3)
     saved, _ = scenario_file.load((tmp_path / "out/scenario.multipoint").read_bytes(), "saved")
     assert (saved.mu, saved.solver, saved.has_overlap) == (1, "dense", True)
+
+
+@pytest.mark.parametrize(("kind", "size", "level"), [("factorised", 40, 20), ("iterative", 20, 1)])
+def test_an_overlap_and_a_level_inside_the_spectrum(kind, size, level, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sites, hops = np.arange(float(size)), np.eye(size, k=1) + np.eye(size, k=-1)
+    H0, V, S = np.diag(sites + 0.2 * np.cos(2 * sites)), 0.1 * hops, np.diag(1 + sites / 5000)
+    for name, matrix in (("H0", H0), ("a", V), ("b", 2 * V), ("S", S)):
+        io.mmwrite(f"{name}.mtx", sparse.coo_array(matrix))
+    used, solve = set(), solver.lowest_at
+    monkeypatch.setattr(solver, "lowest_at", lambda *task: used.add(task[0].kind) or solve(*task))
+    flags = f"--overlap S.mtx --near {level} --mu 3 --solver {kind} --resolution 11 --window 0 1 0 1"
+    assert sweep("H0.mtx", "a.mtx", "b.mtx", *flags.split(), "--out", "out") == 0
+    assert used == {kind}
+
+    H0, V = (A / np.sqrt(np.outer(S.diagonal(), S.diagonal())) for A in (H0, V))
+    levels = range(level, level + 1)
+    expected = contour.multipoint(H0, [V, 2 * V], [0.5, 0.5], 1.5 * V, 2, levels, nodes=60)[-1]
+    error = contour.distance(H0, contour.projector(H0 + 1.5 * V, levels), expected, mu=3)
+    assert maps("out")["D2"][5, 5] == pytest.approx(error, rel=1e-3)
 
 
 def test_other_units_are_noticed(tmp_path, monkeypatch, capsys):

@@ -52,10 +52,12 @@ def test_an_interrupted_command_resumes_on_a_cluster(monkeypatch, capsys):
         assert run() == 130
     assert "resume" in capsys.readouterr().err
     assert not Path("model").exists()
+    Path("model.partial/.cut-short.partial").touch()  # as a kill leaves it
     loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     with LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
         assert run(f"--scheduler {cluster.scheduler_address}") == 0
         remote = cluster.workers[0].state.executed_count
+    assert not Path("model.partial").exists()
     assert run("--out whole") == 0
     resumed, whole = Emulator.load("model"), Emulator.load("whole")
     assert remote == len(whole.nodes) - 3
@@ -81,6 +83,8 @@ def test_a_spent_budget_writes_what_was_reached_and_fails(capsys):
         ("H0.mtx terms.npz:well terms.npz:tilt", "once for each of the 2"),
         ("H0.mtx terms.npz:well --tol 2", "between 0 and 1"),
         ("H0.mtx terms.npz:well --group 0", "--group"),
+        ("H0.mtx terms.npz:well --level -1", "levels 0 to 79"),
+        ("H0.mtx terms.npz:well --observable x H0.mtx --observable x terms.npz:tilt", "the name 'x'"),
         ("H0.mtx terms.npz:well --out .", "is a folder"),
         ("terms.npz:twice terms.npz:one", "--level 0 --group 2"),
     ],
