@@ -252,7 +252,7 @@ class References:
         """
         G = self.operator(G)
         with watching(progress):
-            states = self.setting.solve(G).only(self.levels).states
+            states = self.solver.states(self.H0 + G, self.levels, "H0 + G", self.setting.guess)
         return Projector(states, states, None, self.setting, Target([1], [G]))
 
     def standard(

@@ -190,6 +190,10 @@ class Solver(ABC):
             raise self.degeneracy(H, levels, name)
         return pairs
 
+    def states(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Array:
+        """The states of `levels` alone, once they are known to be `isolated`."""
+        return self.isolated(H, levels, name, guess).only(levels).states
+
     # Solved references
 
     @abstractmethod

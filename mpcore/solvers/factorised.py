@@ -62,6 +62,9 @@ class FactorisedSolver(Solver):
         k = touching(levels, group) - levels.start
         return degenerate(name, levels, group, pairs.values[k], margins[k])
 
+    def states(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Array:
+        return self.resolvent(H, levels, name, guess).states  # which need not find the neighbours
+
     def resolvent(self, H: Matrix, levels: range, name: str = "H", guess: float | None = None) -> Resolvent:
         if levels.start > DEEP:
             pencil = Pencil(self, H)
