@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.solvers.matrices import Array, adjoint, apply
+from mpcore.solvers.matrices import Array, adjoint, apply, dense
+from mpcore.solvers.operators import unwrap
 from mpcore.theory.estimates import ErrorEstimate, estimate, verified
 from mpcore.theory.setting import Setting, Target
 
@@ -64,7 +65,7 @@ class Projector:
         return np.asarray(left @ adjoint(right), dtype)
 
     def __matmul__(self, other: Any) -> Array:
-        v = np.asarray(other)
+        v = np.asarray(dense(unwrap(other)))
         if v.ndim not in (1, 2) or len(v) != self.shape[0]:
             raise InputError(f"Cannot apply an operator of dimension {self.shape[0]} to shape {v.shape}.")
         if self._frame is not None:
@@ -112,7 +113,9 @@ class Projector:
         """
         if len(self._setting.levels) > 1:
             raise InputError("A group of levels has no single state. Use .states for a basis of the group.")
-        like = self._setting.resolvents[0].states[0] if like is None else np.ravel(like)
+        like = self._setting.resolvents[0].states[0] if like is None else np.ravel(dense(unwrap(like)))
+        if len(like) != self.shape[0]:
+            raise InputError(f"like must be a vector of length {self.shape[0]}, not {len(like)}.")
         return align(self.states[:, 0], self._setting.solver.mass(like))
 
     @cached_property

@@ -148,6 +148,12 @@ def test_a_qobj_is_known_by_its_members():
     refs = References(qobj(H0, SimpleNamespace(as_scipy=lambda: H0.astype(complex))), G)
     assert refs.is_sparse
     assert_allclose(refs.exact(G[1]), contour.projector((H0 + base + direction).toarray()), atol=1e-11)
+    state = 1j * eigh((H0 + base).toarray())[1][:, :1]
+    ket, result = qobj(sparse.csr_array(state), None), refs.exact(G[0])
+    assert_allclose(result @ ket, state, atol=1e-11)
+    assert_allclose(result.state(like=ket), state[:, 0], atol=1e-11)
+    with pytest.raises(mpcore.InputError, match="length 128"):
+        result.state(like=[1, 0])
 
 
 def test_the_solver_follows_the_operator():
