@@ -52,6 +52,14 @@ export function render({model, view}) {
     else setTimeout(greet, 10)
   }
   greet()
+  // Bokeh lays out and paints in the middle of a message, trips over half-applied data, and drops the rest.
+  const {root} = view
+  const layOut = root.invalidate_layout.bind(root)
+  let frame = null
+  root.invalidate_layout = () => {
+    cancelAnimationFrame(frame)
+    frame = requestAnimationFrame(() => root.el.isConnected && layOut())
+  }
 
   if (!model.whole_page) return
   addEventListener("keydown", (event) => {

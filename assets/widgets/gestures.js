@@ -7,7 +7,7 @@ export default ({plot, marker, request, pans}, event) => {
   const askMarker = () => ask(
     "marker", Math.min(Math.max(event.x, X.start), X.end), Math.min(Math.max(event.y, Y.start), Y.end))
 
-  if (event.event_name === "tap") {
+  if (event.event_name.endsWith("tap")) {
     if (X.start <= event.x && event.x <= X.end && Y.start <= event.y && event.y <= Y.end) askMarker()
   } else if (event.event_name === "rangesupdate") {
     askWindow()

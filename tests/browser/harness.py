@@ -103,6 +103,7 @@ class Visit:
         self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
         self.page.on("request", lambda r: r.url.startswith(own) or self.faults.append(f"outside: {r.url}"))
+        self.page.add_init_script("Error.stackTraceLimit = 30")
         self.page.goto(url)
 
     @property

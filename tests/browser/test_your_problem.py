@@ -165,7 +165,7 @@ def test_a_degenerate_upload_is_named(visit, tmp_path):
     v.upload("Upload H0", files[0])
     expect(v.page.get_by_text("The plots switch once")).to_be_visible()
     v.upload("Add references", *files[1:])
-    expect(v.alert()).to_contain_text("2-fold degenerate")
+    expect(v.alert().filter(has_text="degenerate")).to_contain_text("2-fold degenerate")
     v.click("Take levels 0 to 1 as a group")
     expect(v.verdict).to_contain_text("both exact to rounding")
     v.click("Remove all")

@@ -73,7 +73,6 @@ def parser() -> argparse.ArgumentParser:
         help="train an emulator from matrix files",
         description="Train an emulator of H0 + θ1 A1 + … over a box. A matrix is FILE or FILE:VARIABLE.",
     )
-    train._negative_number_matcher = re.compile(r"-\.?\d")  # or argparse takes -1e-3 for an option
     train.add_argument("H0", type=Path)
     train.add_argument("terms", nargs="+", type=Path, metavar="A", help="one to four")
     train.add_argument(
@@ -92,6 +91,8 @@ def parser() -> argparse.ArgumentParser:
     train.add_argument("--budget", type=int, default=60, help="the most solves; default: 60")
     train.add_argument("--batch", type=int, default=2, help="the most solves in a round; default: 2")
     train.add_argument("--scheduler", metavar="ADDRESS", help="run the solves on this Dask cluster")
+    for command in commands.choices.values():
+        command._negative_number_matcher = re.compile(r"-\.?\d")  # or argparse takes -1e-3 for an option
     return top
 
 

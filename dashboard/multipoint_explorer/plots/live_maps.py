@@ -99,7 +99,7 @@ class LiveMap:
             plot.toolbar.active_scroll = wheel
         shared = {"plot": plot, "marker": link.marker, "request": link.request, "pans": link.pans}
         callback = CustomJS(args=shared, code=asset("widgets/gestures.js"))
-        for event in ("tap", "panstart", "pan", *["rangesupdate"] * link.pans):
+        for event in ("tap", "doubletap", "panstart", "pan", *["rangesupdate"] * link.pans):
             plot.js_on_event(event, callback)
 
     def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:

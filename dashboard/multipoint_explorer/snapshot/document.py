@@ -55,7 +55,8 @@ def _bokeh_js() -> str:
 
 def _html(scenario: Scenario, stops: Stops, maps: Row, points: Row, link: MapLink, dark: bool) -> str:
     cards = [*maps.cards, *points.cards]
-    script, places = components([card.figure for card in cards])
+    # Wrapped, the script would also load those of whatever Panel widgets this process has imported.
+    script, places = components([card.figure for card in cards], wrap_script=False)
     place = dict(zip(cards, places, strict=True))
     template = jinja2.Environment(autoescape=True).from_string(asset("snapshot/page.html"))
     return template.render(

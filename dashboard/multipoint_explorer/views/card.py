@@ -57,7 +57,6 @@ class Card:
         """The figure is updated in place, unless one from `on_demand.bokeh_figure` comes with the plot."""
         frame = read.frame(plot)
         self._shape = "square" if read.kind(plot) == "heatmap" and not frame.log_x else ""
-        # First, because Bokeh paints at once on a change of class, and would trip over half-applied data.
         self.mark("")
         if figure is None and (self.plot is None or _fixed(plot) != _fixed(self.plot)):
             self._live = _live(plot, self._link)

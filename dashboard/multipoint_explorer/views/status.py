@@ -3,9 +3,11 @@
 from html import escape
 
 from mpcore import DegenerateLevelError
+from multipoint_explorer.compute.problem import FAR_FROM_SCALE
 from multipoint_explorer.live.html import button, note
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
+from multipoint_explorer.views.controls import choose_mu
 
 
 def _remedy(error: Exception) -> str:
@@ -13,6 +15,10 @@ def _remedy(error: Exception) -> str:
         return ""
     first, last = error.group[0], error.group[-1]
     return button(f"Take levels {first} to {last} as a group", f"{first},{len(error.group)}", kind="main")
+
+
+def _caution(text: str) -> str:
+    return note(text, button("Use auto", "auto", kind="main") if text == FAR_FROM_SCALE else "")
 
 
 def _progress(label: str, fraction: float) -> str:
@@ -36,7 +42,7 @@ class Status:
         )
         for text, error in {str(error): error for error in state.failures.values()}.items():
             faults.append(note(text, _remedy(error) if on_scenario else "", fault=True))
-        cautions = map(note, state.cautions if on_scenario else [])
+        cautions = map(_caution, state.cautions if on_scenario else [])
         self.panel.html = (
             f'<div role="alert">{"".join(faults)}</div><div role="status">{"".join(cautions)}</div>'
             + _progress(*min(state.working.values(), default=("", 0)))
@@ -45,6 +51,8 @@ class Status:
     def _act(self, action: str) -> None:
         if action == "dismiss":
             self._state.notices = []
+        elif action == "auto":
+            choose_mu(self._state, action)
         else:
             level, _, group = action.partition(",")
             self._state.update(level=level, group=group)

@@ -11,7 +11,7 @@ from scipy import io, linalg, sparse
 import mpcore
 from mpcore.maps import solver
 from multipoint_explorer import cache
-from multipoint_explorer.cli.main import main
+from multipoint_explorer.cli.main import main, parser
 from multipoint_explorer.scenario import scenario_file
 from multipoint_explorer.scenario.settings import Scenario
 from tests import contour
@@ -121,6 +121,13 @@ def test_an_overlap_and_a_level_inside_the_spectrum(kind, size, level, tmp_path,
     expected = contour.multipoint(H0, [V, 2 * V], [0.5, 0.5], 1.5 * V, 2, levels, nodes=60)[-1]
     error = contour.distance(H0, contour.projector(H0 + 1.5 * V, levels), expected, mu=3)
     assert maps("out")["D2"][5, 5] == pytest.approx(error, rel=1e-3)
+
+
+def test_negative_numbers_in_any_notation_are_values():
+    arguments = parser().parse_args(
+        ["sweep", "a", "--out", "b", "--near", "-1e-3", "--window", "-1e-1", "1", "-.5", "1"]
+    )
+    assert (arguments.near, arguments.window) == ("-1e-3", [-0.1, 1, -0.5, 1])
 
 
 def test_other_units_are_noticed(tmp_path, monkeypatch, capsys):
