@@ -20,7 +20,7 @@ def type_formula(v, text):
 def shows_energy(v, digits):
     """In the row of the exact solve, behind the Numbers button."""
     if not v.page.locator(".popover:visible").count():
-        v.click("Numbers")
+        v.click("Numbers", exact=True)
     expect(v.page.locator(".popover tr", has_text="exact")).to_contain_text(digits.replace("-", "−"))
 
 

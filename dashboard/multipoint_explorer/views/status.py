@@ -3,7 +3,7 @@
 from html import escape
 
 from mpcore import DegenerateLevelError
-from multipoint_explorer.compute.problem import FAR_FROM_SCALE
+from multipoint_explorer.compute.problem import FAR_FROM_SCALE, NO_LINK
 from multipoint_explorer.live.html import button, note
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
@@ -42,7 +42,11 @@ class Status:
         )
         for text, error in {str(error): error for error in state.failures.values()}.items():
             faults.append(note(text, _remedy(error) if on_scenario else "", fault=True))
-        cautions = map(_caution, state.cautions if on_scenario else [])
+        cautions = [
+            _caution(text)
+            for text in state.cautions
+            if on_scenario and (text != NO_LINK or state.tab == "own")
+        ]
         self.panel.html = (
             f'<div role="alert">{"".join(faults)}</div><div role="status">{"".join(cautions)}</div>'
             + _progress(*min(state.working.values(), default=("", 0)))
