@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpcore.errors import InputError
+from mpcore.errors import ConvergenceError, InputError
 from mpcore.solvers.base import in_overlap
 from mpcore.solvers.levels import separation
 from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, extend, span
@@ -20,6 +20,8 @@ from mpcore.theory.series import corrections
 
 MAX_ENTRIES = 200_000_000  # of the basis: 1.6 GB if real
 MAX_VECTORS = 1500
+GHOST = 1e-2  # of the gap: a Ritz value this close to a reference's energy is removed
+MAX_REPAIRS = 20
 
 
 def reduce(
@@ -32,7 +34,33 @@ def reduce(
     with ExitStack() as stack:
         twins = tuple(stack.enter_context(resolvent.scratch()) for resolvent in full.resolvents)
         basis = _span(replace(full, resolvents=twins), order, tick, affine)
-    return _project(full, np.ascontiguousarray(in_overlap(basis, full.overlap)))
+    for _ in range(MAX_REPAIRS):
+        small = _project(full, np.ascontiguousarray(in_overlap(basis, full.overlap)))
+        if (images := _ghost_images(full, small)) is None:
+            return small
+        basis = extend(basis, images, 1e-14)
+    raise ConvergenceError(
+        "The reduced problem keeps a spurious level at the energy of a reference. Move a reference a little."
+    )
+
+
+def _ghost_images(full: Expansion, small: Expansion) -> Array | None:
+    """Inside a spectrum, a mixture of lower and higher states can have a Ritz value on a reference's energy.
+
+    The projected solves would divide by zero there. With its image under H in the basis, it splits in two.
+    One reference at a time: where the spectrum is symmetric, two like images would bring a new one.
+    """
+    energies = np.concatenate([resolvent.values for resolvent in full.resolvents])
+    for j, (true, projected) in enumerate(zip(full.resolvents, small.resolvents, strict=True)):
+        assert isinstance(projected, Eigenbasis) and small.frame is not None
+        values, room = projected.others, GHOST * separation(true.edges)
+        in_gap = (true.edges[0] + room < values) & (values < true.edges[3] - room)
+        ghosts = projected.basis[in_gap & (abs(values[:, None] - energies).min(axis=1) < room)]
+        if len(ghosts):
+            terms = (full.H0, full.operators[0], *([full.operators[j]] if j else []))
+            images = sum(apply(A, ghosts @ small.frame) for A in terms)
+            return images / np.linalg.norm(images, axis=1, keepdims=True)
+    return None
 
 
 def _span(full: Expansion, order: int, tick: Callable[[], None], affine: bool) -> Array:
