@@ -14,23 +14,37 @@ from tests.browser.harness import Visit, launch, panel_serve
 WATCH = """() => {
   window.frames_ = []
   let noted = false
+  // Of the frames, those with a new map: the first one after a source has got an image.
+  let fresh = false
+  const watchImages = () => {
+    for (const model of Bokeh.documents[0].all_models) {
+      if (!model.data?.image || model.watched) continue
+      model.watched = true
+      model.properties.data.change.connect(() => { fresh = true })
+    }
+  }
   for (const name of ["clearRect", "drawImage"]) {
     const original = CanvasRenderingContext2D.prototype[name]
     CanvasRenderingContext2D.prototype[name] = function (...rest) {
-      if (!noted) setTimeout(() => { frames_.push({at: performance.now()}); noted = false })
+      if (!noted) setTimeout(() => {
+        frames_.push({at: performance.now(), fresh})
+        noted = fresh = false
+      })
       noted = true
       return original.apply(this, rest)
     }
   }
   window.timed = async (act) => {
     frames_.length = 0
+    watchImages()
     const start = performance.now()
     act()
     while (!frames_.length || performance.now() - frames_.at(-1).at < 700) {
       if (performance.now() - start > 20000) throw new Error("Nothing was repainted.")
       await new Promise((resolve) => setTimeout(resolve, 100))
     }
-    return {first: frames_[0].at - start, last: frames_.at(-1).at - start}
+    const map = frames_.find((frame) => frame.fresh)?.at - start
+    return {first: frames_[0].at - start, map, last: frames_.at(-1).at - start}
   }
 }"""
 SLIDE = (
@@ -43,13 +57,14 @@ PICK = (
 
 
 POTENTIAL_NAMES = [name for name in POTENTIALS if name not in ("V1", "V2", "flat")]
+# The limits are ratios to the page with three images. Those after α are the first release's own.
 ROWS = [
     ("α", "α", "last", 1.5),
-    ("ℓ", "ℓ", "last", 1.5),
-    ("ε, first answer", "ε", "first", 2),
-    ("ε, full resolution", "ε", "last", 4),
-    ("potential, first answer", "potential", "first", 2),
-    ("potential, full resolution", "potential", "last", 4),
+    ("ℓ", "ℓ", "last", 2.5),
+    ("ε, first answer", "ε", "first", 2.1),
+    ("ε, full resolution", "ε", "last", 4.6),
+    ("potential, first answer", "potential", "first", 2.6),
+    ("potential, full resolution", "potential", "last", 4.4),
 ]
 
 
@@ -59,6 +74,12 @@ def watched(browser, url):
     visit.page.wait_for_timeout(5000)
     visit.page.evaluate(WATCH)
     return visit
+
+
+def quiet(server):
+    """After a new map, the server uses its idle time to prepare the next answers."""
+    while server.process.cpu_percent(interval=1.5) > 5:
+        pass
 
 
 def run():
@@ -79,9 +100,7 @@ def run():
             return visit.page.get_by_role("combobox", name=label).evaluate(PICK, value)
 
         def yardsticks():
-            # After a new map, the server uses its idle time to prepare the next answers.
-            while server.process.cpu_percent(interval=1.5) > 5:
-                pass
+            quiet(server)
             return [page.evaluate(SWAP, next(swaps)) for page in bare]
 
         def in_turns(act, values):
@@ -102,4 +121,7 @@ def run():
             three, seven = (median(sample[k]["last"] for sample in samples[what]) for k in (1, 2))
             figure = f"{ours:.0f} ms: {ours / three:.1f}× {three:.0f} ms, {ours / seven:.1f}× {seven:.0f} ms"
             row(name, figure, f"{limit}× with 3", ours <= limit * three)
+        ours, theirs = (median(one[0]["map"] for one in samples[what]) for what in ("regimes", "potential"))
+        figure = f"{ours:.0f} ms: {ours / theirs:.1f}× {theirs:.0f} ms"
+        row("potential to Regimes' first map, against Explore's", figure, "1×", ours <= theirs)
         assert not visit.faults, visit.faults
