@@ -24,7 +24,7 @@ GLOSSARY = {
     "map": "Each pixel is another problem to predict. Yellow is accurate. Tap or drag to move yours.",
     "curves": "How the errors change as one quantity varies. A steeper slope means that they fall faster.",
     "terms": "The first terms that order ℓ leaves out of the series. The longest bar sets the error.",
-    "scaled": "Each is measured by the angle through which it turns the state, so that units do not matter.",
+    "scaled": "There ε and δ count by the angle through which they turn the state, so units do not matter.",
     "spread": "The spacing as the theory measures it: a weighted distance between the solved problems.",
     "plane": "The part of the problem to predict that no mixture of the solved ones contains.",
     "preset": "Ready-made settings, each with something to see. Undo brings yours back.",

@@ -59,14 +59,14 @@ def regime_marks(
 
     def named(regime: str, title: str) -> str:
         law = laws.get(regime, "1")
-        return f"{title} the {leaving}\n{'no gain' if law == '1' else f'gain grows like {law}'}"
+        return f"{title} the {leaving}\n{'no gain, or a loss' if law == '1' else f'gain grows like {law}'}"
 
     near, off = (np.clip(edge, zero, offsets[-1]) for edge in (edges.near, edges.off))
     write(0.25, np.sqrt(off * offsets[-1]), named("off", "Off"))
     write(0.25, np.sqrt(off * near), named("near", "Near"))
     write(0.56, np.sqrt(near * zero), named("on", "On"))
-    write(0.5, edges.off, "δ = ε")
-    write(0.5, edges.near, "δ = ε²")
+    write(0.66, edges.off, "δ ≈ ε")
+    write(0.66, edges.near, "δ ≈ ε²")
     write(0.3, np.full(len(spacings), sqrt(zero * offsets[0])), f"δ = 0: exactly on the {leaving}")
     return marks
 
@@ -76,7 +76,7 @@ def _part_name(part: Part) -> str:
     formula = "".join(
         letter + (str(power).translate(RAISED) if power > 1 else "") for letter, power in factors if power
     )
-    return f"{part.cause} {formula}"
+    return f"{part.cause} {formula}{'' if part.size else ': none'}"
 
 
 def left_out(found: LeftOut, order: int) -> hv.Overlay:

@@ -63,6 +63,7 @@ MAIN = (
     *REFERENCES,
     "# The approximation",
     "order",
+    "subscript",
 )
 SOLVING = ("level", "near", "group", "mu", "solver")
 PROBLEM = ("problem", "third", *SOLVING, "M", "kappa", "kinetic", "compare", "rule")
@@ -282,7 +283,13 @@ def _mu(scenario: Scenario) -> str:
     return html.select("mu", LABELS["mu"], "number", units) + number
 
 
+def _subscript(scenario: Scenario) -> str:
+    standard, multipoint = symbol("P", scenario.order), symbol("D", scenario.order)
+    return f'<span class="muted">The number of corrections: the index of {standard} and {multipoint}.</span>'
+
+
 SPECIAL = {
+    "subscript": _subscript,
     "preset": _preset,
     "parameters": _parameters,
     "fixed": _further_weights,

@@ -13,7 +13,7 @@ WELLS, OTHERS = ("quantum well", "wells"), ("problem", "problems")
 WORDS = {"waves": WELLS, "grid": WELLS, "ising": ("spin chain", "magnetic fields")}
 HOW = (
     "The [weights α](alpha) mix the {things}; the [spacing ε](spacing) sets how much they differ. "
-    "[Standard theory](standard) starts from one, [multipoint](multipoint) from {all}."
+    "[Standard perturbation theory](standard) starts from one, [multipoint](multipoint) from {all}."
 )
 
 

@@ -80,7 +80,7 @@ class WeightMaps:
         now = self._state.scenario.window
         buttons = [button(name, name, pressed=now == sides) for name, sides in WINDOWS.items()]
         buttons += [button("+", "in", hint="Zoom in on the marker"), button("−", "out", hint="Zoom out")]
-        return "".join(buttons)
+        return f'<span class="muted">Range</span>{"".join(buttons)}'
 
     def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Iterator[Step]:
         order, rival = self._needs(scenario)

@@ -36,6 +36,10 @@ MAIN = (
 )
 MORE = ("alpha1", "alpha2", "fixed", *controls.PROBLEM)
 SIZES, LARGE_SIZES = (21, 73), (4, 13)  # pixels a side, at first and in the end
+AWAY_FROM = {
+    "line": "“[the line](line)” of plain blends, whose weights add up to 1",
+    "plane": "“[the plane](plane)” of all their mixtures",
+}
 
 
 def _times(gain: float) -> str:
@@ -55,8 +59,8 @@ def sentence(point: regimes.Point, leaving: str) -> str:
     elif regime.law == "1":
         expected = "theory expects no gain"
     else:
-        expected = f"theory expects a gain like {regime.law}"
-        expected += f", roughly {figure(regime.gain)}×" if 0 < regime.gain < float("inf") else ""
+        size = f" of roughly {figure(regime.gain)}×" if 0 < regime.gain < float("inf") else ""
+        expected = f"theory expects a gain{size}, scaling like {regime.law}"
     measured = "lost in rounding" if point.noise else _times(point.standard / point.multipoint)
     return f"You are {regime.name} the {leaving}: {expected}. Measured: {measured}."
 
@@ -103,8 +107,8 @@ class Regimes(View):
             explained(
                 f"We predict {subject(scenario)}. [Standard theory](standard) starts from one of them, "
                 "[multipoint theory](multipoint) from all. Its [gain](gain) depends on how much they differ, "
-                "the [spacing ε](spacing), and on how far the new one is from a plain blend of them, the "
-                "[offset δ](offset). Drag the white marker."
+                f"the [spacing ε](spacing), and on the [offset δ](offset) from "
+                f"{AWAY_FROM[scenario.leaving]}. Drag the white marker."
             )
         )
         least = regimes.window(scenario)[2]
@@ -147,7 +151,8 @@ class Regimes(View):
         scaled = term("scaled", "scaled")
         self._tools.html = (
             f'<div class="toolbar">{markup.map_key([plot], greyed="lost in rounding")}'
-            f'<span class="key">On the lines, ε and δ are {scaled} to their effect.</span></div>'
+            f'<span class="key">The log axes magnify the thin orange strip of Explore. '
+            f"The boundaries are {scaled}.</span></div>"
         )
 
     def _gesture(self, kind: str, values: list[float]) -> None:

@@ -55,13 +55,13 @@ class Duel:
         """On the best method that converges as fast as multipoint does on the line, if it beats both."""
         steps, standard = self.order // 2, equal_rate(self.order)
         rivals = {
-            f"EC{steps}": f"{ORDINALS[steps]}-order [continuation](continuation)",
+            f"EC{steps}": f"a third method, {ORDINALS[steps]}-order [continuation](continuation),",
             f"P{standard}": f"[standard theory](standard) at order {standard}",
         }
         best = min((key for key in rivals if key in self.errors), key=self.errors.__getitem__, default=None)
         if best is None or not self.ours > NOISE or TIE * self.errors[best] > min(self.ours, self.theirs):
             return ""
-        start = f"A rival of equal [rate](rate) does better: {rivals[best]}"
+        start = f"But at the same [rate](rate) of convergence, {rivals[best]}"
         if self.errors[best] < NOISE / 100:
             return f"{start} is exact to rounding."
         return f"{start} beats {symbol('D', self.order)} by {figure(self.ours / self.errors[best])}×."
