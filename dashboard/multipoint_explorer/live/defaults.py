@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from bokeh.core.has_props import HasProps
+from bokeh.core.property.bases import ParameterizedProperty
 from bokeh.core.property.descriptors import PropertyDescriptor
 
 IMMUTABLE = (type(None), bool, int, float, str)
@@ -44,3 +45,16 @@ def remember_defaults() -> None:
     PropertyDescriptor._get_default = get_default
     props._overridden_defaults = classmethod(overridden)
     props.themed_values = lambda model: vars(model).get(THEMED)
+
+
+def remember_type_names() -> None:
+    """Each alternative that a value does not fit spells out its type, for a message that nobody reads."""
+    spell = ParameterizedProperty.__str__
+    spelled: dict[int, tuple[Any, str]] = {}
+
+    def spell_once(kind: Any) -> str:
+        if id(kind) not in spelled:
+            spelled[id(kind)] = kind, spell(kind)  # held, so that its id is not used again
+        return spelled[id(kind)][1]
+
+    ParameterizedProperty.__str__ = spell_once

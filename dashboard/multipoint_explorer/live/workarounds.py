@@ -9,6 +9,7 @@ from bokeh.core.serialization import Serializer
 from panel.io import document, state
 from panel.io.resources import LOCAL_DIST
 from panel.layout import Column
+from tornado import netutil
 
 
 @cache
@@ -24,6 +25,11 @@ def keep_messages_flowing() -> None:
         await dispatch(doc)
 
     document._dispatch_msgs = dispatch_all
+
+
+def take_turns_at_the_door() -> None:
+    """Tornado accepts all waiting connections at once, so one of several processes gets the whole class."""
+    netutil._DEFAULT_BACKLOG = 1  # per turn of the loop; the socket's own backlog is bound already
 
 
 def use_local_files(doc: Any) -> None:

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from mpcore import GapWarning, InputWarning
 from multipoint_explorer.live import workarounds
-from multipoint_explorer.live.defaults import remember_defaults
+from multipoint_explorer.live.defaults import remember_defaults, remember_type_names
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.keeper import Keeper
 from multipoint_explorer.live.state import State
@@ -37,6 +37,7 @@ def _prepare_process() -> None:
         threadpool_limits(1)
     workarounds.inline_small_arrays()
     remember_defaults()
+    remember_type_names()
     gc.freeze()  # the libraries' objects stay, so collections need not walk them again and again
     sys.setswitchinterval(0.001)  # so that the event loop is not kept waiting by a computing thread
 
