@@ -22,7 +22,7 @@ def test_it_says_what_is_predicted_and_explains_its_terms(visit):
     expect(tip).to_contain_text("How much of each solved problem")
     v.page.keyboard.press("Escape")
     expect(tip).to_have_count(0)
-    terms.filter(has_text="Standard theory").dispatch_event("click")  # a tap, with no hover before it
+    terms.filter(has_text="Standard perturbation").dispatch_event("click")  # a tap, with no hover before it
     expect(tip).to_contain_text("start from one solved problem")
 
 

@@ -50,12 +50,12 @@ def snapshot(
 
 
 def _bokeh_js() -> str:
-    return Resources(mode="inline", components=["bokeh"]).render_js()
+    # render_js() would add the scripts of whatever Panel widgets this process has imported.
+    return "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
 
 
 def _html(scenario: Scenario, stops: Stops, maps: Row, points: Row, link: MapLink, dark: bool) -> str:
     cards = [*maps.cards, *points.cards]
-    # Wrapped, the script would also load those of whatever Panel widgets this process has imported.
     script, places = components([card.figure for card in cards], wrap_script=False)
     place = dict(zip(cards, places, strict=True))
     template = jinja2.Environment(autoescape=True).from_string(asset("snapshot/page.html"))
