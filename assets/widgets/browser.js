@@ -58,7 +58,10 @@ export function render({model, view}) {
   let frame = null
   root.invalidate_layout = () => {
     cancelAnimationFrame(frame)
-    frame = requestAnimationFrame(() => root.el.isConnected && layOut())
+    frame = requestAnimationFrame(() => {
+      if (model.whole_page) shortenOnce()  // a notebook's other plots are not ours
+      if (root.el.isConnected) layOut()
+    })
   }
 
   if (!model.whole_page) return

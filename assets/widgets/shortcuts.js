@@ -30,9 +30,11 @@ function takeShortcuts(plot) {
   }
 }
 
-const waitForPlot = setInterval(() => {
-  const plot = [...Bokeh.index.all_views()].find((view) => view.visuals?.outline_line)
+let shortened = false
+
+function shortenOnce() {
+  const plot = !shortened && [...Bokeh.index.all_views()].find((view) => view.visuals?.outline_line)
   if (!plot) return
-  clearInterval(waitForPlot)
+  shortened = true
   takeShortcuts(plot)
-}, 200)
+}
