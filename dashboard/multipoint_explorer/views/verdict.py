@@ -59,7 +59,8 @@ class Duel:
             f"P{standard}": f"[standard theory](standard) at order {standard}",
         }
         best = min((key for key in rivals if key in self.errors), key=self.errors.__getitem__, default=None)
-        if best is None or not self.ours > NOISE or TIE * self.errors[best] > min(self.ours, self.theirs):
+        lead = TIE if self.ours > ABSOLUTE else 10  # down there, a stiff problem's rounding can give less
+        if best is None or not self.ours > NOISE or lead * self.errors[best] > min(self.ours, self.theirs):
             return ""
         start = f"But at the same [rate](rate) of convergence, {rivals[best]}"
         if self.errors[best] < NOISE / 100:
