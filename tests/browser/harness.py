@@ -15,6 +15,8 @@ import psutil
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
+# The headless shell draws no window of its own for each visitor, which saves much time.
+BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 FRAME = """(el) => {
   const {left, top, width, height} = [...Bokeh.index.all_views()].find((view) => view.el === el).frame.bbox
@@ -82,7 +84,7 @@ def multipoint_serve(*flags, **options):
 
 def launch(playwright):
     """Chromium from PATH, or else Playwright's own, installed on demand."""
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    found = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not found and not Path(playwright.chromium.executable_path).exists():
         install = subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
         if install.returncode:
