@@ -2,17 +2,19 @@
 // A button reports its data-action, and an input its name and value.
 const INPUTS = "input[name], select[name]"
 
-function sameKind(old, fresh) {
-  const key = (node) => node.getAttribute?.("name") ?? node.getAttribute?.("data-key")
-  return old.nodeName === fresh.nodeName && key(old) === key(fresh)
-}
+const keyOf = (node) => node.getAttribute?.("name") ?? node.getAttribute?.("data-key")
+const sameKind = (old, fresh) => old.nodeName === fresh.nodeName && keyOf(old) === keyOf(fresh)
+const twin = (node, others) => keyOf(node) && others.find((other) => sameKind(node, other))
 
+// A node with a key stays put when others come or go before it, since the user may be typing in it.
 function morph(old, fresh) {
   const wanted = [...fresh.childNodes]
-  while (old.childNodes.length > wanted.length) old.lastChild.remove()
   wanted.forEach((node, k) => {
+    const kept = twin(node, [...old.childNodes].slice(k))
+    while (kept && old.childNodes[k] !== kept) old.childNodes[k].remove()
     const there = old.childNodes[k]
     if (!there) old.append(node)
+    else if (!sameKind(there, node) && twin(there, wanted.slice(k + 1))) there.before(node)
     else if (!sameKind(there, node)) there.replaceWith(node)
     else if (there.isEqualNode(node)) return
     else if (node.nodeType !== Node.ELEMENT_NODE) there.nodeValue = node.nodeValue
@@ -26,6 +28,7 @@ function morph(old, fresh) {
       morph(there, node)
     }
   })
+  while (old.childNodes.length > wanted.length) old.lastChild.remove()
 }
 
 // An input shows what the server wrote, unless the user is typing in it.

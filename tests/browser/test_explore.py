@@ -214,3 +214,13 @@ def test_old_links_to_all_orders_still_open(visit):
     expect(v.verdict).to_have_text(MIDPOINT)
     v.click("All orders")
     expect(v.page).to_have_url(re.compile("tab=orders"))
+
+
+def test_what_is_being_typed_survives_other_controls_coming_and_going(visit):
+    v = visit()
+    v.number("Order").fill("1")
+    for preset, potentials in (("Ising", 0), ("midpoint", 1)):
+        v.choose("Preset", preset)
+        expect(v.page.get_by_role("combobox", name="Base potential")).to_have_count(potentials)
+    v.page.keyboard.press("Enter")
+    expect(v.verdict).to_contain_text("D₁")
