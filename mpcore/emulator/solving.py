@@ -9,20 +9,16 @@ from pathlib import Path
 from mpcore.emulator import archive
 from mpcore.emulator.problem import AffineProblem, Solve
 from mpcore.errors import InputError
+from mpcore.solvers.long_work import check_executor, make_checkpoint
 from mpcore.solvers.matrices import Array
 
 
 class Solving:
     def __init__(self, problem: AffineProblem, executor: Executor | None, folder: Path | None) -> None:
-        if executor is not None and not hasattr(executor, "submit"):
-            raise InputError(
-                f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
-            )
+        check_executor(executor)
         self._problem, self._executor, self._folder = problem, executor, folder
         if folder is not None:
-            if folder.is_file():
-                raise InputError(f"{folder} is a file, but a checkpoint is a folder.")
-            folder.mkdir(parents=True, exist_ok=True)
+            make_checkpoint(folder)
 
     def __call__(self, points: Array, tick: Callable[[], None]) -> list[Solve]:
         """One solve a point, in their order. `tick` follows each, and may raise to stop."""

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.comparison.family import Family
-from mpcore.errors import InputError
 from mpcore.solvers import Array, Matrix, apply
 from mpcore.solvers import Solver as Eigensolver
 from mpcore.solvers.krylov import random_rows
+from mpcore.solvers.long_work import check_executor, make_checkpoint
 from mpcore.solvers.matrices import has_entries
 
 Pairs = tuple[Array, Array]
@@ -41,16 +41,13 @@ class Solver:
     def __init__(
         self, family: Family, executor: Executor | None, checkpoint: Path | None, tick: Callable[[], None]
     ) -> None:
-        if executor is not None and not hasattr(executor, "submit"):
-            raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}.")
+        check_executor(executor)
         self._executor, self._folder, self._tick = executor, checkpoint, tick
         refs = family.refs
         self._task = refs.solver, [refs.H0, *family.terms], refs.levels, refs.setting.guess
         self._chunk = 512 if refs.dimension <= 64 else 16 if refs.dimension <= 128 else 1
         if checkpoint is not None:
-            if checkpoint.is_file():
-                raise InputError(f"{checkpoint} is a file, but a checkpoint is a folder.")
-            checkpoint.mkdir(parents=True, exist_ok=True)
+            make_checkpoint(checkpoint)
             # With the solver, since whoever changes it does not want the other one's solves back.
             settings = family.window, refs.dimension, refs.overlap is None, refs.solver.kind
             digest = hashlib.sha256(repr(settings).encode())

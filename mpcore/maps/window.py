@@ -16,6 +16,7 @@ from mpcore.maps.sweep import Sweep
 from mpcore.progress import Progress, quiet
 from mpcore.references import References
 from mpcore.solvers.levels import whole_number
+from mpcore.solvers.long_work import check_progress
 from mpcore.solvers.matrices import Array, real_vector
 
 MAX_ORDER = 16
@@ -84,8 +85,7 @@ def error_maps(
     """
     if not isinstance(refs, References):
         raise InputError(f"refs must be a References, not a {type(refs).__name__}.")
-    if progress and not callable(progress):
-        raise InputError(f"progress must be a function of the fraction done, not {progress!r}.")
+    check_progress(progress or quiet)
     n, order = len(refs.G), whole_number(order, "order", MAX_ORDER + 1)
     if n < 2:
         raise InputError("A map needs at least two references.")

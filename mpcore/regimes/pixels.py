@@ -6,13 +6,13 @@ from functools import reduce
 import numpy as np
 
 from mpcore.comparison.family import Family, Solutions, frobenius
-from mpcore.errors import InputError
 from mpcore.progress import Progress
 from mpcore.regimes.exact import solve
 from mpcore.regimes.problem import RegimeProblem
 from mpcore.regimes.rows import Rows, stackable
 from mpcore.solvers import watching
 from mpcore.solvers.levels import merge, separation
+from mpcore.solvers.long_work import check_progress
 from mpcore.solvers.matrices import EPS, Array, adjoint, apply
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-12  # the promise for every pixel that is not marked
@@ -41,8 +41,7 @@ def evaluate(
     progress: Progress,
 ) -> Pixels:
     """Row i is at spacings[i], and at the offsets in offsets[i]."""
-    if not callable(progress):
-        raise InputError(f"progress must be a function of the fraction done, not {progress!r}.")
+    check_progress(progress)
     standard, multipoint, floor = np.full((3, *offsets.shape), np.nan)
     gap_fails = np.ones(offsets.shape, bool)
     refs = problem.origin
