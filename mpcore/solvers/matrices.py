@@ -132,6 +132,33 @@ def apply(A: Matrix, rows: Array) -> Array:
     return product.reshape(*rows.shape[:-1], A.shape[0])
 
 
+def project(basis: Array, images: Array) -> Array:
+    """V†AV, exactly Hermitian, from the rows of V and their `images` under A. Stacks broadcast.
+
+    Examples
+    --------
+    >>> basis = np.eye(3)[1:]
+    >>> project(basis, apply(np.diag([1, 2, 3]), basis))
+    array([[2., 0.],
+           [0., 3.]])
+    """
+    small = basis.conj() @ images.swapaxes(-1, -2)
+    return (small + adjoint(small)) / 2
+
+
+def unit_rows(rows: Array, overlap: Matrix | None = None) -> Array:
+    """The rows scaled to length one, in the norm of the `overlap` if there is one. Zero rows stay zero.
+
+    Examples
+    --------
+    >>> unit_rows(np.array([[3.0, 4.0], [0.0, 0.0]]))
+    array([[0.6, 0.8],
+           [0. , 0. ]])
+    """
+    lengths = np.sqrt((rows.conj() * apply(overlap, rows)).real.sum(axis=-1, keepdims=True))
+    return rows / np.where(lengths > 0, lengths, 1)
+
+
 def spectral_bounds(A: Matrix) -> tuple[float, float]:
     """An interval that holds the spectrum: exact if A is dense, Gershgorin's if it is sparse."""
     if not sparse.issparse(A):
