@@ -18,7 +18,7 @@ second, target = 2.5, 1.8
 found = mpcore.exceptional_points(waves.kinetic, 0 * V, V, span=(0, second))
 print(found)
 assert abs(found[0] - 1.4687686138j) < 1e-9  # DLMF, table 28.6.1
-print(f"Foretold factors an order: standard {found.ratio(target, 0):.2f}, ", end="")
+print(f"Predicted factors an order: standard {found.ratio(target, 0):.2f}, ", end="")
 print(f"multipoint {found.ratio(target, 0, second):.2f}")
 
 with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""Multipoint perturbation theory for Hermitian eigenvalue problems, beside its rivals.
+"""Multipoint perturbation theory for Hermitian eigenvalue problems, beside the standard one.
 
 After Dusson, Garrigue and Stamm, "A multipoint perturbation formula for eigenvalue problems".
 """

@@ -13,7 +13,7 @@ from scipy import sparse
 from mpcore.errors import GapWarning, InputError
 from mpcore.progress import Progress
 from mpcore.solvers import Resolvent, reporting_to
-from mpcore.solvers.levels import Gap, describe, edges_of, merge, whole_number
+from mpcore.solvers.levels import Gap, describe, gap_endpoints, merge, whole_number
 from mpcore.solvers.matrices import Array, Matrix, combine, real_vector
 from mpcore.solvers.operators import is_rounding_error, unwrap
 from mpcore.solvers.resolvents import TransformedResolvent
@@ -332,9 +332,9 @@ class References:
         target = Target(alpha, self.G) if W is None else Target([*alpha, 1], [*self.G, W])
         self._check_gap(target)
         with reporting_to(progress):
-            D, frame, earlier = self._offline.multipoint(alpha, order, W)
+            D, basis, earlier = self._offline.multipoint(alpha, order, W)
         warn_of_rounding(f"D_{order}", D, earlier)
-        return Projector(D.left[0], D.right[0], frame, self.setting, target)
+        return Projector(D.left[0], D.right[0], basis, self.setting, target)
 
     def line(self, order: int, ends: tuple[int, int] = (0, 1)) -> LineSeries:
         """The Taylor series of P about two references, towards each other. It is kept for later calls.
@@ -392,7 +392,7 @@ class References:
         --------
         >>> from mpcore import example_2d
         >>> H0, base, direction, _ = example_2d(20)
-        >>> len(References(H0, [base, base + direction / 5]).offline(2, affine=True).frame)
+        >>> len(References(H0, [base, base + direction / 5]).offline(2, affine=True).basis)
         4
         """
         if affine and self.is_sparse and len(self.G) == 2:
@@ -499,20 +499,22 @@ class References:
         return self._gap(None if G is None else self.operator(G), self.expansion.resolvents)
 
     def _gap(self, G: Matrix | None, resolvents: Sequence[Resolvent]) -> Gap:
-        edges = [resolvent.exact_edges() for resolvent in resolvents]
+        endpoints = [resolvent.exact_endpoints() for resolvent in resolvents]
         if G is not None:
             values, _ = self.solver.eigenpairs_at(
                 [self.H0, G], self.levels, self.setting.guess, np.ones((1, 1))
             )
-            edges.append(edges_of(values[0], self.levels, self.solver.window(self.levels).start))
-        return Gap(*reduce(merge, edges).tolist())
+            endpoints.append(
+                gap_endpoints(values[0], self.levels, self.solver.solved_levels(self.levels).start)
+            )
+        return Gap(*reduce(merge, endpoints).tolist())
 
     def _check_gap(self, target: Target | None, among: Sequence[int] | None = None) -> None:
         # On a large problem, looking at G would cost the very solve that a query avoids.
         if target and (self.is_sparse or self.dimension > CHEAP_GAP_CHECK):
             return
         resolvents = [self.expansion.resolvents[j] for j in among or range(len(self.G))]
-        if not target and Gap(*reduce(merge, (r.edges for r in resolvents))).holds:
+        if not target and Gap(*reduce(merge, (r.endpoints for r in resolvents))).holds:
             return  # bounds on the neighbours were enough
         if not (gap := self._gap(target() if target else None, resolvents)).holds:
             warnings.warn(

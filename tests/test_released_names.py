@@ -4,13 +4,16 @@ from importlib import import_module
 from inspect import get_annotations
 from pathlib import Path
 
-# A line holds a module, one of its exports, and that one's public members. Never edit it.
-RELEASED = Path(__file__).with_name("released-names-89b0da5.txt")
+import pytest
+
+# A line holds a module, one of its exports, and that one's public members. Never edit them.
+RELEASED = sorted(Path(__file__).parent.glob("released-names-*.txt"))
 
 
-def test_no_released_name_is_gone():
+@pytest.mark.parametrize("release", RELEASED, ids=lambda path: path.stem)
+def test_no_released_name_is_gone(release):
     missing = []
-    for module, name, *members in map(str.split, RELEASED.read_text(encoding="utf-8").splitlines()):
+    for module, name, *members in map(str.split, release.read_text(encoding="utf-8").splitlines()):
         export = getattr(import_module(module), name)
         fields = [field for kind in getattr(export, "__mro__", ()) for field in get_annotations(kind)]
         missing += [

@@ -15,7 +15,7 @@ from mpcore.progress import Progress
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array, real_vector
 from mpcore.theory.expansion import MAX_ORDER
-from mpcore.theory.rounding import is_spoilt
+from mpcore.theory.rounding import dominated_by_rounding
 
 DECADES = {"spacing": (-3, 1), "offset": (-5, 0), "eta": (-5, 0)}
 FINE_CURVE_DIMENSION = 200  # above it, a curve has fewer points
@@ -38,7 +38,9 @@ class ErrorCurve:
     ) -> "ErrorCurve":
         """From errors that are keyed as in `Family.errors`."""
         chosen = {method: errors[f"{method}{order}"] for method, order in orders.items()}
-        masks = {method: is_spoilt(errors, f"{method}{order}") for method, order in orders.items()}
+        masks = {
+            method: dominated_by_rounding(errors, f"{method}{order}") for method, order in orders.items()
+        }
         return cls(variable, x, chosen, masks)
 
 

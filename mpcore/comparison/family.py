@@ -13,7 +13,7 @@ from mpcore.solvers import AffineFamily, Solutions
 from mpcore.solvers.matrices import Array
 from mpcore.solvers.resolvents import Eigenbasis
 from mpcore.theory import subspace
-from mpcore.theory.distances import in_frame, low_rank_distance, partial_sum_errors
+from mpcore.theory.distances import in_basis, low_rank_distance, partial_sum_errors
 from mpcore.theory.expansion import Expansion, sums_to_zero
 from mpcore.theory.hermite import MultipointSums
 
@@ -47,7 +47,7 @@ class Family(AffineFamily):
         self.terms = refs.G if self.W is None else (*refs.G, self.W)
         super().__init__(refs.solver, refs.H0, self.terms, refs.levels, refs.setting.guess)
         self._offline: tuple[int, Expansion] | None = None
-        self._frame: tuple[Array, Array, Array] | None = None
+        self._basis: tuple[Array, Array, Array] | None = None
 
     def expansion(self, order: int, tick: Callable[[], None] = lambda: None) -> Expansion:
         if self.W is None:
@@ -59,23 +59,23 @@ class Family(AffineFamily):
             self._offline = order, subspace.reduce(full, order, tick)
         return self._offline[1]
 
-    def weighted_frame(self, frame: Array | None) -> tuple[Array | None, Array]:
+    def weighted_basis(self, basis: Array | None) -> tuple[Array | None, Array]:
         """Orthonormal rows Q (None: all), and the matrix from an expansion's rows to weighted ones in Q."""
-        if frame is None:
+        if basis is None:
             return None, self.refs.metric.power(self.kappa).T
-        known = self._frame
-        if known is None or known[0] is not frame:
-            Q, R = np.linalg.qr(self.refs.metric.weigh(frame, self.kappa).T)
-            self._frame = known = frame, Q.T, R.T
+        known = self._basis
+        if known is None or known[0] is not basis:
+            Q, R = np.linalg.qr(self.refs.metric.weigh(basis, self.kappa).T)
+            self._basis = known = basis, Q.T, R.T
         return known[1:]
 
-    def _weigh(self, states: Array, frame: Array | None) -> tuple[Array, Array]:
+    def _weigh(self, states: Array, basis: Array | None) -> tuple[Array, Array]:
         """Exact states in weighted coordinates, and the matrix that takes the expansion's rows there."""
         states = self.refs.metric.weigh(states, self.kappa)
-        Q, matrix = self.weighted_frame(frame)
+        Q, matrix = self.weighted_basis(basis)
         if Q is None:
             return states, matrix
-        states = in_frame(states, Q)
+        states = in_basis(states, Q)
         return states, np.pad(matrix, ((0, 0), (0, states.shape[2] - len(Q))))
 
     @cached_property
@@ -132,7 +132,7 @@ class Family(AffineFamily):
         highest_continuation: int | None,
     ) -> tuple[Array, dict[str, Array]]:
         """Standard theory as (reference, error or rounding, order, point); the rest as (order, point)."""
-        states, matrix = self._weigh(exact.states, expansion.frame)
+        states, matrix = self._weigh(exact.states, expansion.basis)
         defined = ~sums_to_zero(points[:, : self.n])
         safe = np.where(defined[:, None], points, 2 * np.eye(1, points.shape[1]))
         with np.errstate(over="ignore", invalid="ignore"):

@@ -12,12 +12,12 @@ import numpy as np
 from mpcore.references import References
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.lapack import DenseSolver
-from mpcore.solvers.levels import edges_of, separation
+from mpcore.solvers.levels import gap_endpoints, separation
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, combine, extend, span
 from mpcore.solvers.reporting import tick
 
 MAX_BASIS = 64
-MAX_WINDOW = 6  # levels from the bottom up to the neighbour above the selection
+MAX_SOLVED_LEVELS = 6  # levels from the bottom up to the neighbour above the selection
 EIGENSOLVES = 2  # at the samples furthest from the first reference and from each other
 TOLERANCES = (
     1e-5,
@@ -36,12 +36,14 @@ def galerkin_model(
     None if the problem is small already, or if its levels lie too far from the bottom of the spectrum.
     """
     solver, first = refs.solver, refs.expansion.resolvents[0]
-    window = range(refs.levels.stop + 1)
-    if refs.dimension <= 2 * MAX_BASIS or len(window) > MAX_WINDOW:
+    solved_levels = range(refs.levels.stop + 1)
+    if refs.dimension <= 2 * MAX_BASIS or len(solved_levels) > MAX_SOLVED_LEVELS:
         return None
     terms = [refs.H0 + refs.G[0], *operators]
     weights = np.column_stack([np.ones(len(samples)), samples])
-    solved = [solver.eigenpairs(combine(row, terms), window).states for row in weights[_far_apart(samples)]]
+    solved = [
+        solver.eigenpairs(combine(row, terms), solved_levels).states for row in weights[_far_apart(samples)]
+    ]
     basis = span(_normalised(np.concatenate([first.states, first.lower, *solved])), 1e-10)
     with first.temporary_copy() as preconditioner:
         for tolerance in TOLERANCES:
@@ -79,7 +81,7 @@ def _largest_residuals(
     for weight, image in zip(weights.T, images, strict=True):
         residuals = residuals + weight[:, None, None] * apply(image.T, mix)
 
-    gap = separation(edges_of(values, refs.levels))
+    gap = separation(gap_endpoints(values, refs.levels))
     gap = np.maximum(gap, 0.01 * gap.max())  # a crossing must not take the whole basis
     allowed = np.full(values.shape[1], NEIGHBOUR_TOLERANCE)
     allowed[refs.levels] = tolerance

@@ -12,7 +12,7 @@ from mpcore.solvers.matrices import Array
 from mpcore.theory.expansion import sums_to_zero
 from mpcore.theory.hermite import MultipointSums
 from mpcore.theory.projector import Projector, align
-from mpcore.theory.rounding import is_spoilt
+from mpcore.theory.rounding import dominated_by_rounding
 from mpcore.theory.setting import Target
 
 
@@ -29,21 +29,24 @@ class Report:
     references: list[Array]  # the selected states of each reference, as columns
 
     def lost_to_rounding(self, key: str) -> bool:
-        """Whether rounding has spoiled the error with this key, such as "D8"."""
-        return bool(is_spoilt(self.errors, key))
+        """Whether rounding dominates the error with this key, such as "D8"."""
+        return bool(dominated_by_rounding(self.errors, key))
 
 
-def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int], *, rival: bool) -> Report:
+def inspect(
+    family: Family, point: Array, depth: int, chosen: Mapping[str, int], *, continuation: bool
+) -> Report:
     """Errors up to order `depth`, and states for the `chosen` order of "P", "D" or "EC".
 
-    Continuation's errors go up to `depth` if `rival`, and otherwise to the order that has multipoint's rate.
+    Continuation's errors go up to `depth` if `continuation`, and otherwise to the order that has multipoint's
+    rate.
 
     Examples
     --------
     >>> from mpcore import References
     >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
     >>> family = Family(References(np.diag([0.0, 3.0]), [1.9 * flip, 2.1 * flip]))
-    >>> report = inspect(family, np.array([0.5, 0.5]), 2, {"P": 2, "D": 2}, rival=False)
+    >>> report = inspect(family, np.array([0.5, 0.5]), 2, {"P": 2, "D": 2}, continuation=False)
     >>> report.errors["D2"] < report.errors["P2"], report.gap.holds
     (True, True)
     """
@@ -51,9 +54,9 @@ def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int],
     G = Target(point, family.terms)
     exact = family.solve(points)
     if not exact.isolated[0]:
-        raise family.degeneracy(point, separation(exact.edges)[0], "H0 + G")
+        raise family.degeneracy(point, separation(exact.endpoints)[0], "H0 + G")
     errors = family.errors(
-        points, depth, exact, continuation=rival, continuation_order=chosen.get("D", 0) // 2
+        points, depth, exact, continuation=continuation, continuation_order=chosen.get("D", 0) // 2
     )
     candidates = np.array([errors[f"P{chosen.get('P', 0)}/{j}"] for j in range(family.n)])
     about = int(family.choose(points, candidates)[0])
@@ -71,7 +74,7 @@ def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int],
             else:
                 left, right = MultipointSums(expansion, points, order).at(order).factors
             if np.isfinite(np.linalg.norm(left) * np.linalg.norm(right)):
-                projectors[method] = Projector(left[0], right[0], expansion.frame, refs.setting, G)
+                projectors[method] = Projector(left[0], right[0], expansion.basis, refs.setting, G)
 
     states = {name: projector.states for name, projector in projectors.items()}
     references = [resolvent.states.T for resolvent in refs.expansion.resolvents]
@@ -88,6 +91,6 @@ def inspect(family: Family, point: Array, depth: int, chosen: Mapping[str, int],
         states,
         {name: projector.energy for name, projector in projectors.items()},
         smallness,
-        Gap(*merge(np.array(astuple(refs.gap())), exact.edges[0]).tolist()),
+        Gap(*merge(np.array(astuple(refs.gap())), exact.endpoints[0]).tolist()),
         references,
     )

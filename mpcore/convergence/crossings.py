@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from mpcore.solvers.family import AffineFamily
-from mpcore.solvers.levels import edges_of
+from mpcore.solvers.levels import gap_endpoints
 from mpcore.solvers.matrices import Array, apply
 from mpcore.solvers.reporting import tick
 
@@ -42,8 +42,11 @@ def _sample(family: AffineFamily, places: list[float]) -> list[GapSample]:
         solved = family.select(point, values, states)
         slopes = (states[0].conj() * apply(family.operators[1], states[0])).sum(axis=1).real
         gaps, rates = (
-            np.diff(edges)[::2]
-            for edges in (solved.edges[0], edges_of(slopes, family.levels, family.window.start))
+            np.diff(endpoints)[::2]
+            for endpoints in (
+                solved.endpoints[0],
+                gap_endpoints(slopes, family.levels, family.solved_levels.start),
+            )
         )
         samples.append(GapSample(z, gaps, rates, bool(solved.isolated[0])))
     return samples

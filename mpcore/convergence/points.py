@@ -1,4 +1,4 @@
-"""The exceptional points that limit a level's series along a line, and the rates that they foretell."""
+"""The exceptional points that limit a level's series along a line, and the rates that they predict."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -65,7 +65,7 @@ class _ReducedSearch:
         self._scales = _rounding_scales(family, z, resolvent.states)
         # In this unit of z the corrections neither overflow nor vanish.
         strength = max(self._scales[1], LEAST_STRENGTH * solver.norm(self._direction))
-        unit = separation(resolvent.edges) / strength if strength else 0.0
+        unit = separation(resolvent.endpoints) / strength if strength else 0.0
         order = max(SERIES_VECTORS // len(levels), 2)
         series, _ = corrections(
             [resolvent], [self._direction], [np.full((1, 1, 1), unit)], order, solver.overlap

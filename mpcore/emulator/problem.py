@@ -3,7 +3,7 @@
 The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and θ has p entries. Levels are eigenvalues,
 counted from 0 at the bottom, and the selected ones are those to approximate. The shift μ makes H0 + μS
 positive, which defines the energy norm (`Metric`). A `Resolvent` holds the selected eigenpairs and the
-`lower` states, and solves linear systems in the complement of the selected ones. Its `edges` are four
+`lower` states, and solves linear systems in the complement of the selected ones. Its `endpoints` are four
 eigenvalues, each within `error`: the level below, the first and the last selected one, and the level above.
 In `Eigenpairs`, `errors` are residual bounds, and `group` adds to some levels those that are degenerate with
 them.
@@ -177,9 +177,18 @@ class AffineProblem:
         # A scale of H that ignores a few huge rows: the first decile of its absolute row sums.
         scale, no_states = self.solver.typical_row_sum(self._operator(solve.theta)), solve.states[:0]
         # The metric reads only the states and the neighbouring eigenvalues.
-        edges = np.array([below, *solve.energies[[0, -1]], above])
+        endpoints = np.array([below, *solve.energies[[0, -1]], above])
         resolvent = Eigenbasis(
-            self.levels, solve.energies, solve.states, no_states, edges, 0, scale, False, edges[:0], no_states
+            self.levels,
+            solve.energies,
+            solve.states,
+            no_states,
+            endpoints,
+            0,
+            scale,
+            False,
+            endpoints[:0],
+            no_states,
         )
         metric = Metric(self.operators[0], self.solver, "auto", resolvent)
         if solve.isolated:
@@ -212,22 +221,27 @@ class AffineProblem:
         if resolvent.levels != self.levels:
             raise InputError(f"The resolvent is for the levels {resolvent.levels}, not {self.levels}.")
         no_states = resolvent.states[:0]
-        edges, error, lower_states, lower_bounds = resolvent.edges, resolvent.error, no_states, np.zeros(0)
+        endpoints, error, lower_states, lower_bounds = (
+            resolvent.endpoints,
+            resolvent.error,
+            no_states,
+            np.zeros(0),
+        )
         if self._solves_lower_levels and len(resolvent.lower) == self.levels.start:
-            # In `edges` a neighbour may be only a bound; `exact_edges` computes it.
-            edges, lower_states = resolvent.exact_edges(), resolvent.lower
+            # In `endpoints` a neighbour may be only a bound; `exact_endpoints` computes it.
+            endpoints, lower_states = resolvent.exact_endpoints(), resolvent.lower
             states = np.concatenate([lower_states, resolvent.states])
             pairs = self.solver.residual_bounds(H, np.vecdot(states, apply(H, states)).real, states)
             # The norm of the block residual bounds the error of every value (Kahan's theorem).
             error = np.hypot(error, np.linalg.norm(pairs.errors))
-            lower_bounds = np.append(pairs.values, edges[3])[: self.dimension] - error
+            lower_bounds = np.append(pairs.values, endpoints[3])[: self.dimension] - error
         return Solve(
             theta=theta,
             energies=resolvent.values,
             states=resolvent.states,
             others=lower_states,
             derivatives=self._derivatives(theta, resolvent) if derivatives else no_states,
-            neighbours=edges[[0, 3]] + [error, -error],
+            neighbours=endpoints[[0, 3]] + [error, -error],
             lower_bounds=lower_bounds,
             isolated=True,
             fingerprint=self.fingerprint,
@@ -251,7 +265,7 @@ class AffineProblem:
             states=selected.states,
             others=others[: levels.start] if isolated else others,
             derivatives=state_derivatives,
-            neighbours=pairs.edges(levels)[[0, 3]] + [error, -error],
+            neighbours=pairs.endpoints(levels)[[0, 3]] + [error, -error],
             lower_bounds=pairs.values - error if self._solves_lower_levels else np.zeros(0),
             isolated=isolated,
             fingerprint=self.fingerprint,

@@ -130,10 +130,12 @@ def error_maps(
         maps = sweep.errors
         if marks:
             # The four eigenvalues that bound the gaps which all references share, below and above the levels.
-            common_edges = np.array(astuple(refs.gap()))
-            mask = GapMask(common_edges, grid, states, sweep.edges, sweep.edge_error, sweep.from_eigensolve)
+            common_endpoints = np.array(astuple(refs.gap()))
+            mask = GapMask(
+                common_endpoints, grid, states, sweep.endpoints, sweep.endpoint_error, sweep.from_eigensolve
+            )
             maps["gap_fails"] = mask.find()
-            maps["crossing"] = crossings(sweep.edges, sweep.isolated, grid)
+            maps["crossing"] = crossings(sweep.endpoints, sweep.isolated, grid)
             maps |= {f"rounding/{key}": marked for key, marked in sweep.rounding_masks.items()}
     if sweep.rounding_masks and not marks:
         marked_pixels = np.any(list(sweep.rounding_masks.values()), axis=0).sum()

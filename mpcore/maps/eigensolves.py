@@ -1,7 +1,7 @@
 """The eigensolves of an error map: in this process or on an executor, with a checkpoint to resume from.
 
-A point is a row of the coefficients c in H = H0 + Σ c_k A_k. The `window` is the range of levels that an
-eigensolve computes: the wanted ones, their two neighbours, and all lower ones if they are few.
+A point is a row of the coefficients c in H = H0 + Σ c_k A_k. The `solved_levels` is the range of levels that
+an eigensolve computes: the wanted ones, their two neighbours, and all lower ones if they are few.
 
 An error map shows the error of perturbation theory on a grid of such points. `family.guess` is a rough energy
 of the wanted levels, and `solver.kind` is "dense", "factorised" (a sparse direct solver) or "iterative". A
@@ -53,7 +53,7 @@ class MapEigensolves:
         self._checkpoint, self._tick = None, tick
         if folder is not None:
             # With the kind of solver, since whoever changes it does not want the other one's results back.
-            settings = family.window, solver.dimension, solver.overlap is None, solver.kind
+            settings = family.solved_levels, solver.dimension, solver.overlap is None, solver.kind
             operators = H0, *terms, solver.overlap
             self._checkpoint = Checkpoint(
                 folder,
@@ -74,7 +74,7 @@ class MapEigensolves:
         self._runner.__exit__(*details)
 
     def __call__(self, points: Array, *, extra_eigenvalue: bool = False) -> tuple[Array, Array, Array]:
-        """The eigenvalues and states of the family's `window`, and a lower bound on the level above it.
+        """The eigenvalues and states of the `solved_levels`, and a lower bound on the level above it.
 
         With `extra_eigenvalue`, that bound is the level itself.
         """

@@ -9,15 +9,15 @@ The solved states form a reduced basis. A Ritz state in it replaces an eigensolv
 Where either fails, more points are solved.
 
 An error map holds the error of perturbation theory's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. `edges` are the four eigenvalues that bound the gaps
-around the selected levels (the projector's): the level below them, the first and the last selected one, and
-the level above. The `window` is the range of levels that an eigensolve computes: the selected ones, their two
-neighbours, and all lower ones if they are few.
+H = H0 + Σ α_j G_j. A pixel is one point of that grid. `endpoints` are the four eigenvalues that bound the
+gaps around the selected levels (the projector's): the level below them, the first and the last selected one,
+and the level above. The `solved_levels` is the range of levels that an eigensolve computes: the selected
+ones, their two neighbours, and all lower ones if they are few.
 
 `family.refs` holds the references, the operators H0 + G_j that are already solved, and `family.terms` the
 operators after H0. `family.kappa` picks the norm: 0 is the Euclidean one, and 1 the energy norm. `separation`
-is the narrower of the two gaps. Gap samples are the edges at some points, with the gradients that bound them
-in between (`gap_bounds`). The nodes of `NextLevelBound` are the points that had an eigensolve.
+is the narrower of the two gaps. Gap samples are the gap endpoints at some points, with the gradients that
+bound them in between (`gap_bounds`). The nodes of `NextLevelBound` are the points that had an eigensolve.
 
 The sizes and tolerances of the bases are heuristics. The two tests above decide what is accepted.
 """
@@ -34,7 +34,7 @@ from mpcore.maps.next_level import NextLevelBound
 from mpcore.maps.reduced_basis import PlaneOperators, RitzPairs, SnapshotBasis
 from mpcore.maps.ritz_errors import ProjectorErrorBound
 from mpcore.solvers.family import Solutions
-from mpcore.solvers.levels import edges_of, separation
+from mpcore.solvers.levels import gap_endpoints, separation
 from mpcore.solvers.matrices import EPS, Array, combine, extend, span
 
 MIN_DIMENSION = 128  # of H, above which a reduced basis is quicker than eigensolves
@@ -79,9 +79,9 @@ class ExactStates:
         # The limits are heuristics. The basis must have room for a dozen solves.
         self.uses_reduced_basis = (
             not self.solves_are_cheap
-            and not family.window.start  # the bound on the next level needs all the levels below
+            and not family.solved_levels.start  # the bound on the next level needs all the levels below
             and grid.shape[0] * grid.shape[1] > 2 * BATCH
-            and 12 * len(family.window) <= self._max_vectors
+            and 12 * len(family.solved_levels) <= self._max_vectors
         )
         self._samples: list[GapSamples] = []
         self._plane = PlaneOperators(family, grid)
@@ -96,7 +96,7 @@ class ExactStates:
             return self.eigensolve(points)
         request = self._from_reduced_basis(points, np.broadcast_to(tolerance, len(points)))
         samples = self.gap_bounds.samples(points, request.values, request.states)
-        samples.edges[:, 3] = np.minimum(samples.edges[:, 3], request.next_level)
+        samples.endpoints[:, 3] = np.minimum(samples.endpoints[:, 3], request.next_level)
         solutions = self._family.select(points, request.values, request.states)
         return SolvedPoints(solutions, samples, request.state_errors)
 
@@ -125,14 +125,14 @@ class ExactStates:
             corners = self.gap_bounds.grid.from_square(CORNERS)
             missing = ~(corners[:, None] == points).all(axis=2).any(axis=1)
             points = np.concatenate([points, corners[missing]])
-        # A lower bound on λ_{k+1}, for a window of k levels. `extra_eigenvalue` computes λ_{k+1} itself.
-        values, states, beyond_window = self._eigensolves(points, extra_eigenvalue=extra_eigenvalue)
+        # A lower bound on λ_{k+1}, for k solved levels. `extra_eigenvalue` computes λ_{k+1} itself.
+        values, states, next_level_bound = self._eigensolves(points, extra_eigenvalue=extra_eigenvalue)
         self._samples.append(samples := self.gap_bounds.samples(points, values, states))
         if self.uses_reduced_basis:
             self._enrich(points, states)
             eigenvalue_sums = values.sum(axis=1)  # concave in the weights (Ky Fan): see next_level.py
             self._next_level = self._next_level.with_nodes(
-                points, eigenvalue_sums, eigenvalue_sums + beyond_window
+                points, eigenvalue_sums, eigenvalue_sums + next_level_bound
             )
         return values[requested], states[requested], samples.take(requested)
 
@@ -157,7 +157,7 @@ class ExactStates:
             tolerances = np.zeros(len(points))
         reference_states = family.refs.expansion.resolvents[0].states  # eigenstates of H0 + G_1
         dtype = np.result_type(reference_states, *(A.dtype for A in family.terms))
-        values = np.empty((len(points), len(family.window)))
+        values = np.empty((len(points), len(family.solved_levels)))
         states = np.empty((*values.shape, family.refs.dimension), dtype)
         request = _Request(
             points, tolerances, values, states, np.zeros(len(points)), np.full(len(points), np.inf)
@@ -174,12 +174,12 @@ class ExactStates:
             self._solve_greedily(request, chosen)
             pending, done = np.setdiff1d(pending, chosen), np.append(done, chosen)
             solved_coordinates = self._basis.coordinates(states[done].reshape(-1, states.shape[2]))
-            by_level = solved_coordinates.reshape(len(done), len(family.window), -1)
+            by_level = solved_coordinates.reshape(len(done), len(family.solved_levels), -1)
             selected = by_level[:, levels.start : levels.stop].reshape(-1, by_level.shape[2])
             # The smaller basis spans the selected states 1,000 times better than any point asks for.
             local_basis = span(selected, max(1e-3 * tolerances.min(), 1e-14))
             local_basis = extend(local_basis, solved_coordinates, UNSELECTED_TOLERANCE)
-            if len(local_basis) >= len(family.window):
+            if len(local_basis) >= len(family.solved_levels):
                 pending = pending[~self._accept_ritz_pairs(request, pending, local_basis)[0]]
             sample_count *= 2
         self._solve_greedily(request, pending)
@@ -212,7 +212,7 @@ class ExactStates:
     def _enrich_unconfirmed(self, points: Array, ritz: RitzPairs, tolerance: float) -> bool:
         """Improve these Ritz states to well within `tolerance` and add them, if the solver can cheaply."""
         family, improved = self._family, []
-        relative_gaps = separation(edges_of(ritz.values, family.levels)) / family.norm_bound(points)
+        relative_gaps = separation(gap_endpoints(ritz.values, family.levels)) / family.norm_bound(points)
         starts = self._basis.states(ritz.coordinates)
         for weights, start, relative_gap in zip(
             self._plane.weights(points), starts, relative_gaps, strict=True
@@ -236,12 +236,12 @@ class ExactStates:
         """
         family, points = self._family, request.points[index]
         projected = self._basis.projected if subspace is None else self._basis.projected.restricted(subspace)
-        ritz = projected.ritz_pairs(self._plane.weights(points), len(family.window))
+        ritz = projected.ritz_pairs(self._plane.weights(points), len(family.solved_levels))
         next_level, proved = self._next_level(points, ritz)
-        edges = edges_of(ritz.values, family.refs.levels)
-        accepted = proved & (ritz.residuals.max(axis=1) < VALUE_TOLERANCE * separation(edges))
-        edges[:, 3] = next_level
-        errors = self._error_bound(points, projected, ritz, np.where(accepted, separation(edges), np.inf))
+        endpoints = gap_endpoints(ritz.values, family.refs.levels)
+        accepted = proved & (ritz.residuals.max(axis=1) < VALUE_TOLERANCE * separation(endpoints))
+        endpoints[:, 3] = next_level
+        errors = self._error_bound(points, projected, ritz, np.where(accepted, separation(endpoints), np.inf))
         accepted &= errors <= request.tolerances[index]
 
         if accepted.any():

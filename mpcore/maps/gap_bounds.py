@@ -11,10 +11,10 @@ where g is the gradient of the sum of all levels below that gap, and c_ij ≥ 0 
 along a side. This holds whichever level comes to border the gap. Where the lower levels are not computed,
 Weyl's inequality gives the same formula, with the width of the spectrum of H(x_i) − H(x_j) as c_ij.
 
-The operator is H = H0 + Σ α_j G_j, and two of the weights α_j vary. `edges` are the four eigenvalues that
+The operator is H = H0 + Σ α_j G_j, and two of the weights α_j vary. `endpoints` are the four eigenvalues that
 bound the gaps around the selected levels: the level below them, the first and the last selected one, and
-the level above. The `window` is the range of levels that an eigensolve computes: the selected ones, their
-two neighbours, and all lower ones if they are few.
+the level above. The `solved_levels` is the range of levels that an eigensolve computes: the selected ones,
+their two neighbours, and all lower ones if they are few.
 
 A mesh is a triangulation of the known points. `family.terms` are the G_j, `grid.axes` the indices of the two
 weights that vary, and `solver.bounds` gives an interval that holds an operator's spectrum.
@@ -29,11 +29,11 @@ from scipy.spatial import Delaunay
 
 from mpcore.comparison.family import Family
 from mpcore.maps.grid import WeightGrid
-from mpcore.solvers.levels import edges_of
+from mpcore.solvers.levels import gap_endpoints
 from mpcore.solvers.matrices import Array, apply
 
 NO_NEIGHBOUR = 1e300  # stands for an infinite edge, since 0 · inf is NaN
-# Row g has the sign with which each of the four edges moves as gap g narrows.
+# Row g has the sign with which each of the four gap endpoints moves as gap g narrows.
 NARROWING_SIGNS = np.array([[1, -1, 0, 0], [0, 0, 1, -1]])
 DIVISIONS = 4  # of each side of a triangle. The bounds are tested at the vertices of this subdivision
 TEST_POINTS = (
@@ -47,17 +47,17 @@ class GapSamples:
     """What is known of the two gaps at some points."""
 
     points: Array
-    edges: Array  # (point, 4); the true gaps are at least this wide
+    endpoints: Array  # (point, 4); the true gaps are at least this wide
     gradients: Array  # (point, gap, varying weight), of the sum of the levels below each gap
 
     def take(self, index: Array | slice) -> "GapSamples":
-        return GapSamples(self.points[index], self.edges[index], self.gradients[index])
+        return GapSamples(self.points[index], self.endpoints[index], self.gradients[index])
 
     @staticmethod
     def join(parts: Sequence["GapSamples"]) -> "GapSamples":
         return GapSamples(
             np.concatenate([part.points for part in parts]),
-            np.concatenate([part.edges for part in parts]),
+            np.concatenate([part.endpoints for part in parts]),
             np.concatenate([part.gradients for part in parts]),
         )
 
@@ -71,17 +71,19 @@ class GapBounds:
         self.grid = grid.widened()  # triangles need an area
 
     def samples(self, points: Array, values: Array, states: Array) -> GapSamples:
-        """From the eigenpairs of the levels in the family's `window`."""
+        """From the eigenpairs of the levels in the family's `solved_levels`."""
         levels = self._family.refs.levels
-        edges = edges_of(values, levels, self._family.window.start).clip(-NO_NEIGHBOUR, NO_NEIGHBOUR)
+        endpoints = gap_endpoints(values, levels, self._family.solved_levels.start).clip(
+            -NO_NEIGHBOUR, NO_NEIGHBOUR
+        )
         gradients = np.zeros((len(points), 2, 2))
-        if not self._family.window.start:
+        if not self._family.solved_levels.start:
             lowest = states[:, : levels.stop]
             for k, operator in enumerate(self._operators):
                 slopes = (lowest.conj() * apply(operator, lowest)).sum(axis=2).real  # Hellmann–Feynman
                 gradients[:, 0, k] = slopes[:, : levels.start].sum(axis=1)
                 gradients[:, 1, k] = slopes.sum(axis=1)
-        return GapSamples(points, edges, gradients)
+        return GapSamples(points, endpoints, gradients)
 
     def mesh(self, samples: GapSamples) -> "GapMesh":
         """Their Delaunay triangulation after `grid` has scaled the two weights to [−1, 1]²."""
@@ -91,7 +93,7 @@ class GapBounds:
         """c_ij between the samples i and j, with a last axis for the two gaps."""
         weights = samples.points[:, self._axes]
         steps = weights[i] - weights[j]
-        if not self._family.window.start:
+        if not self._family.solved_levels.start:
             return np.einsum("...gk,...k->...g", samples.gradients[j] - samples.gradients[i], steps).clip(0)
         # The triangle inequality, for three ways to write a step with G_a, G_b and their difference. Close
         # references nearly cancel in a step with Σα fixed.
@@ -116,7 +118,7 @@ class GapMesh:
 
     def __init__(self, bounds: GapBounds, samples: GapSamples, triangles: Delaunay) -> None:
         self._triangles, self.vertices = triangles, triangles.simplices
-        self._edges = samples.edges[self.vertices]
+        self._endpoints = samples.endpoints[self.vertices]
         adjacent_vertices = np.roll(self.vertices, 1, axis=1)
         self._curvatures = bounds.curvatures(samples, self.vertices, adjacent_vertices) @ NARROWING_SIGNS
 
@@ -124,32 +126,34 @@ class GapMesh:
         """For each point, or −1 outside the mesh."""
         return self._triangles.find_simplex(coordinates, tol=1e-9)  # keeps points on the boundary inside
 
-    def edge_bounds(self, coordinates: Array, triangle: Array) -> Array:
+    def endpoint_bounds(self, coordinates: Array, triangle: Array) -> Array:
         """Edges whose gaps are lower bounds on the true ones. Outside the mesh they close both gaps."""
         affine = self._triangles.transform[triangle]
         first_two = np.einsum("pij,pj->pi", affine[:, :2], coordinates - affine[:, 2])
         barycentric = np.column_stack([first_two, 1 - first_two.sum(axis=1)]).clip(0, 1)
         beta_products = barycentric * np.roll(barycentric, 1, axis=1)
-        edges = np.einsum("pi,pie->pe", barycentric, self._edges[triangle])
-        edges += np.einsum("pi,pie->pe", beta_products, self._curvatures[triangle])
-        edges[(triangle < 0) | np.isnan(edges).any(axis=1)] = NO_NEIGHBOUR * NARROWING_SIGNS.sum(axis=0)
-        return edges
+        endpoints = np.einsum("pi,pie->pe", barycentric, self._endpoints[triangle])
+        endpoints += np.einsum("pi,pie->pe", beta_products, self._curvatures[triangle])
+        endpoints[(triangle < 0) | np.isnan(endpoints).any(axis=1)] = NO_NEIGHBOUR * NARROWING_SIGNS.sum(
+            axis=0
+        )
+        return endpoints
 
     def at_test_points(self) -> tuple[Array, Array]:
-        """The linearly interpolated edges and their bounds, each as (triangle, test point, edge).
+        """The linearly interpolated gap endpoints and their bounds, each as (triangle, test point, edge).
 
         The bounds include a margin for the cells of the subdivision. So a gap that they leave open at all of
         a triangle's test points is open in the whole triangle.
         """
-        linear_edges = TEST_POINTS @ self._edges
+        linear_endpoints = TEST_POINTS @ self._endpoints
         beta_products = TEST_POINTS * np.roll(TEST_POINTS, 1, axis=1)
         # Linear interpolation misses each β_i β_j by at most h²/4 on a cell of side h = 1 / DIVISIONS.
         margin = self._curvatures.sum(axis=1, keepdims=True) / (4 * DIVISIONS**2)
-        return linear_edges, linear_edges + beta_products @ self._curvatures + margin
+        return linear_endpoints, linear_endpoints + beta_products @ self._curvatures + margin
 
     def narrowing(self) -> Array:
         """For each triangle, how many times narrower than its linear interpolant a gap may be, up to inf."""
-        linear_gaps, gap_lower_bounds = (np.diff(edges)[..., ::2] for edges in self.at_test_points())
+        linear_gaps, gap_lower_bounds = (np.diff(endpoints)[..., ::2] for endpoints in self.at_test_points())
         factors = np.divide(
             linear_gaps, gap_lower_bounds, out=np.full(linear_gaps.shape, np.inf), where=gap_lower_bounds > 0
         )

@@ -5,8 +5,8 @@ perturbation theory's projector is from the exact one, on a grid of pixels in tw
 
 For all norms, vectors are first multiplied by (H0 + μ)^(κ/2), where the shift μ makes H0 + μ positive.
 `family.refs.metric.weigh` does that, and κ = 1 gives the energy norm. Matrices then have the Frobenius norm.
-`edges` are the four eigenvalues that bound the gaps around the selected levels (the projector's): the level
-below them, the first and the last selected one, and the level above.
+`endpoints` are the four eigenvalues that bound the gaps around the selected levels (the projector's): the
+level below them, the first and the last selected one, and the level above.
 
 The `mesh` is a triangulation of the interpolation nodes. On each triangle, the concavity of sums of
 eigenvalues (Ky Fan) bounds the gaps from below. Its `narrowing` is the linearly interpolated gap over that
@@ -71,7 +71,12 @@ class ProjectorInterpolant:
         tolerance: float,
     ) -> None:
         nodes = slice(padua.count(degree))  # the other points serve only the mesh
-        self.grid, self.degree, self._mesh, self._edges = grid, degree, mesh, solved.solutions.edges[nodes]
+        self.grid, self.degree, self._mesh, self._endpoints = (
+            grid,
+            degree,
+            mesh,
+            solved.solutions.endpoints[nodes],
+        )
         states = family.refs.metric.weigh(solved.solutions.states[nodes], family.kappa)
         self.projector_norm = float(frobenius(states @ adjoint(states)).max())
         # Directions are dropped at 2 % of the tolerance, so that they take little of it.
@@ -104,30 +109,34 @@ class ProjectorInterpolant:
         coefficients = padua.transform(self.degree) @ values
         return LowRankInterpolant(coefficients, smat(matrices, self.basis), self.basis, error)
 
-    def edges(self, pixels: padua.TensorEvaluator) -> tuple[Array, Array, Array]:
-        """The interpolated edges at the pixels, the errors of the four, and a safety factor for `error`.
+    def endpoints(self, pixels: padua.TensorEvaluator) -> tuple[Array, Array, Array]:
+        """The interpolated endpoints at the pixels, the errors of the four, and a safety factor for `error`.
 
         A change δH moves the projector by about ‖δH‖ / gap at most (the sin Θ theorem of Davis and Kahan).
         So, as a heuristic, the factor is how many times narrower a pixel's gap may be than the narrowest at
         the nodes. It is infinite where the gap may close.
         """
-        node_edges = self._edges
-        finite = np.isfinite(node_edges[0])
-        coefficients = padua.transform(self.degree) @ node_edges[:, finite]
-        edges, error = np.empty((4, *self.grid.shape)), np.zeros(4)
-        edges[~finite] = node_edges[0, ~finite, None, None]
-        edges[finite] = pixels.polynomial(coefficients, self.degree)(slice(None)).swapaxes(0, 1)
+        node_endpoints = self._endpoints
+        finite = np.isfinite(node_endpoints[0])
+        coefficients = padua.transform(self.degree) @ node_endpoints[:, finite]
+        endpoints, error = np.empty((4, *self.grid.shape)), np.zeros(4)
+        endpoints[~finite] = node_endpoints[0, ~finite, None, None]
+        endpoints[finite] = pixels.polynomial(coefficients, self.degree)(slice(None)).swapaxes(0, 1)
         error[finite] = [
-            padua.error_and_rate(column[:, None], self.degree)[0] for column in node_edges.T[finite]
+            padua.error_and_rate(column[:, None], self.degree)[0] for column in node_endpoints.T[finite]
         ]
         safety_factor = np.ones(self.grid.shape)
         for k in (0, 2):
             if finite[k] and finite[k + 1]:
-                gap = np.maximum(edges[k + 1] - edges[k] - error[k] - error[k + 1], 0)
+                gap = np.maximum(endpoints[k + 1] - endpoints[k] - error[k] - error[k + 1], 0)
                 safety_factor = np.maximum(
-                    safety_factor, (node_edges[:, k + 1] - node_edges[:, k]).min() / gap
+                    safety_factor, (node_endpoints[:, k + 1] - node_endpoints[:, k]).min() / gap
                 )
-        return np.moveaxis(edges, 0, -1), error, np.maximum(safety_factor, self._factor_from_other_levels())
+        return (
+            np.moveaxis(endpoints, 0, -1),
+            error,
+            np.maximum(safety_factor, self._factor_from_other_levels()),
+        )
 
     def _factor_from_other_levels(self) -> Array | float:
         """The same factor for a level that enters the gap only between the nodes, where no value shows it."""

@@ -1,17 +1,18 @@
 """Two masks of an error map: where the spectral gap assumption fails, and where two levels cross.
 
 An error map holds the error of perturbation theory's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. `edges` are the four eigenvalues that bound the gaps
-around the selected levels (the projector's): the level below them, the first and the last selected one, and
-the level above.
+H = H0 + Σ α_j G_j. A pixel is one point of that grid. `endpoints` are the four eigenvalues that bound the
+gaps around the selected levels (the projector's): the level below them, the first and the last selected one,
+and the level above.
 
 The gap assumption is Assumption 2.1 of Dusson, Garrigue and Stamm (arXiv:2305.08151): one interval holds
 the selected levels of every H0 + G_j and of H, and no other level. Between solved points it is proved from
 the concavity of sums of eigenvalues (Ky Fan), as `gap_bounds` describes.
 
 The references are the H0 + G_j. `merge` intersects two operators' gaps, and `separation` is the narrower gap,
-negative if it is closed. Samples are solved points with their edges, and a mesh is their triangulation, with
-lower bounds on the gaps in each triangle. NARROWING_SIGNS says which way each edge moves as a gap narrows.
+negative if it is closed. Samples are solved points with their gap endpoints, and a mesh is their
+triangulation, with lower bounds on the gaps in each triangle. NARROWING_SIGNS says which way each edge moves
+as a gap narrows.
 """
 
 import numpy as np
@@ -33,34 +34,36 @@ class GapMask:
 
     Parameters
     ----------
-    common_edges : ndarray
-        The edges of the intersection of the references' gaps.
+    common_endpoints : ndarray
+        The endpoints of the intersection of the references' gaps.
     grid : WeightGrid
     states : ExactStates
         Solves at any points: by eigensolves, or by Rayleigh–Ritz if it `uses_reduced_basis`.
-    edges, edge_error : ndarray
-        The edges at the pixels, mostly interpolated, and estimates of their errors.
+    endpoints, endpoint_error : ndarray
+        The gap endpoints at the pixels, mostly interpolated, and estimates of their errors.
     from_eigensolve : ndarray
-        The pixels whose edges are not interpolated, nor Ritz values.
+        The pixels whose gap endpoints are not interpolated, nor Ritz values.
     """
 
     def __init__(
         self,
-        common_edges: Array,
+        common_endpoints: Array,
         grid: WeightGrid,
         states: ExactStates,
-        edges: Array,
-        edge_error: Array,
+        endpoints: Array,
+        endpoint_error: Array,
         from_eigensolve: Array,
     ) -> None:
-        self._common_edges, self._grid, self._states = common_edges, grid, states
-        self._fails = self._is_closed(edges)
-        edge_shift = edge_error * NARROWING_SIGNS.sum(axis=0)
-        self._uncertain = self._is_closed(edges + edge_shift) != self._is_closed(edges - edge_shift)
+        self._common_endpoints, self._grid, self._states = common_endpoints, grid, states
+        self._fails = self._is_closed(endpoints)
+        endpoint_shift = endpoint_error * NARROWING_SIGNS.sum(axis=0)
+        self._uncertain = self._is_closed(endpoints + endpoint_shift) != self._is_closed(
+            endpoints - endpoint_shift
+        )
         self._solved, self._proved = from_eigensolve.copy(), from_eigensolve.copy()
 
-    def _is_closed(self, edges: Array) -> Array:
-        return separation(merge(self._common_edges, edges)) <= 0
+    def _is_closed(self, endpoints: Array) -> Array:
+        return separation(merge(self._common_endpoints, endpoints)) <= 0
 
     def find(self) -> Array:
         """Solve the uncertain pixels on the mask's boundary, and prove the gap at all pixels outside it."""
@@ -102,7 +105,9 @@ class GapMask:
         i, j = np.nonzero(candidates)
         coordinates = bounds.grid.to_square(self._grid.pixels(i, j))
         triangle = mesh.triangle_of(coordinates)
-        gap_lower_bound = separation(merge(self._common_edges, mesh.edge_bounds(coordinates, triangle)))
+        gap_lower_bound = separation(
+            merge(self._common_endpoints, mesh.endpoint_bounds(coordinates, triangle))
+        )
         self._proved[i, j] = gap_lower_bound > 0
 
         # Refine each triangle that has unproved pixels at the worst of them.
@@ -114,16 +119,16 @@ class GapMask:
 
     def _solve(self, i: Array, j: Array, *, eigensolve: bool) -> GapSamples:
         """Correct the mask at these pixels. Without `eigensolve`, Ritz values may serve."""
-        points, edges, samples = self._grid.pixels(i, j), [], []
+        points, endpoints, samples = self._grid.pixels(i, j), [], []
         for start in range(0, len(points), CHUNK):
             chunk = points[start : start + CHUNK]
             solved = self._states.eigensolve(chunk) if eigensolve else self._states.at(chunk, STATE_TOLERANCE)
-            edges.append(solved.solutions.edges)
+            endpoints.append(solved.solutions.endpoints)
             samples.append(solved.gap_samples)
         new_samples, previous_mask = GapSamples.join(samples), self._fails.copy()
-        self._fails[i, j], self._solved[i, j] = self._is_closed(np.concatenate(edges)), True
+        self._fails[i, j], self._solved[i, j] = self._is_closed(np.concatenate(endpoints)), True
         exact = eigensolve or not self._states.uses_reduced_basis
-        self._proved[i, j] |= exact | ~self._is_closed(new_samples.edges)
+        self._proved[i, j] |= exact | ~self._is_closed(new_samples.endpoints)
         # Beside a pixel where the interpolation was wrong, it is uncertain too.
         beside_change = binary_dilation(self._fails != previous_mask)
         self._uncertain |= beside_change
@@ -131,14 +136,14 @@ class GapMask:
         return new_samples
 
 
-def crossings(edges: Array, isolated: Array, grid: WeightGrid) -> Array:
+def crossings(endpoints: Array, isolated: Array, grid: WeightGrid) -> Array:
     """Where the level is degenerate, or its gap has a minimum that may reach zero between two pixels.
 
     `isolated` is False where it is degenerate. At a distance t from a crossing the gap is t times a slope. So
     at the nearest pixel, the slope on one side leads to zero within half the step on the other. The test
     allows 0.55 for a slope that is not quite constant.
     """
-    gap = np.minimum(separation(edges), NO_NEIGHBOUR)  # a huge number in place of inf
+    gap = np.minimum(separation(endpoints), NO_NEIGHBOUR)  # a huge number in place of inf
     crossing = ~isolated
     for gaps, mask, weights in ((gap, crossing, grid.x), (gap.T, crossing.T, grid.y)):
         steps = np.diff(weights)[:, None]

@@ -54,9 +54,9 @@ class OfflinePolynomials:
     def __init__(self, family: Family, grid: WeightGrid, order: int, tick: Callable[[], None]) -> None:
         self.grid, self.order = grid, order
         expansion = family.expansion(order)
-        # The `expansion` computes the series, in a subspace with the orthonormal basis `frame`. `to_weighted`
+        # The `expansion` computes the series, in a subspace with an orthonormal `basis`. `to_weighted`
         # applies (H0 + μ)^(κ/2), and gives coordinates along the orthonormal rows Q (None: the unit vectors).
-        Q, to_weighted = family.weighted_frame(expansion.frame)
+        Q, to_weighted = family.weighted_basis(expansion.basis)
         # One degree more than the highest term has: the coefficients of that degree are pure rounding error.
         samples = grid.from_square(padua.nodes(2 * order + 2))
         # `cleared` multiplies term p by (Σα)^(p+1), which clears its denominator.

@@ -6,8 +6,8 @@ pixel costs a few dozen numbers: the coordinates of P and A along those matrices
 An error map holds each method's error d = 2 ‖P − A‖ / (‖P‖ + ‖A‖) on a grid of two of the weights in
 H = H0 + Σ α_j G_j. A pixel is one point of that grid. Norms are those of the error map: vectors are first
 multiplied by (H0 + μ)^(κ/2), which is the energy norm for κ = 1, and matrices then have the Frobenius norm.
-`edges` are the four eigenvalues that bound the gaps around the selected levels (the projector's): the level
-below them, the first and the last selected one, and the level above.
+`endpoints` are the four eigenvalues that bound the gaps around the selected levels (the projector's): the
+level below them, the first and the last selected one, and the level above.
 
 The shift μ makes H0 + μ positive. Standard theory expands about one reference H0 + G_j, multipoint theory
 about all at once, and eigenvector continuation is Rayleigh–Ritz in the span of their states and corrections.
@@ -49,7 +49,7 @@ class OnlineErrors:
     errors : dict of arrays
         "P0", "P1", … for standard perturbation theory of each order, "D0", … for multipoint theory, and
         "EC0", … for eigenvector continuation.
-    edges, edge_error : ndarray
+    endpoints, endpoint_error : ndarray
         Interpolated at each pixel, and an estimate of the error of each of the four.
     error_budget : ndarray
         The relative error in P that each pixel's tolerance allows, after the rounding of the series.
@@ -68,7 +68,7 @@ class OnlineErrors:
         self._term_pixels = padua.TensorEvaluator(*grid.axes_in_square(offline.grid), 2 * offline.order + 1)
         self._low_rank = low_rank = exact.low_rank()
         self._P_in_basis, self._P_outside_basis = self._split(low_rank.matrices)
-        self.edges, self.edge_error, safety_factor = exact.edges(self._exact_pixels)
+        self.endpoints, self.endpoint_error, safety_factor = exact.endpoints(self._exact_pixels)
         self._interpolation_error = low_rank.error * safety_factor / exact.projector_norm
         projector = self._exact_pixels.polynomial(low_rank.coefficients, exact.degree)
         self._exact_norm = np.sqrt(
@@ -192,7 +192,7 @@ class OnlineErrors:
         exact = InterpolatedState(self._low_rank, ritz.basis @ offline.to_basis @ offline.basis)
         polynomials = self._exact_pixels.polynomial(exact.coefficients, self._exact.degree)
         x, y = self._grid.axes_in_square(self._grid)
-        energy, gap = self.edges[..., 1], separation(self.edges)
+        energy, gap = self.endpoints[..., 1], separation(self.endpoints)
         for rows in self._blocks(ritz.pixels_per_call):
             self._tick()
             row_in_block, j = np.nonzero(wanted[rows])

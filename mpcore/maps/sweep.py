@@ -5,9 +5,9 @@ tolerance are accepted. If many remain, the rectangle is split. The last pixels 
 the exact state and the series computed at the pixel itself.
 
 An error map holds the relative error of each method's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. `edges` are the four eigenvalues that bound the gaps
-around the selected levels (the projector's): the level below them, the first and the last selected one, and
-the level above.
+H = H0 + Σ α_j G_j. A pixel is one point of that grid. `endpoints` are the four eigenvalues that bound the
+gaps around the selected levels (the projector's): the level below them, the first and the last selected one,
+and the level above.
 
 Standard perturbation theory expands about one of the references H0 + G_j, and multipoint theory about all at
 once. Eigenvector continuation is Rayleigh–Ritz in the span of their states and corrections. The offline stage
@@ -78,8 +78,8 @@ class Sweep:
         "EC0", … for eigenvector continuation.
     rounding_masks : dict of masks
         Where over 0.1 % of one of the `errors` is rounding error. Only those with such a pixel have a mask.
-    edges, edge_error : ndarray
-        The edges, and estimates of their errors.
+    endpoints, endpoint_error : ndarray
+        The gap endpoints, and estimates of their errors.
     isolated, from_eigensolve : ndarray
         Where the level is not degenerate, and where the pixel had an eigensolve of its own.
     """
@@ -100,7 +100,7 @@ class Sweep:
         methods = ("P", "D", "EC")[: 3 if continuation else 2]
         self.errors = {f"{m}{p}": np.empty(grid.shape) for m in methods for p in range(order + 1)}
         self.rounding_masks: dict[str, Array] = {}
-        self.edges, self.edge_error = np.empty((*grid.shape, 4)), np.zeros((*grid.shape, 4))
+        self.endpoints, self.endpoint_error = np.empty((*grid.shape, 4)), np.zeros((*grid.shape, 4))
         self.isolated, self._pending = np.ones((2, *grid.shape), bool)
         self._rounding_too_large, self.from_eigensolve = np.zeros((2, *grid.shape), bool)
         self._chunk_size = int(
@@ -232,8 +232,8 @@ class Sweep:
         new = online.accepted & self._pending[box]
         for key, values in self.errors.items():
             np.copyto(values[box], online.errors[key], where=new)
-        np.copyto(self.edges[box], online.edges, where=new[..., None])
-        np.copyto(self.edge_error[box], online.edge_error, where=new[..., None])
+        np.copyto(self.endpoints[box], online.endpoints, where=new[..., None])
+        np.copyto(self.endpoint_error[box], online.endpoint_error, where=new[..., None])
         self._pending[box] &= ~new
 
     def _evaluate_directly(self, i: Array, j: Array) -> None:
@@ -244,7 +244,7 @@ class Sweep:
         for key, values in self.errors.items():
             values[i, j] = errors[key]
             self._mark_rounding(key, i, j, errors)
-        self.edges[i, j], self.isolated[i, j] = exact.edges, exact.isolated
+        self.endpoints[i, j], self.isolated[i, j] = exact.endpoints, exact.isolated
         self.from_eigensolve[i, j] = not self._states.uses_reduced_basis
         # A relative change δ of the projector changes an error d ≤ 2 by at most δ (2 + d).
         allowed_state_error = pixel_tolerance(np.fmin.reduce([errors[key] for key in self.errors])) / 4

@@ -28,13 +28,13 @@ def ising_chain(spins: int = 10) -> tuple[Matrix, Matrix, Matrix, Matrix]:
 
     Returns
     -------
-    H0, base, direction, third : sparse arrays
+    H0, base, direction, off_plane : sparse arrays
         −Σ σᶻ_i σᶻ_(i+1); the transverse field −1.5 Σ σˣ_i; the longitudinal field −¼ Σ σᶻ_i; and −σᶻ of the
         first spin alone.
 
     Examples
     --------
-    >>> H0, base, direction, third = ising_chain(2)
+    >>> H0, base, direction, off_plane = ising_chain(2)
     >>> H0.diagonal()
     array([-1.,  1.,  1., -1.])
     """
@@ -48,10 +48,10 @@ def ising_chain(spins: int = 10) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     flipped = np.sort(np.arange(N, dtype=np.int32)[:, None] ^ (1 << np.arange(spins, dtype=np.int32)), axis=1)
     starts = np.arange(N + 1, dtype=np.int32) * spins
     base = sparse.csr_array((np.full(N * spins, -FIELD), flipped.ravel(), starts), (N, N))
-    H0, direction, third = (
+    H0, direction, off_plane = (
         sparse.diags_array(-V, format="csr") for V in (bonds, total / 4, _along_z(spins, 0))
     )
-    return H0, base, direction, third
+    return H0, base, direction, off_plane
 
 
 def magnetisation(states: Array) -> tuple[Array, Array]:

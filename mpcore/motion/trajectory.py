@@ -39,7 +39,7 @@ class SolvedStep:
 
     @property
     def gap(self) -> float:
-        return float(separation(self.solution.edges))
+        return float(separation(self.solution.endpoints))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class PredictionErrors:
         D_e for "P0", the last state alone; for "D0", the blend of the solved states; and at the order ℓ for
         standard theory about the last step, multipoint theory and continuation: "P2", "D2" and "EC2", say.
     rounding : dict of ndarray
-        For each of those, the size up to which an error is spoilt by rounding.
+        For each of those, the size up to which an error is dominated by rounding.
     """
 
     errors: dict[str, Array]
@@ -75,7 +75,7 @@ class StepPrediction:
         P(G(t)), and D₀.
     past : ndarray
         The solved states, of the shape (n, N, levels).
-    edges : ndarray
+    endpoints : ndarray
         At this time: the eigenvalue below the selected ones, the first and last of them, and the one above.
     """
 
@@ -86,7 +86,12 @@ class StepPrediction:
     exact: Projector
     blend: Projector
     past: Array
-    edges: Array
+    endpoints: Array
+
+    @property
+    def edges(self) -> Array:
+        """`endpoints`, by its released name."""
+        return self.endpoints
 
 
 def linear_solves(n: int, order: int, *, straight: bool = False) -> dict[str, int]:
@@ -176,21 +181,21 @@ class Trajectory:
             If G is undefined at one of the times, or the level is degenerate there.
         """
         _check(time, step, n, order)
-        now, *past = window = self._window(time, step, n)
-        alpha = _weights(window, fit)
-        found = self._measure([window], alpha[None], order)
+        now, *past = history = self._history(time, step, n)
+        alpha = _weights(history, fit)
+        found = self._measure([history], alpha[None], order)
         states = np.array([one.solution.states for one in past])
         rows, weighted = np.concatenate(states), np.concatenate(alpha[:, None, None] * states)
         setting, target = self.origin.setting, Target([1], [now.G])
         return StepPrediction(
             errors={key: float(values[0]) for key, values in found.errors.items()},
             rounding={key: float(values[0]) for key, values in found.rounding.items()},
-            solves=linear_solves(n, order, straight=not _leaves_offset(window, alpha)),
+            solves=linear_solves(n, order, straight=not _leaves_offset(history, alpha)),
             weights=alpha,
             exact=Projector(now.solution.states, now.solution.states, None, setting, target),
             blend=Projector(weighted, rows, None, setting, target),
             past=states.swapaxes(1, 2),
-            edges=now.solution.edges,
+            endpoints=now.solution.endpoints,
         )
 
     def errors(
@@ -224,30 +229,30 @@ class Trajectory:
         rounding = {key: values.copy() for key, values in errors.items()}
         failures = []
         for start in range(0, len(times), BATCH):
-            windows = {}
+            histories = {}
             for k in range(len(times))[start : start + BATCH]:
                 progress(k / len(times))
                 try:
-                    windows[k] = self._window(times[k], steps[k], n)
+                    histories[k] = self._history(times[k], steps[k], n)
                 except InputError as error:
                     failures.append(error)
-            if windows:
-                alphas = np.array([_weights(window, fit) for window in windows.values()])
-                found = self._measure(list(windows.values()), alphas, order)
+            if histories:
+                alphas = np.array([_weights(history, fit) for history in histories.values()])
+                found = self._measure(list(histories.values()), alphas, order)
                 for key in errors:
-                    errors[key][list(windows)] = found.errors[key]
-                    rounding[key][list(windows)] = found.rounding[key]
+                    errors[key][list(histories)] = found.errors[key]
+                    rounding[key][list(histories)] = found.rounding[key]
         if failures and len(failures) == len(times):
             raise failures[0]
         return PredictionErrors(errors, rounding)
 
-    def _window(self, time: float, step: float, n: int) -> list[SolvedStep]:
+    def _history(self, time: float, step: float, n: int) -> list[SolvedStep]:
         """The step to predict, then the n before it."""
         return [self.solved(time - j * step) for j in range(n + 1)]
 
-    def _expansion(self, window: Sequence[SolvedStep], alpha: Array) -> Expansion:
+    def _expansion(self, history: Sequence[SolvedStep], alpha: Array) -> Expansion:
         """About the past steps. The point (α, 1) of it is G(t), through W = G(t) − Σ α_j G_j."""
-        now, *past = window
+        now, *past = history
         newest = past[0].G
         differences = [one.G - newest for one in past[1:]]
         W = combine([1, *-alpha[1:]], [now.G - newest, *differences])
@@ -255,13 +260,13 @@ class Trajectory:
         return replace(self.origin.expansion, operators=(newest, *differences, W), resolvents=solutions)
 
     def _measure(
-        self, windows: Sequence[Sequence[SolvedStep]], alphas: Array, order: int
+        self, histories: Sequence[Sequence[SolvedStep]], alphas: Array, order: int
     ) -> PredictionErrors:
-        expansion = Expansion.stack(list(map(self._expansion, windows, alphas)))
+        expansion = Expansion.stack(list(map(self._expansion, histories, alphas)))
         points = np.column_stack([alphas, np.ones(len(alphas))])
-        without_noise = np.column_stack([alphas, list(map(_leaves_offset, windows, alphas))])
+        without_noise = np.column_stack([alphas, list(map(_leaves_offset, histories, alphas))])
         weight = self.origin.metric.power(1).T
-        exact = np.array([window[0].solution.states for window in windows]) @ weight
+        exact = np.array([history[0].solution.states for history in histories]) @ weight
         P, D, EC = (f"{method}{order}" for method in ("P", "D", "EC"))
         with np.errstate(over="ignore", invalid="ignore"):  # a series may diverge at a crossing
             standard = expansion.standard(points, order, 0).times(weight)
@@ -272,7 +277,9 @@ class Trajectory:
             factors |= {P: standard.partial_sum(order), D: highest.factors, EC: (ritz, ritz)}
             errors = {key: low_rank_distance(pair, (exact, exact)).relative for key, pair in factors.items()}
         # A solved state is off by about ε‖H‖/gap (Davis and Kahan), and the blend multiplies that by Σ|α|.
-        solved = EPS * np.array([max(one.solution.scale / one.gap for one in window) for window in windows])
+        solved = EPS * np.array(
+            [max(one.solution.scale / one.gap for one in history) for history in histories]
+        )
         blended = np.maximum(NOISE, abs(alphas).sum(axis=1) * solved)
         rounding = dict.fromkeys(errors, np.maximum(NOISE, solved))
         rounding["D0"] = blended
@@ -282,14 +289,14 @@ class Trajectory:
         return PredictionErrors(errors, rounding)
 
 
-def _weights(window: Sequence[SolvedStep], fit: bool) -> Array:
-    now, *past = (one.weighted for one in window)
+def _weights(history: Sequence[SolvedStep], fit: bool) -> Array:
+    now, *past = (one.weighted for one in history)
     return extrapolation_weights(past, now) if fit else lagrange_weights(len(past))
 
 
-def _leaves_offset(window: Sequence[SolvedStep], alpha: Array) -> bool:
+def _leaves_offset(history: Sequence[SolvedStep], alpha: Array) -> bool:
     """Whether W is more than rounding. On a straight path it is not."""
-    signs, terms = np.append(1, -alpha), [one.G for one in window]
+    signs, terms = np.append(1, -alpha), [one.G for one in history]
     return not is_rounding_error(combine(signs, terms), signs, terms)
 
 

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcore.solvers import Array
-from mpcore.theory.distances import Distance, in_frame, low_rank_distance
+from mpcore.theory.distances import Distance, in_basis, low_rank_distance
 from mpcore.theory.estimates import ROUNDING, ErrorEstimate
 from mpcore.theory.metric import relative
 
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    """Predictions leftᵀ conj(right) under the norm's weight. A `frame` of orthonormal rows is their basis."""
+    """Predictions leftᵀ conj(right) in the weighted norm. They are coordinates in the orthonormal `basis`."""
 
     left: Array  # (points, rank, dimension)
     right: Array
-    frame: Array | None = None
+    basis: Array | None = None
 
     def _distance(self, states: Array) -> Distance:
         """From the projectors on the weighted `states`."""
         left, right = self.left, self.right
-        if self.frame is not None:
-            states = in_frame(states, self.frame)
-            widths = (0, 0), (0, 0), (0, states.shape[2] - len(self.frame))
+        if self.basis is not None:
+            states = in_basis(states, self.basis)
+            widths = (0, 0), (0, 0), (0, states.shape[2] - len(self.basis))
             left, right = np.pad(left, widths), np.pad(right, widths)
         return low_rank_distance((left, right), (states, states))
 

@@ -84,9 +84,11 @@ class Survey:
         return float(np.fmax.reduce(self.values))
 
     @property
-    def worst_is_spoilt(self) -> bool:
+    def worst_is_rounding(self) -> bool:
         """Whether the `worst` error is that of rounding, and not the method's."""
         return bool(np.any(self.lost_to_rounding & (self.values == self.worst)))
+
+    worst_is_spoilt = worst_is_rounding  # its released name
 
 
 @dataclass(frozen=True)
@@ -237,9 +239,9 @@ class Placement:
             return evaluate
 
         values, seconds = self._survey(method, exact.points, evaluator_for, progress)
-        edges = np.array([node.edges for node in self._solved])
-        known = edges[self._nearest(exact.points)] if method.kind == "P" else reduce(merge, edges)
-        fails = (separation(merge(known, exact.edges)) <= 0) & (method.kind != "EC")
+        endpoints = np.array([node.endpoints for node in self._solved])
+        known = endpoints[self._nearest(exact.points)] if method.kind == "P" else reduce(merge, endpoints)
+        fails = (separation(merge(known, exact.endpoints)) <= 0) & (method.kind != "EC")
         values = np.where(exact.isolated, values, np.nan)
         return Survey(values, fails, seconds, lost_to_rounding(values, rounding))
 

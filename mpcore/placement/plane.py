@@ -68,9 +68,14 @@ class Node:
     theta: Array
     order: int
     resolvent: Resolvent
-    edges: Array
+    endpoints: Array
     standard: NodeExpansion  # standard theory about this node
     solve: Solve  # for continuation, with the derivatives up to half the order, and at least the first
+
+    @property
+    def edges(self) -> Array:
+        """`endpoints`, by its released name."""
+        return self.endpoints
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +91,13 @@ class Exact:
 
     points: Array
     weighted: Array  # the states under the weight of the norm: (points, levels, N)
-    edges: Array
+    endpoints: Array
     isolated: Array
+
+    @property
+    def edges(self) -> Array:
+        """`endpoints`, by its released name."""
+        return self.endpoints
 
 
 class Plane:
@@ -156,11 +166,11 @@ class Plane:
             H = self._family.operator(np.append(1, theta))
             resolvent = refs.solver.resolvent(H, refs.levels, name, refs.setting.guess)
             standard = self.node_expansion(theta[None], [resolvent], order, off_hull=True)
-            taylor = self._reduced(theta[None], [resolvent], max(order // 2, 1), off_hull=True).frame
+            taylor = self._reduced(theta[None], [resolvent], max(order // 2, 1), off_hull=True).basis
             assert taylor is not None
             solve = self.affine.solve([1, *theta], derivatives=False, resolvent=resolvent)
             solve = replace(solve, derivatives=taylor)
-            return Node(theta, order, resolvent, resolvent.exact_edges(), standard, solve)
+            return Node(theta, order, resolvent, resolvent.exact_endpoints(), standard, solve)
 
     def node_expansion(
         self, nodes: Array, resolvents: list[Resolvent], order: int, *, off_hull: bool
@@ -186,5 +196,5 @@ class Plane:
         for start in range(0, len(points), step):
             progress(start / len(points))
             solved = self._family.solve(with_unit_parameter(points[start : start + step]))
-            parts.append((self.weigh(solved.states), solved.edges, solved.isolated))
+            parts.append((self.weigh(solved.states), solved.endpoints, solved.isolated))
         return Exact(points, *map(np.concatenate, zip(*parts, strict=True)))

@@ -23,15 +23,15 @@ class NodeExpansion:
     resolvents: tuple[Resolvent, ...]
     directions: tuple[Matrix, ...]
     overlap: Matrix | None
-    weigh: Callable[[Array], Array] | Array  # on a subspace: the matrix to weighted rows in the `frame`
-    frame: Array | None = None
+    weigh: Callable[[Array], Array] | Array  # on a subspace: the matrix to weighted rows in the `basis`
+    basis: Array | None = None
 
     @classmethod
     def within(
         cls, reduced: Expansion, nodes: Array, directions: tuple[Matrix, ...], weigh: Callable[[Array], Array]
     ) -> "NodeExpansion":
         """On the subspace that holds all corrections, where no query needs a linear solve."""
-        basis = reduced.frame
+        basis = reduced.basis
         assert basis is not None
         projected = (basis.conj() @ apply(A, basis).T for A in directions)
         Q, R = np.linalg.qr(weigh(basis).T)
@@ -63,7 +63,7 @@ class NodeExpansion:
         X, Y = corrections(self.resolvents, self.directions, couplings, order, self.overlap)
         left, right = assemble(X, Y, alpha, self.overlap).partial_sum(order)
         used = right.any(axis=(0, 2))  # with W = 0, the odd orders vanish
-        return Predictions(self._weighed(left[:, used]), self._weighed(right[:, used]), self.frame)
+        return Predictions(self._weighed(left[:, used]), self._weighed(right[:, used]), self.basis)
 
     @cached_property
     def _responses(self) -> tuple[Array, Array]:
@@ -87,4 +87,4 @@ class NodeExpansion:
         y = (steps.reshape(len(points), -1) @ responses.reshape(2 * count, -1)).reshape(shape)
         shares = alpha.repeat(levels, axis=1)[:, :, None] * states
         left = np.concatenate([shares + x, shares], axis=1)
-        return Predictions(left, np.concatenate([np.broadcast_to(states, shape), y], axis=1), self.frame)
+        return Predictions(left, np.concatenate([np.broadcast_to(states, shape), y], axis=1), self.basis)

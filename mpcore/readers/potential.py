@@ -256,8 +256,8 @@ def _is_position(k: int, names: list[str], columns: Array) -> bool:
     """Past the first column a name is not enough: "height, y" and the title "cos x" put values there."""
     if k == 0 or not names_position(names[k]):
         return names_position(names[k])
-    first_is_no_rival = bool(_INDEX.fullmatch(names[0])) or not is_monotonic(columns[0])
-    if names[k][0].lower() == "x" and first_is_no_rival:
+    first_is_no_candidate = bool(_INDEX.fullmatch(names[0])) or not is_monotonic(columns[0])
+    if names[k][0].lower() == "x" and first_is_no_candidate:
         return True
     return names[k].lower() != "y" and is_monotonic(columns[k])
 

@@ -19,7 +19,7 @@ from mpcore.theory.expansion import Expansion
 TERMS = 11
 MAX_CLOSING = 0.5  # of the gap, which an offset may close by Weyl's inequality
 MIN_OFFSETS = 6  # offsets in a row, to be worth the solve on the line and its series
-WIDER = np.array([-1, 1, -1, 1])  # how the edges move as both gaps open
+WIDER = np.array([-1, 1, -1, 1])  # how the gap endpoints move as both gaps open
 
 
 @dataclass(frozen=True)
@@ -27,31 +27,31 @@ class SeriesStates:
     """As (row, offset, …)."""
 
     states: Array
-    edges: Array  # they leave no gap wider than it truly is
+    endpoints: Array  # they leave no gap wider than it truly is
     accepted: Array
 
 
 def solve(rows: Rows, common: Array) -> Solutions:
-    """At the rows' pixels. `common` has the edges of each row's references.
+    """At the rows' pixels. `common` has the gap endpoints of each row's references.
 
-    The edges may be bounds, but they decide whether the gap fails as the true ones would.
+    The gap endpoints may be bounds, but they decide whether the gap fails as the true ones would.
     """
     family, pixels = rows.widest, len(rows.points)
     points = rows.in_widest(rows.points.reshape(*rows.offsets.shape, -1)).reshape(pixels, -1)
     if rows.offsets.shape[1] < MIN_OFFSETS or (by_series := _by_taylor_series(rows, common)) is None:
         return family.solve(points)
     states = by_series.states.reshape(pixels, len(family.refs.levels), -1)
-    edges, isolated = by_series.edges.reshape(pixels, 4), np.ones(pixels, bool)
-    values = np.full((pixels, len(family.window)), np.nan)
+    endpoints, isolated = by_series.endpoints.reshape(pixels, 4), np.ones(pixels, bool)
+    values = np.full((pixels, len(family.solved_levels)), np.nan)
     if (rest := ~by_series.accepted.ravel()).any():
         found = family.solve(points[rest])
-        states[rest], edges[rest], isolated[rest], values[rest] = (
+        states[rest], endpoints[rest], isolated[rest], values[rest] = (
             found.states,
-            found.edges,
+            found.endpoints,
             found.isolated,
             found.values,
         )
-    return Solutions(states, edges, isolated, values)
+    return Solutions(states, endpoints, isolated, values)
 
 
 def _by_taylor_series(rows: Rows, common: Array) -> SeriesStates | None:
@@ -64,14 +64,17 @@ def _by_taylor_series(rows: Rows, common: Array) -> SeriesStates | None:
         except DegenerateLevelError:
             return None
         expansions.append(solved.expansion.with_offset(on_line if problem.third is None else problem.third))
-    edges = np.array([expansion.resolvents[0].exact_edges() for expansion in expansions])[:, None]
+    endpoints = np.array([expansion.resolvents[0].exact_endpoints() for expansion in expansions])[:, None]
 
     # Each eigenvalue moves by the offset times something in the spectrum of the operator that it multiplies.
     spectra = np.array([problem.offset_spectrum(spacing) for spacing in rows.spacings])
     moves = rows.offsets[..., None] * spectra[:, None]
     least, most = moves.min(axis=2, keepdims=True), moves.max(axis=2, keepdims=True)
-    narrowest, widest = edges + np.where(WIDER > 0, least, most), edges + np.where(WIDER > 0, most, least)
-    gap = separation(edges)
+    narrowest, widest = (
+        endpoints + np.where(WIDER > 0, least, most),
+        endpoints + np.where(WIDER > 0, most, least),
+    )
+    gap = separation(endpoints)
     safe = separation(narrowest) > (1 - MAX_CLOSING) * gap
     surely_holds = separation(merge(common[:, None], narrowest)) > 0
     surely_fails = separation(merge(common[:, None], widest)) <= 0

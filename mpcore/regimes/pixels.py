@@ -66,14 +66,14 @@ def evaluate(
 def _pixels(rows: Rows, order: int, standard_order: int) -> PixelErrors:
     shape = rows.offsets.shape
     references = [family.refs.expansion.resolvents for family in rows.families]
-    edges = np.array([[resolvent.exact_edges() for resolvent in row] for row in references])
-    common = reduce(merge, edges.swapaxes(0, 1))
+    endpoints = np.array([[resolvent.exact_endpoints() for resolvent in row] for row in references])
+    common = reduce(merge, endpoints.swapaxes(0, 1))
     exact = solve(rows, common)
-    isolated, own = exact.isolated.reshape(shape), exact.edges.reshape(*shape, 4)
+    isolated, own = exact.isolated.reshape(shape), exact.endpoints.reshape(*shape, 4)
     margin = separation(merge(common[:, None], own))
 
     # The series divide by the margin. Where there is none, the pixel is marked for that.
-    least_gap = np.minimum(separation(own), separation(edges).min(axis=1, keepdims=True))
+    least_gap = np.minimum(separation(own), separation(endpoints).min(axis=1, keepdims=True))
     gap = np.where(isolated, np.where(margin > 0, margin, least_gap), np.nan)
     standard, multipoint, cancellation = rows.errors(exact, order, standard_order)
     floor = _noise_floor(rows, exact, gap)
@@ -94,7 +94,7 @@ def _noise_floor(rows: Rows, exact: Solutions, gap: Array) -> Array:
     # One state's error may be small by chance, so take the largest of several.
     typical = np.maximum(noise[:, :n].max(axis=1), np.median(noise, axis=1))
     noise = np.maximum(noise[:, n:], typical[:, None])
-    base_gap = separation(rows.problem.origin.expansion.resolvents[0].exact_edges())
+    base_gap = separation(rows.problem.origin.expansion.resolvents[0].exact_endpoints())
     amplification = (
         np.maximum(base_gap / gap, 1) if np.isfinite(base_gap) else np.where(np.isnan(gap), np.nan, 1)
     )

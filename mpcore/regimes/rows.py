@@ -75,7 +75,7 @@ class Rows:
         )
         defined = ~sums_to_zero(points[:, :n])
         safe = np.where(defined[:, None], points, np.eye(1, points.shape[1]))
-        weight = self.widest.weighted_frame(None)[1]
+        weight = self.widest.weighted_basis(None)[1]
         states = exact.states @ weight
         with np.errstate(over="ignore", invalid="ignore"):
             D = MultipointSums(expansion, safe, order, weight).at(order)

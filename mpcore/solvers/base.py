@@ -163,7 +163,7 @@ class Solver(ABC):
 
     # Eigenpairs
 
-    def window(self, levels: range) -> range:
+    def solved_levels(self, levels: range) -> range:
         """The levels that a solve for `levels` computes: those, their neighbours, and all below if few."""
         return range(
             levels.start - 1 if levels.start > MAX_LEVELS_BELOW else 0, min(levels.stop + 1, self.dimension)
@@ -178,9 +178,11 @@ class Solver(ABC):
     def eigenpairs_at(
         self, operators: Sequence[Matrix], levels: range, guess: float | None, points: Array
     ) -> tuple[Array, Array]:
-        """The `window` of operators[0] + Σ point[k] · operators[k + 1] at each point: values and states."""
-        window = self.window(levels)
-        solved = [self.eigenpairs(combine([1, *point], operators), window, guess=guess) for point in points]
+        """The `solved_levels` of operators[0] + Σ point[k] · operators[k + 1] at each point."""
+        solved_levels = self.solved_levels(levels)
+        solved = [
+            self.eigenpairs(combine([1, *point], operators), solved_levels, guess=guess) for point in points
+        ]
         return np.array([pairs.values for pairs in solved]), np.array([pairs.states for pairs in solved])
 
     def unconfirmed_states(self, H: Matrix, start: Array, tolerance: float) -> Array | None:
@@ -226,18 +228,18 @@ class Solver(ABC):
         """The error for levels that equal a neighbour, or lie within `margin` of it."""
         padding = 2  # levels on either side; it grows until the whole degenerate group is inside
         while True:
-            window = range(max(levels.start - padding, 0), min(levels.stop + padding, self.dimension))
-            pairs = self.eigenpairs(H, window)
+            solved_levels = range(max(levels.start - padding, 0), min(levels.stop + padding, self.dimension))
+            pairs = self.eigenpairs(H, solved_levels)
             group = pairs.group(levels, margin)
-            may_go_lower = 0 < window.start == group.start
-            if not may_go_lower and not group.stop == window.stop < self.dimension:
-                k = degenerate_end(levels, group) - window.start
+            may_go_lower = 0 < solved_levels.start == group.start
+            if not may_go_lower and not group.stop == solved_levels.stop < self.dimension:
+                k = degenerate_end(levels, group) - solved_levels.start
                 return degenerate(name, levels, group, pairs.values[k], pairs.radii[k])
             padding *= 4
 
     def isolated(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Eigenpairs:
-        """The pairs of the `window`. Raises DegenerateLevelError if `levels` are not isolated."""
-        pairs = self.eigenpairs(H, self.window(levels), guess=guess)
+        """The pairs of the `solved_levels`. Raises DegenerateLevelError if `levels` are not isolated."""
+        pairs = self.eigenpairs(H, self.solved_levels(levels), guess=guess)
         if pairs.group(levels) != levels:
             raise self.degeneracy(H, levels, name)
         return pairs
@@ -256,7 +258,7 @@ class Solver(ABC):
     def resolvent_from(
         self, H: Matrix, pairs: Eigenpairs, levels: range, tolerance: float = 0.0
     ) -> Resolvent:
-        """The `resolvent` from the pairs of the `window`. Its solves may stop at a relative `tolerance`."""
+        """The `resolvent` from the `solved_levels`. Its solves may stop at a relative `tolerance`."""
 
     @abstractmethod
     def nearest(self, H: Matrix, energy: float, name: str = "H") -> Resolvent:

@@ -1,8 +1,8 @@
 """The reduced resolvent of a large operator, by deflated linear solves with iterative refinement.
 
 It solves (σS − H) x = b in the complement of the selected eigenstates, where S is the overlap matrix. That
-is the operator K_ij of Dusson, Garrigue and Stamm (arXiv:2305.08151). `edges` are the four eigenvalues that
-bound the gaps around the selected levels: the level below them, the first and the last selected one, and
+is the operator K_ij of Dusson, Garrigue and Stamm (arXiv:2305.08151). `endpoints` are the four eigenvalues
+that bound the gaps around the selected levels: the level below them, the first and the last selected one, and
 the level above.
 
 The `pairs` bring residual bounds (`errors`), the componentwise scales ‖ |H| |x| ‖ that set their rounding
@@ -38,17 +38,24 @@ class DeflatedResolvent(Resolvent):
     """Refines each solve until its residual is at rounding level. A subclass supplies the inner solves."""
 
     def __init__(
-        self, solver: Solver, H: Matrix, pairs: Eigenpairs, edges: Array, error: float, *, exact: bool = True
+        self,
+        solver: Solver,
+        H: Matrix,
+        pairs: Eigenpairs,
+        endpoints: Array,
+        error: float,
+        *,
+        exact: bool = True,
     ) -> None:
-        """`exact` says whether the `edges` hold the true neighbours, or only bounds on them."""
+        """`exact` says whether the `endpoints` hold the true neighbours, or only bounds on them."""
         self._solver, self._H, self._norm = solver, H, solver.norm(H)
         self.levels, self.values, self.states = pairs.levels, pairs.values, pairs.states
-        self.edges, self.error, self.proved = edges, float(error), pairs.proved
+        self.endpoints, self.error, self.proved = endpoints, float(error), pairs.proved
         self.lower, self._lower_values = pairs.states[:0], pairs.values[:0]
-        self._gap = min(float(separation(edges)), self._norm or 1.0)
+        self._gap = min(float(separation(endpoints)), self._norm or 1.0)
         self.scale = max(float(pairs.scales.max()), self._gap)
         self._eigenpair_residual, self._tolerance = float(pairs.errors.max()), 0.0
-        self._exact_edges = edges if exact else None
+        self._exact_endpoints = endpoints if exact else None
         self._overlap_states = solver.apply_overlap(self.states)
         self._cache: dict[float, Any] = {}  # a subclass's factorization or solutions for each shift
         self._is_temporary = False
@@ -56,7 +63,7 @@ class DeflatedResolvent(Resolvent):
     @classmethod
     def of(cls, solver: Solver, H: Matrix, pairs: Eigenpairs, levels: range, tolerance: float = 0.0) -> Self:
         """From pairs that include the neighbours of `levels`."""
-        self = cls(solver, H, pairs.only(levels), pairs.edges(levels), pairs.errors.max())
+        self = cls(solver, H, pairs.only(levels), pairs.endpoints(levels), pairs.errors.max())
         if pairs.levels.start == 0:
             self.lower, self._lower_values = pairs.states[: levels.start], pairs.values[: levels.start]
         self._tolerance = tolerance
@@ -74,13 +81,13 @@ class DeflatedResolvent(Resolvent):
         finally:
             clone._cache.clear()
 
-    def exact_edges(self) -> Array:
-        if self._exact_edges is None:
-            window = self._solver.window(self.levels)
-            self._exact_edges = self._solver.eigenpairs(self._H, window, guess=self.values[0]).edges(
-                self.levels
-            )
-        return self._exact_edges
+    def exact_endpoints(self) -> Array:
+        if self._exact_endpoints is None:
+            solved_levels = self._solver.solved_levels(self.levels)
+            self._exact_endpoints = self._solver.eigenpairs(
+                self._H, solved_levels, guess=self.values[0]
+            ).endpoints(self.levels)
+        return self._exact_endpoints
 
     def solve(self, shifts: Array, rows: Array) -> Array:
         columns = [
@@ -125,10 +132,10 @@ class DeflatedResolvent(Resolvent):
 
     def _diagnosis(self, shift: float) -> str:
         """What the known eigenvalues say about a solve that failed, if anything."""
-        distance = abs(self.edges[[0, 3]] - shift).min()
+        distance = abs(self.endpoints[[0, 3]] - shift).min()
         if distance < ILL_CONDITIONED * self.scale:
             return f"Another level lies about {distance:.2g} from there: take both as a group of levels."
-        if not self.edges[0] < shift < self.edges[3]:
+        if not self.endpoints[0] < shift < self.endpoints[3]:
             return "That energy lies outside this reference's gap: use references that are closer together."
         if self._solver.kind == "iterative":
             return 'Give a preconditioner, or use solver="factorised" if the operators have matrices.'

@@ -1,7 +1,7 @@
 """The sparse direct solver, for operators with little fill-in: 1D, 2D and small 3D lattices.
 
 The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. An inertia count is the
-number of negative pivots of H − σS, and so of eigenvalues below σ (Sylvester). `edges` are the four
+number of negative pivots of H − σS, and so of eigenvalues below σ (Sylvester). `endpoints` are the four
 eigenvalues that bound the gaps around the selected levels: the level below them, the first and the last
 selected one, and the level above.
 
@@ -150,9 +150,9 @@ class FactorisedSolver(Solver):
             if high.count - low.count == len(pairs.values):
                 level_below = low.energy + low.error if low.count else -np.inf
                 level_above = high.energy - high.error if high.count < self.dimension else np.inf
-                edges = np.array([level_below, pairs.values[0], pairs.values[-1], level_above])
+                endpoints = np.array([level_below, pairs.values[0], pairs.values[-1], level_above])
                 numbered_pairs = pairs.take(slice(None), low.count)
                 return FactorisedResolvent(
-                    self, pencil.H, numbered_pairs, edges, pairs.errors.max(), exact=False
+                    self, pencil.H, numbered_pairs, endpoints, pairs.errors.max(), exact=False
                 )
         return None

@@ -1,8 +1,8 @@
 """An affine family of operators, H0 + Σ c_k A_k, and its eigenpairs by a full eigensolve at each c.
 
-The `window` is the range of levels that an eigensolve computes: the selected ones, their two neighbours,
-and all lower ones if they are few. `edges` are the four eigenvalues that bound the gaps around the selected
-levels: the level below them, the first and the last selected one, and the level above.
+The `solved_levels` is the range of levels that an eigensolve computes: the selected ones, their two
+neighbours, and all lower ones if they are few. `endpoints` are the four eigenvalues that bound the gaps
+around the selected levels: the level below them, the first and the last selected one, and the level above.
 
 Levels are eigenvalues, counted from 0 at the bottom. `separation` is the narrower of the two gaps. States are
 eigenvectors, as rows of length N, the dimension of H0.
@@ -17,7 +17,7 @@ import numpy as np
 from mpcore.errors import DegenerateLevelError
 from mpcore.solvers.base import Solver
 from mpcore.solvers.lapack import WELL_SEPARATED
-from mpcore.solvers.levels import edges_of, separation
+from mpcore.solvers.levels import gap_endpoints, separation
 from mpcore.solvers.matrices import Array, Matrix, combine
 
 
@@ -26,9 +26,9 @@ class Solutions:
     """The results of eigensolves at a batch of points."""
 
     states: Array  # (points, selected levels, N)
-    edges: Array  # (points, 4): the level below, the first and the last selected one, the level above
+    endpoints: Array  # (points, 4): the level below, the first and the last selected one, the level above
     isolated: Array  # (points,); False where a selected level is degenerate with a neighbour
-    values: Array  # (points, levels of the family's `window`)
+    values: Array  # (points, levels of the family's `solved_levels`)
 
 
 class AffineFamily:
@@ -59,7 +59,7 @@ class AffineFamily:
     ) -> None:
         self.solver, self.levels, self.guess = solver, levels, guess
         self.operators = (H0, *terms)
-        self.window = solver.window(levels)  # the levels that a solve computes
+        self.solved_levels = solver.solved_levels(levels)  # the levels that a solve computes
 
     def operator(self, point: Array) -> Matrix:
         """H(c)."""
@@ -83,7 +83,7 @@ class AffineFamily:
         return of_H0 + sum(abs(c[..., None]) * scale for c, scale in zip(points.T, of_terms, strict=True))
 
     def eigenpairs(self, points: Array) -> tuple[Array, Array]:
-        """The eigenvalues and states of the `window` at each point."""
+        """The eigenvalues and states of the `solved_levels` at each point."""
         return self.solver.eigenpairs_at(self.operators, self.levels, self.guess, points)
 
     def solve(self, points: Array) -> Solutions:
@@ -95,14 +95,14 @@ class AffineFamily:
         Two eigenvalues count as equal if their residual bounds overlap (`Eigenpairs.group`). Those bounds
         are computed only where a gap is small against ‖H(c)‖.
         """
-        levels, first = self.levels, self.window.start
-        edges = edges_of(values, levels, first)
+        levels, first = self.levels, self.solved_levels.start
+        endpoints = gap_endpoints(values, levels, first)
         # A gap above this fraction of ‖H(c)‖ is far beyond the rounding error of an eigenvalue.
-        isolated = separation(edges) > WELL_SEPARATED * self.norm_bound(points)
+        isolated = separation(endpoints) > WELL_SEPARATED * self.norm_bound(points)
         for k in np.flatnonzero(~isolated):
             pairs = self.solver.residual_bounds(self.operator(points[k]), values[k], states[k], first)
             isolated[k] = pairs.group(levels) == levels
-        return Solutions(states[:, levels.start - first : levels.stop - first], edges, isolated, values)
+        return Solutions(states[:, levels.start - first : levels.stop - first], endpoints, isolated, values)
 
     def degeneracy(self, point: Array, gap: float, name: str) -> DegenerateLevelError:
         """The error for a point whose solve found the levels degenerate, only `gap` from a neighbour."""

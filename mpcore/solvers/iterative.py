@@ -1,8 +1,8 @@
 """Eigenpairs by Krylov methods, for operators that are too costly to factorise or have no matrix.
 
 The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. Levels are
-eigenvalues, counted from 0 at the bottom, and the selected ones are those asked for. The `window` is the
-range of levels that a solve computes: all from the bottom up to the one above the selected ones.
+eigenvalues, counted from 0 at the bottom, and the selected ones are those asked for. The `solved_levels` is
+the range of levels that a solve computes: all from the bottom up to the one above the selected ones.
 
 In `Eigenpairs`, `errors` are residual norms plus rounding, which bound the errors of the eigenvalues.
 `scales` are ‖ |H| |x| ‖, so that ε times them is the rounding error of Hx. `radii` are slightly larger than
@@ -72,7 +72,7 @@ class IterativeSolver(Solver):
             return lambda v: A @ v
         return lambda v: factor.inverse_adjoint(A @ factor.inverse_adjoint(v, adjoint=True))
 
-    def window(self, levels: range) -> range:
+    def solved_levels(self, levels: range) -> range:
         return range(min(levels.stop + 1, self.dimension))
 
     # Eigenpairs
@@ -239,7 +239,7 @@ class IterativeSolver(Solver):
     def _isolated(self, H: Matrix, pairs: Eigenpairs, levels: range, name: str) -> Eigenpairs:
         if pairs.group(levels) != levels:
             raise self.degeneracy(H, levels, name)
-        return pairs.only(self.window(levels))
+        return pairs.only(self.solved_levels(levels))
 
     def degeneracy(self, H: Matrix, levels: range, name: str, margin: float = 0.0) -> DegenerateLevelError:
         # Of each block only the copies stay: it may fill up with higher levels in place of those it misses.

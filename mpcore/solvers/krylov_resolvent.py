@@ -2,11 +2,11 @@
 
 The reduced resolvent solves (σS − H) x = b in the complement of the selected eigenstates, where S is the
 overlap (mass) matrix. Vectors are rows, and levels are eigenvalues. The selected ones are those asked for.
-The `edges` are the eigenvalue below them, the first and the last of them, and the one above.
+The `endpoints` are the eigenvalue below them, the first and the last of them, and the one above.
 
-From the base class come the states below the selected ones (`lower`), a bound on the error of the edges
-(`error`), and `_is_temporary`, which marks a copy that may cache solutions. `basis_norms` are the square
-roots of the diagonal of S. The scale of H is its norm, or a typical absolute row sum.
+From the base class come the states below the selected ones (`lower`), a bound on the error of the gap
+endpoints (`error`), and `_is_temporary`, which marks a copy that may cache solutions. `basis_norms` are the
+square roots of the diagonal of S. The scale of H is its norm, or a typical absolute row sum.
 """
 
 from collections.abc import Callable
@@ -96,7 +96,7 @@ class KrylovResolvent(DeflatedResolvent):
     def _approximate(self, shift: float, rows: Array, allowed_residual: Array) -> Array:
         values, states = np.append(self._lower_values, self.values), np.concatenate([self.lower, self.states])
         system = DeflatedSystem(self._solver, self._H, self.preconditioning, values, states)
-        definite = shift < self.edges[3] - self.error
+        definite = shift < self.endpoints[3] - self.error
         distances = self._lower_values - shift
         x = (rows @ adjoint(self.lower) / np.where(distances == 0, np.inf, distances)) @ self.lower
         x = x.astype(np.result_type(x, self._H.dtype))

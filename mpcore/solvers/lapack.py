@@ -3,7 +3,7 @@
 LAPACK's errors are about ε‖H‖. If a few huge entries set ‖H‖, as a potential wall or a penalty does, low
 levels can be had far more accurately, and are then computed from (H − σS)⁻¹.
 
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. `edges` are the four
+The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. `endpoints` are the four
 eigenvalues that bound the gaps around the selected levels: the level below them, the first and the last
 selected one, and the level above. `separation` is the narrower of the two gaps.
 
@@ -19,7 +19,7 @@ from scipy.linalg import lapack, lu_factor, lu_solve
 
 from mpcore.solvers.base import Solver
 from mpcore.solvers.deflated import FactorisedResolvent
-from mpcore.solvers.levels import Eigenpairs, edges_of, first_level, separation
+from mpcore.solvers.levels import Eigenpairs, first_level, gap_endpoints, separation
 from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, combine, dense, spectral_bounds
 from mpcore.solvers.positive import DenseCholesky
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
@@ -43,7 +43,7 @@ class DenseSolver(Solver):
     def bounds(self, A: Array) -> tuple[float, float]:
         return spectral_bounds(self._standard(A))
 
-    def window(self, levels: range) -> range:
+    def solved_levels(self, levels: range) -> range:
         return range(min(levels.stop + 1, self.dimension))
 
     def _standard(self, A: Array) -> Array:
@@ -63,7 +63,7 @@ class DenseSolver(Solver):
         values, vectors = np.linalg.eigh(self._standard(H))
         states = self._original(vectors.T)
         norm = max(-values[0], values[-1])
-        if separation(edges_of(values, levels)) > WELL_SEPARATED * norm:
+        if separation(gap_endpoints(values, levels)) > WELL_SEPARATED * norm:
             return values, states
         with_neighbours = slice(max(levels.start - 1, 0), levels.stop + 1)
         rounding = 100 * EPS * norm
@@ -73,7 +73,7 @@ class DenseSolver(Solver):
                 break
             # Any shift serves that is about as far from the levels as they are from each other.
             spread = max(float(np.ptp(values[levels.start : levels.stop])), rounding)
-            gap = float(separation(edges_of(values, levels)))
+            gap = float(separation(gap_endpoints(values, levels)))
             # The irregular factor, about √2 − 1, makes it unlikely to hit an eigenvalue.
             shift = values[levels.start] - max(0.4142 * min(gap, norm), spread if gap < rounding else 0)
             values, states = self._inverted(H, shift)
@@ -116,12 +116,12 @@ class DenseSolver(Solver):
     def eigenpairs_at(
         self, operators: Sequence[Array], levels: range, guess: float | None, points: Array
     ) -> tuple[Array, Array]:
-        count, weights = self.window(levels).stop, np.column_stack([np.ones(len(points)), points])
+        count, weights = self.solved_levels(levels).stop, np.column_stack([np.ones(len(points)), points])
         matrices = np.array([self._standard(A) for A in operators])
         norm_bounds = abs(weights) @ abs(matrices).sum(axis=2).max(axis=1)
         values, states = lowest_of_sums(matrices, count, weights, norm_bounds)
         states = self._original(states)
-        for k in np.flatnonzero(separation(edges_of(values, levels)) <= WELL_SEPARATED * norm_bounds):
+        for k in np.flatnonzero(separation(gap_endpoints(values, levels)) <= WELL_SEPARATED * norm_bounds):
             spectrum = self.spectrum(combine(weights[k], operators), levels)
             values[k], states[k] = spectrum[0][:count], spectrum[1][:count]
         return values, states
@@ -129,7 +129,7 @@ class DenseSolver(Solver):
     def resolvent(self, H: Array, levels: range, name: str = "H", guess: float | None = None) -> Resolvent:
         values, states = self.spectrum(H, levels)
         norm = max(-values[0], values[-1]) if self.overlap is None else self.norm(H)
-        if separation(edges_of(values, levels)) > WELL_SEPARATED * norm:
+        if separation(gap_endpoints(values, levels)) > WELL_SEPARATED * norm:
             return Eigenbasis.of(values, states, levels, 16 * EPS * norm, norm)
         first = max(levels.start - 1, 0)
         pairs = self.residual_bounds(
@@ -154,11 +154,11 @@ class DenseSolver(Solver):
         error = pairs.errors.max() + 16 * EPS * norm
         first = first_level(values, pairs.values, error)
         levels = range(first, first + count)
-        edges = edges_of(values, levels)
+        endpoints = gap_endpoints(values, levels)
         consecutive = abs(values[first : first + count] - pairs.values).max() <= error
         # With a gap of 1,000 residuals, the given states are surely those of these levels (Davis–Kahan).
-        if consecutive and separation(edges) > WELL_SEPARATED * norm + 1e3 * error:
-            return FactorisedResolvent(self, H, pairs.take(slice(None), first), edges, error)
+        if consecutive and separation(endpoints) > WELL_SEPARATED * norm + 1e3 * error:
+            return FactorisedResolvent(self, H, pairs.take(slice(None), first), endpoints, error)
         first = first_level(self.spectrum(H, levels)[0], pairs.values, 2 * pairs.radii.max())
         return self.resolvent(H, range(first, first + count), name)
 

@@ -1,7 +1,7 @@
 """The selected levels, and how well they are separated from the rest of the spectrum.
 
-The selection has a gap below it and one above. The four *edges* of these gaps are the eigenvalue below the
-selection, the first and the last selected one, and the one above. A missing neighbour is infinite.
+The selection has a gap below it and one above. The four *endpoints* of these gaps are the eigenvalue below
+the selection, the first and the last selected one, and the one above. A missing neighbour is infinite.
 
 Levels are the eigenvalues of Hψ = λSψ, with an overlap (mass) matrix S, counted from 0 with multiplicity.
 """
@@ -59,21 +59,21 @@ def first_level(spectrum: Array, values: Array, tolerance: float) -> int:
     return int(np.where(is_candidate, distances.max(axis=1), np.inf).argmin())
 
 
-def edges_of(values: Array, levels: range, first: int = 0) -> Array:
-    """The edges, from ascending eigenvalues that start at level `first`."""
+def gap_endpoints(values: Array, levels: range, first: int = 0) -> Array:
+    """The gap endpoints, from ascending eigenvalues that start at level `first`."""
     infinity = np.full((*values.shape[:-1], 1), np.inf)
     padded = np.concatenate([-infinity, values, infinity], axis=-1)
     start, stop = levels.start - first, levels.stop - first
     return padded[..., [start, start + 1, stop, stop + 1]]
 
 
-def separation(edges: Array) -> Array:
+def separation(endpoints: Array) -> Array:
     """The distance from the selection to its nearest neighbour."""
-    return np.minimum(edges[..., 1] - edges[..., 0], edges[..., 3] - edges[..., 2])
+    return np.minimum(endpoints[..., 1] - endpoints[..., 0], endpoints[..., 3] - endpoints[..., 2])
 
 
 def merge(a: Array, b: Array) -> Array:
-    """The edges of the intersection of two operators' gaps."""
+    """The endpoints of the intersection of two operators' gaps."""
     return np.where([True, False, True, False], np.maximum(a, b), np.minimum(a, b))
 
 
@@ -152,8 +152,8 @@ class Eigenpairs:
             slice(levels.start - self.levels.start, levels.stop - self.levels.start), levels.start
         )
 
-    def edges(self, levels: range) -> Array:
-        return edges_of(self.values, levels, self.levels.start)
+    def endpoints(self, levels: range) -> Array:
+        return gap_endpoints(self.values, levels, self.levels.start)
 
     def group(self, levels: range, margin: float = 0.0) -> range:
         """`levels`, with the neighbours that count as equal to them, or lie within `margin` of that."""

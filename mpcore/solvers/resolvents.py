@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcore.solvers.levels import edges_of
+from mpcore.solvers.levels import gap_endpoints
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
 
 
@@ -28,16 +28,16 @@ class Resolvent(ABC):
     levels : range
     values, states, lower : ndarray
         The selected eigenvalues, their states as rows, and the states below them where those are known.
-    edges : ndarray
-        The edges of the two gaps: the neighbour below, the first and last selected value, and the neighbour
-        above. A neighbour may be a bound: then the true one is further away.
+    endpoints : ndarray
+        The endpoints of the two gaps: the neighbour below, the first and last selected value, and the
+        neighbour above. A neighbour may be a bound: then the true one is further away.
     error : float
-        How far the edges may be off.
+        How far the gap endpoints may be off.
     scale : float
         The componentwise scale ‖ |H| |x| ‖ of the states, which sets their rounding error.
     proved : bool
-        Whether the whole spectrum or inertia counts confirm the levels and edges. The iterative solver has
-        neither.
+        Whether the whole spectrum or inertia counts confirm the levels and gap endpoints. The iterative
+        solver has neither.
 
     Examples
     --------
@@ -52,7 +52,7 @@ class Resolvent(ABC):
     values: Array
     states: Array
     lower: Array
-    edges: Array
+    endpoints: Array
     error: float
     scale: float
     proved: bool
@@ -61,9 +61,9 @@ class Resolvent(ABC):
     def solve(self, shifts: Array, rows: Array) -> Array:
         """(shifts[i] · S − H)⁻¹ on rows[..., i, :], in the complement of the selected states."""
 
-    def exact_edges(self) -> Array:
-        """The edges with the true neighbours, which may take another eigensolve."""
-        return self.edges
+    def exact_endpoints(self) -> Array:
+        """The gap endpoints with the true neighbours, which may take another eigensolve."""
+        return self.endpoints
 
     @contextmanager
     def temporary_copy(self) -> Iterator["Resolvent"]:
@@ -79,7 +79,7 @@ class Eigenbasis(Resolvent):
     values: Array
     states: Array
     lower: Array
-    edges: Array
+    endpoints: Array
     error: float
     scale: float
     proved: bool
@@ -93,7 +93,15 @@ class Eigenbasis(Resolvent):
         others, basis = (np.concatenate([whole[:start], whole[stop:]]) for whole in (values, states))
         selected = values[start:stop], states[start:stop]
         return cls(
-            levels, *selected, states[:start], edges_of(values, levels), error, scale, True, others, basis
+            levels,
+            *selected,
+            states[:start],
+            gap_endpoints(values, levels),
+            error,
+            scale,
+            True,
+            others,
+            basis,
         )
 
     @classmethod
@@ -113,15 +121,15 @@ class ResolventProxy(Resolvent):
     """Delegates to another resolvent. A subclass overrides what differs."""
 
     def __init__(self, inner: Resolvent) -> None:
-        self.inner, self.levels, self.edges = inner, inner.levels, inner.edges
+        self.inner, self.levels, self.endpoints = inner, inner.levels, inner.endpoints
         self.values, self.states, self.lower = inner.values, inner.states, inner.lower
         self.error, self.scale, self.proved = inner.error, inner.scale, inner.proved
 
     def solve(self, shifts: Array, rows: Array) -> Array:
         return self.inner.solve(shifts, rows)
 
-    def exact_edges(self) -> Array:
-        return self.inner.exact_edges()
+    def exact_endpoints(self) -> Array:
+        return self.inner.exact_endpoints()
 
 
 class TransformedResolvent(ResolventProxy):

@@ -22,11 +22,13 @@ class Approach:
 
     def plateau_end(self, key: str) -> float:
         """The offset at which the error is twice that on the line."""
-        return first_excess(self.curves.x, self.curves.unspoilt(key), 2 * self.plateau[key])
+        return first_excess(self.curves.x, self.curves.without_rounding(key), 2 * self.plateau[key])
 
-    def overtaken(self, key: str, opponent: str) -> float:
-        """The least offset at which the opponent is the more accurate."""
-        return first_excess(self.curves.x, self.curves.unspoilt(key), self.curves.unspoilt(opponent))
+    def overtaken(self, key: str, baseline: str) -> float:
+        """The least offset at which the baseline is the more accurate."""
+        return first_excess(
+            self.curves.x, self.curves.without_rounding(key), self.curves.without_rounding(baseline)
+        )
 
 
 def approach(model: Model, t: float, order: int, offsets: Array = OFFSETS) -> Approach:

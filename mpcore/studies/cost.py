@@ -50,10 +50,10 @@ class Prices:
     def total(self, cost: Cost, queries: Array) -> Array:
         return self.of(cost.offline) + queries * self.of(cost.online)
 
-    def break_even(self, cost: Cost, opponent: Cost) -> float:
+    def break_even(self, cost: Cost, baseline: Cost) -> float:
         """The number of queries from which `cost` stays the cheaper in total; inf if there is none."""
-        saving = self.of(opponent.online) - self.of(cost.online)
-        debt = self.of(cost.offline) - self.of(opponent.offline)
+        saving = self.of(baseline.online) - self.of(cost.online)
+        debt = self.of(cost.offline) - self.of(baseline.offline)
         if saving <= 0:
             return 1 if saving == 0 and debt < 0 else inf
         return max(1, floor(debt / saving) + 1)

@@ -67,7 +67,7 @@ def _without_offline_stage(expansion: Expansion, alpha: Array, order: int) -> di
 
 def _with_offline_stage(expansion: Expansion, order: int) -> Cost:
     """The offline stage of a sparse problem. A query then only passes a vector through its basis."""
-    counted = count(expansion, lambda e: subspace.reduce(e, order).frame)
+    counted = count(expansion, lambda e: subspace.reduce(e, order).basis)
     return Cost(replace(counted, m=0), Operations(counted.m))
 
 

@@ -10,7 +10,7 @@ from mpcore.comparison.family import Family
 from mpcore.references import References
 from mpcore.solvers.matrices import Array, adjoint, combine
 from mpcore.studies.gap import Stretches
-from mpcore.theory.rounding import is_spoilt
+from mpcore.theory.rounding import dominated_by_rounding
 from mpcore.theory.slopes import NOISE, fit_slope
 
 # Continuation drops nearly dependent vectors, so its errors level off above rounding.
@@ -23,12 +23,12 @@ class ErrorCurves:
     errors: dict[str, Array]  # keyed as in `Family.errors`
     gap_lost: Stretches = ()
 
-    def unspoilt(self, key: str) -> Array:
-        """The errors, with NaN where rounding has spoilt them."""
-        return np.where(is_spoilt(self.errors, key), np.nan, self.errors[key])
+    def without_rounding(self, key: str) -> Array:
+        """The errors, with NaN where rounding dominates them."""
+        return np.where(dominated_by_rounding(self.errors, key), np.nan, self.errors[key])
 
     def slope(self, key: str) -> float:
-        errors = self.unspoilt(key)
+        errors = self.without_rounding(key)
         floor = CONTINUATION_NOISE if key.startswith("EC") else 0
         return fit_slope(self.x, np.where(errors > floor, errors, np.nan))
 
@@ -38,10 +38,10 @@ class ErrorCurves:
         return {key: float(values[index]) for key, values in self.errors.items()}
 
 
-def wins(errors: Array, opponent: Array) -> tuple[int, int]:
+def wins(errors: Array, baseline: Array) -> tuple[int, int]:
     # Ties, and errors that are both rounding noise, are nobody's win.
-    comparable = np.maximum(errors, opponent) > 1e-12
-    return int((comparable & (errors < (1 - 1e-6) * opponent)).sum()), int(comparable.sum())
+    comparable = np.maximum(errors, baseline) > 1e-12
+    return int((comparable & (errors < (1 - 1e-6) * baseline)).sum()), int(comparable.sum())
 
 
 def all_errors(refs: References, points: Any, order: int, W: Array | None = None) -> dict[str, Array]:

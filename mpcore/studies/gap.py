@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy.optimize import brentq
 
-from mpcore.solvers.levels import Gap, as_levels, edges_of, merge
+from mpcore.solvers.levels import Gap, as_levels, gap_endpoints, merge
 from mpcore.solvers.matrices import Array
 from mpcore.studies.model import Model
 
@@ -16,7 +16,9 @@ Stretches = tuple[tuple[float, float], ...]
 
 def common_gap(model: Model, operators: Array) -> Gap:
     levels = as_levels(model.level, model.basis.dimension)
-    return Gap(*reduce(merge, (edges_of(values, levels) for values in model.spectra(operators))).tolist())
+    return Gap(
+        *reduce(merge, (gap_endpoints(values, levels) for values in model.spectra(operators))).tolist()
+    )
 
 
 def not_positive(function: Callable[[float], float], x: Array) -> Stretches:

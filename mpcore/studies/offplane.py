@@ -22,7 +22,7 @@ class Ray:
 
     model: Model
     beta: tuple[float, float]
-    third: str = "V3"  # G̃_3 = base + spacing · third
+    off_plane: str = "V3"  # G̃_3 = base + spacing · off_plane
     dependent: bool = False  # adds the mean of the two references as a third one
 
     def references(self) -> References:
@@ -30,12 +30,12 @@ class Ray:
         return self.model.solve([*pair, pair.mean(axis=0)] if self.dependent else pair)
 
     def target(self, eta: float) -> Array:
-        return combine([*self.beta, eta], [*self.model.operators(), self.model.towards(self.third)])
+        return combine([*self.beta, eta], [*self.model.operators(), self.model.towards(self.off_plane)])
 
-    def rivals(self, order: int) -> ErrorCurves:
+    def baselines(self, order: int) -> ErrorCurves:
         """The errors with α = β. Those of standard theory and of continuation do not depend on α."""
         points = [[*self.beta, *[0] * self.dependent, eta] for eta in AMPLITUDES]
-        errors = all_errors(self.references(), points, order, self.model.towards(self.third))
+        errors = all_errors(self.references(), points, order, self.model.towards(self.off_plane))
         lost = lost_along(self.model, self.model.operators(), self.target, AMPLITUDES)
         return ErrorCurves(AMPLITUDES, errors, lost)
 
@@ -52,7 +52,7 @@ class Fitted:
     rounding: Array  # how far rounding has moved it
 
     @property
-    def spoilt(self) -> Array:
+    def rounding_dominated(self) -> Array:
         return lost_to_rounding(self.error, self.rounding)
 
 
@@ -73,7 +73,7 @@ def fitted(ray: Ray, xi: float, order: int) -> Fitted:
 
 
 def times_best(fit: Fitted, among: Sequence[Fitted]) -> tuple[int, int]:
-    """At how many amplitudes `fit` is within 1 % of the most accurate, and at how many none is spoilt."""
-    comparable = ~np.any([other.spoilt for other in among], axis=0)
+    """At how many amplitudes `fit` is within 1 % of the best, and at how many all are above rounding."""
+    comparable = ~np.any([other.rounding_dominated for other in among], axis=0)
     best = fit.error <= 1.01 * np.fmin.reduce([other.error for other in among])
     return int((comparable & best).sum()), int(comparable.sum())

@@ -72,7 +72,7 @@ def off_the_line(model: Model, t: float, order: int) -> ErrorCurves:
     return _extended(model, curves, target, order)
 
 
-def off_the_plane(model: Model, t: float, third: str, order: int) -> ErrorCurves:
+def off_the_plane(model: Model, t: float, off_plane: str, order: int) -> ErrorCurves:
     """G = (1 − t) G_1 + t G_2 + η G̃_3, against η."""
-    ray = Ray(model, (1 - t, t), third)
-    return _extended(model, ray.rivals(order), ray.target, order)
+    ray = Ray(model, (1 - t, t), off_plane)
+    return _extended(model, ray.baselines(order), ray.target, order)

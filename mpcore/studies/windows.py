@@ -32,9 +32,9 @@ class WindowMaps:
     y: Array
     maps: dict[str, Array]  # as from `error_maps`, with its marks
 
-    def share_won(self, key: str, opponent: str) -> float:
+    def share_won(self, key: str, baseline: str) -> float:
         """The share of all pixels on which `key` is the more accurate."""
-        return wins(self.maps[key], self.maps[opponent])[0] / self.maps[key].size
+        return wins(self.maps[key], self.maps[baseline])[0] / self.maps[key].size
 
     @property
     def share_without_gap(self) -> float:

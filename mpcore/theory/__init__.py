@@ -7,7 +7,7 @@ from mpcore.theory.hermite import LineSeries, hermite_weights
 from mpcore.theory.metric import Metric
 from mpcore.theory.projector import Projector
 from mpcore.theory.refined import refined_ritz
-from mpcore.theory.rounding import is_spoilt, lost_to_rounding
+from mpcore.theory.rounding import dominated_by_rounding, lost_to_rounding
 from mpcore.theory.slopes import NOISE, equal_rate, fit_slope, predicted_slope, predicted_slopes
 from mpcore.theory.weights import moment_weights
 
@@ -17,11 +17,11 @@ __all__ = [
     "LineSeries",
     "Metric",
     "Projector",
+    "dominated_by_rounding",
     "equal_rate",
     "fit",
     "fit_slope",
     "hermite_weights",
-    "is_spoilt",
     "lost_to_rounding",
     "low_rank_distance",
     "moment_weights",

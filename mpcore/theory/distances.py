@@ -102,13 +102,13 @@ def _blocks(*factors: Array) -> Iterator[list[Array]]:
         yield [rows[start : start + step] for rows in stacks]
 
 
-def in_frame(states: Array, frame: Array) -> Array:
-    """Coordinates of `states` along the orthonormal rows of `frame`, then along a basis of what is left.
+def in_basis(states: Array, basis: Array) -> Array:
+    """Coordinates of `states` along the orthonormal rows of `basis`, then along a basis of what is left.
 
-    Rows that lie in the frame are comparable with the result once they are padded with zeros.
+    Rows that lie in the basis are comparable with the result once they are padded with zeros.
     """
-    inside = states @ adjoint(frame)
-    (outside,) = compress(states - inside @ frame)
+    inside = states @ adjoint(basis)
+    (outside,) = compress(states - inside @ basis)
     return np.concatenate([inside, outside], axis=-1)
 
 

@@ -85,8 +85,8 @@ class _TrialStates:
         below, above = np.inf, -np.inf
         for G_j, resolvent in zip(setting.G, setting.resolvents, strict=True):
             down, up = setting.solver.bounds(G - G_j)
-            below = min(below, resolvent.edges[0] + resolvent.error + up)
-            above = max(above, resolvent.edges[3] - resolvent.error + down)
+            below = min(below, resolvent.endpoints[0] + resolvent.error + up)
+            above = max(above, resolvent.endpoints[3] - resolvent.error + down)
         return self.gap(below, above)
 
     def is_resolved(self, gap: float) -> bool:
@@ -153,8 +153,11 @@ def verified(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Se
         pairs = setting.solve(G)
     except DegenerateLevelError as error:
         return ErrorEstimate(2.0, 1.0, trial.residual, 0.0, False, str(error))
-    exact, edges = _TrialStates.of(pairs.only(setting.levels).states, G, setting), pairs.edges(setting.levels)
-    below, above = edges[0] + pairs.errors.max(), edges[3] - pairs.errors.max()
+    exact, endpoints = (
+        _TrialStates.of(pairs.only(setting.levels).states, G, setting),
+        pairs.endpoints(setting.levels),
+    )
+    below, above = endpoints[0] + pairs.errors.max(), endpoints[3] - pairs.errors.max()
     solve_angle = exact.angle(gap) if (gap := exact.gap(below, above)) > 0 else 1.0
     outside = trial.rows - setting.solver.apply_overlap(trial.rows) @ adjoint(exact.rows) @ exact.rows
     measured_angle = np.linalg.norm(setting.metric.together([outside], 0)[0], 2)

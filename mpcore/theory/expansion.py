@@ -35,10 +35,15 @@ class Expansion:
     H0: Matrix
     operators: tuple[Matrix, ...]  # G_1, each G_j − G_1, then W: close references would cancel otherwise
     resolvents: tuple[Resolvent, ...]
-    frame: Array | None = None  # orthonormal rows, if all of this is projected on a subspace
+    basis: Array | None = None  # orthonormal rows, if all of this is projected on a subspace
     overlap: Matrix | None = None
     whiten: Callable[[Array], Array] | None = None  # `Solver.whiten`, if there is an overlap
-    full: "Expansion | None" = None  # what was projected on the frame
+    full: "Expansion | None" = None  # what was projected on the basis
+
+    @property
+    def frame(self) -> Array | None:
+        """`basis`, by its released name."""
+        return self.basis
 
     @staticmethod
     def stack(parts: Sequence["Expansion"]) -> "Expansion":
@@ -126,31 +131,31 @@ class Expansion:
     def spurious_distance(self) -> Array:
         """Where another Ritz value comes this near to a wanted one, continuation takes refined vectors."""
         resolvents = (self.full or self).resolvents
-        return SPURIOUS * np.min([separation(r.exact_edges()) for r in resolvents], axis=0)
+        return SPURIOUS * np.min([separation(r.exact_endpoints()) for r in resolvents], axis=0)
 
     def _is_spurious(self, distance: Array) -> Array:
         """Whether `distance` is below `spurious_distance`, if possible without solving for the neighbours."""
-        # The edges may only bound the gap from below, but not by a factor as small as SPURIOUS.
-        gap = np.min([separation(r.edges) for r in (self.full or self).resolvents], axis=0)
+        # The gap endpoints may only bound the gap from below, but not by a factor as small as SPURIOUS.
+        gap = np.min([separation(r.endpoints) for r in (self.full or self).resolvents], axis=0)
         surely = distance < SPURIOUS * gap
         return surely if (surely | (distance >= gap)).all() else distance < self.spurious_distance
 
-    def _unprojected(self, points: Array, basis: Array, images: Array) -> list[Array]:
-        """`basis` and its `images` under H, in orthonormal coordinates. A frame has cut off part of those."""
+    def _unprojected(self, points: Array, rows: Array, images: Array) -> list[Array]:
+        """`rows` and its `images` under H, in orthonormal coordinates. A basis has cut off part of those."""
         if self.full is None:
-            return self._orthonormal_coordinates(basis, images)
-        frame, H0, *operators = self._frame_images
+            return self._orthonormal_coordinates(rows, images)
+        basis, H0, *operators = self._basis_images
         terms = (
-            c[:, None, None] * (basis @ A) for c, A in zip(self.coordinates(points).T, operators, strict=True)
+            c[:, None, None] * (rows @ A) for c, A in zip(self.coordinates(points).T, operators, strict=True)
         )
-        return [basis @ frame, sum(terms, basis @ H0)]
+        return [rows @ basis, sum(terms, rows @ H0)]
 
-    def _orthonormal_coordinates(self, basis: Array, *images: Array) -> list[Array]:
-        stacks = [apply(self.overlap, basis), *images]
+    def _orthonormal_coordinates(self, rows: Array, *images: Array) -> list[Array]:
+        stacks = [apply(self.overlap, rows), *images]
         return compress(*(stacks if self.whiten is None else map(self.whiten, stacks)))
 
     @cached_property
-    def _frame_images(self) -> list[Array]:
-        full, frame = self.full, self.frame
-        assert full is not None and frame is not None
-        return full._orthonormal_coordinates(frame, *(apply(A, frame) for A in (full.H0, *full.operators)))
+    def _basis_images(self) -> list[Array]:
+        full, basis = self.full, self.basis
+        assert full is not None and basis is not None
+        return full._orthonormal_coordinates(basis, *(apply(A, basis) for A in (full.H0, *full.operators)))

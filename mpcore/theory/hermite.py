@@ -98,7 +98,7 @@ class LineSeries:
     ----------
     taylor : (Series, Series)
         About G_i in powers of t, and about G_j in powers of 1 − t.
-    frame : ndarray or None
+    basis : ndarray or None
         On a large problem, all rows are coordinates along these rows, which are orthonormal in the overlap.
 
     Examples
@@ -114,22 +114,22 @@ class LineSeries:
     """
 
     taylor: tuple[Series, Series]
-    frame: Array | None = None
+    basis: Array | None = None
 
     @classmethod
     def of(cls, expansion: Expansion, ends: tuple[int, int], order: int) -> "LineSeries":
         """It takes `order` linear solves for each level of each end."""
         unit = np.eye(len(expansion.resolvents), len(expansion.operators))
         first, second = (expansion.standard(unit[[to]], order, about) for about, to in (ends, ends[::-1]))
-        return cls((first, second), expansion.frame)
+        return cls((first, second), expansion.basis)
 
     def compressed(self, overlap: Matrix | None) -> "LineSeries":
-        """In a frame of the corrections' span, where the cost of a sum does not grow with the dimension."""
+        """In a basis of the corrections' span, where the cost of a sum does not grow with the dimension."""
         rows = np.concatenate([series.right.reshape(-1, series.right.shape[-1]) for series in self.taylor])
         lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-        frame = cholesky_qr(span(rows / np.where(lengths, lengths, 1), 1e-15), overlap)
-        first, second = (series.times(adjoint(apply(overlap, frame))) for series in self.taylor)
-        return LineSeries((first, second), np.ascontiguousarray(frame))
+        basis = cholesky_qr(span(rows / np.where(lengths, lengths, 1), 1e-15), overlap)
+        first, second = (series.times(adjoint(apply(overlap, basis))) for series in self.taylor)
+        return LineSeries((first, second), np.ascontiguousarray(basis))
 
     @property
     def order(self) -> int:
@@ -148,8 +148,8 @@ class LineSeries:
 
     def coefficients(self, observable: Matrix) -> Array:
         """The Taylor coefficients of tr(observable · P) about both ends, as (end, power)."""
-        if self.frame is not None:
-            observable = self.frame.conj() @ apply(observable, self.frame).T
+        if self.basis is not None:
+            observable = self.basis.conj() @ apply(observable, self.basis).T
         result = np.zeros((2, self.order + 1))
         for end, series in enumerate(self.taylor):
             pairs = np.einsum("agn,cgn->ac", apply(observable, series.left[0]), series.right[0].conj()).real

@@ -19,7 +19,7 @@ class MultipointResult(NamedTuple):
     """D_ℓ at one point, as a batch of one."""
 
     D: PartialSum
-    frame: Array | None  # the rows that its factors are coordinates along, if any
+    basis: Array | None  # the rows that its factors are coordinates along, if any
     earlier: Callable[[], LowRank]  # gives D_(ℓ−2)
 
 
@@ -48,7 +48,7 @@ class SharedSolves:
             # Only the general subspace holds the standard corrections to full accuracy.
             known, reduced = self._reduced.get(False, (-1, self._expansion))
             line = LineSeries.of(reduced if known >= order else self._expansion, ends, order)
-            if self._is_large and line.frame is None:
+            if self._is_large and line.basis is None:
                 line = line.compressed(self._expansion.overlap)
             self._lines[ends] = line
         return line
@@ -67,7 +67,7 @@ class SharedSolves:
         i, j = line_ends(alpha).tolist()
         line, t = self.line(order // 2, (i, j)), alpha[[j]]
         D = line.multipoint(t, order)
-        return MultipointResult(D, line.frame, lambda: line.multipoint(t, max(order - 2, 0)).factors)
+        return MultipointResult(D, line.basis, lambda: line.multipoint(t, max(order - 2, 0)).factors)
 
     def _by_recursion(self, alpha: Array, order: int, W: Matrix | None) -> MultipointResult:
         if W is None:
@@ -77,4 +77,4 @@ class SharedSolves:
             expansion, point = self._expansion.with_offset(W), np.append(alpha, 1)
         series = expansion.multipoint(point[None], order)
         D = PartialSum.of(*series.partial_sum(order))
-        return MultipointResult(D, expansion.frame, lambda: series.partial_sum(max(order - 2, 0)))
+        return MultipointResult(D, expansion.basis, lambda: series.partial_sum(max(order - 2, 0)))

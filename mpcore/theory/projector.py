@@ -39,9 +39,9 @@ class Projector:
     (-1.0, array([ 0.8, -0.4]))
     """
 
-    _left: Array  # the operator is Σ_k |left[k]⟩⟨right[k]|, in the coordinates of the frame if there is one
+    _left: Array  # the operator is Σ_k |left[k]⟩⟨right[k]|, in the coordinates of the basis if there is one
     _right: Array
-    _frame: Array | None
+    _basis: Array | None
     _setting: Setting
     _G: Target
 
@@ -53,9 +53,9 @@ class Projector:
     @property
     def factors(self) -> tuple[Array, Array]:
         """Tall matrices L and R with this operator = L R†."""
-        if self._frame is None:
+        if self._basis is None:
             return self._left.T, self._right.T
-        return (self._left @ self._frame).T, (self._right @ self._frame).T
+        return (self._left @ self._basis).T, (self._right @ self._basis).T
 
     def __repr__(self) -> str:
         return f"<Projector of dimension {self.shape[0]} and rank at most {len(self._left)}>"
@@ -68,19 +68,19 @@ class Projector:
         v = np.asarray(dense(unwrap(other)))
         if v.ndim not in (1, 2) or len(v) != self.shape[0]:
             raise InputError(f"Cannot apply an operator of dimension {self.shape[0]} to shape {v.shape}.")
-        if self._frame is not None:
-            v = (self._frame @ v.conj()).conj()
+        if self._basis is not None:
+            v = (self._basis @ v.conj()).conj()
         v = self._left.T @ (self._right.conj() @ v)
-        return v if self._frame is None else self._frame.T @ v
+        return v if self._basis is None else self._basis.T @ v
 
     @cached_property
     def states(self) -> Array:
         """The leading eigenvectors as columns, one for each selected level, orthonormal in the overlap."""
         rows, solver = np.concatenate([self._left, self._right]), self._setting.solver
-        if self._frame is None:
+        if self._basis is None:
             basis = solver.orthonormal(rows)
             duals = solver.apply_overlap(basis)
-        else:  # the frame is orthonormal in the overlap
+        else:  # the basis is orthonormal in the overlap
             basis = duals = np.linalg.qr(rows.T)[0].T
         left, right = self._left @ adjoint(duals), self._right @ adjoint(duals)
         small = left.T @ right.conj()
@@ -94,7 +94,7 @@ class Projector:
             vectors = vectors / values[leading]
         else:
             vectors = basis.T @ mix[:, leading]
-        return vectors if self._frame is None else self._frame.T @ vectors
+        return vectors if self._basis is None else self._basis.T @ vectors
 
     def state(self, like: Array | None = None) -> Array:
         """The leading eigenvector.

@@ -33,13 +33,13 @@ def lost_to_rounding(errors: Any, rounding: Any) -> Array:
     return np.asarray(rounding > TOLERATED * errors + NOISE)
 
 
-def is_spoilt(errors: Mapping[str, Any], key: str) -> Array:
+def dominated_by_rounding(errors: Mapping[str, Any], key: str) -> Array:
     """`lost_to_rounding` for one of the errors of `Family.errors`, such as "D8".
 
     Examples
     --------
     >>> errors = {"D8": 0.3, "rounding/D8": 0.2, "EC4": 1e-9}
-    >>> bool(is_spoilt(errors, "D8")), bool(is_spoilt(errors, "EC4"))
+    >>> bool(dominated_by_rounding(errors, "D8")), bool(dominated_by_rounding(errors, "EC4"))
     (True, False)
     """
     return lost_to_rounding(errors[key], errors.get(f"rounding/{key}", 0.0))

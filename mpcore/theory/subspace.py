@@ -52,13 +52,13 @@ def _spurious_images(full: Expansion, small: Expansion) -> Array | None:
     """
     energies = np.concatenate([resolvent.values for resolvent in full.resolvents])
     for j, (true, projected) in enumerate(zip(full.resolvents, small.resolvents, strict=True)):
-        assert isinstance(projected, Eigenbasis) and small.frame is not None
-        values, margin = projected.others, SPURIOUS_DISTANCE * separation(true.edges)
-        in_gap = (true.edges[0] + margin < values) & (values < true.edges[3] - margin)
+        assert isinstance(projected, Eigenbasis) and small.basis is not None
+        values, margin = projected.others, SPURIOUS_DISTANCE * separation(true.endpoints)
+        in_gap = (true.endpoints[0] + margin < values) & (values < true.endpoints[3] - margin)
         spurious = projected.basis[in_gap & (abs(values[:, None] - energies).min(axis=1) < margin)]
         if len(spurious):
             terms = (full.H0, full.operators[0], *([full.operators[j]] if j else []))
-            images = sum(apply(A, spurious @ small.frame) for A in terms)
+            images = sum(apply(A, spurious @ small.basis) for A in terms)
             return images / np.linalg.norm(images, axis=1, keepdims=True)
     return None
 
@@ -90,7 +90,7 @@ def _correction_span(full: Expansion, order: int, tick: Callable[[], None], affi
 
 def _solve_accuracy(full: Expansion) -> float:
     """The relative accuracy to expect of the linear solves."""
-    return max(1e-12, *(EPS * r.scale / float(separation(r.edges)) for r in full.resolvents))
+    return max(1e-12, *(EPS * r.scale / float(separation(r.endpoints)) for r in full.resolvents))
 
 
 def _samples(full: Expansion, point: Array, order: int, affine: bool) -> list[Array]:

@@ -30,8 +30,8 @@ class NormShift:
         self._dense = solver.kind == "dense"
         self._first = None
         if reference is not None:
-            edges = reference.exact_edges() if mu == "auto" else reference.edges
-            self._first = reference.states, float(separation(edges)), reference.scale
+            endpoints = reference.exact_endpoints() if mu == "auto" else reference.endpoints
+            self._first = reference.states, float(separation(endpoints)), reference.scale
         elif mu == "auto":
             raise InputError('mu="auto" needs a solved reference.')
         if mu not in (None, "auto") and not (self._lower_bound + mu > 0 or self._lowest_eigenvalue + mu > 0):

@@ -40,12 +40,12 @@ def measure(side):
         fresh > 100 * online,
     )
     row("break-even", f"{math.ceil(offline / (fresh - online))} queries")
-    rivals = {
+    baselines = {
         "P₃ from the better reference": lambda: refs.standard(target, 3, about=1),
         "continuation, order 0": lambda: refs.continuation(target, 0),
         "continuation, order 1": lambda: refs.continuation(target, 1),
     }
-    for name, query in rivals.items():
+    for name, query in baselines.items():
         took = seconds(lambda query=query: query() @ v)
         row(name, f"{1e3 * took:.1f} ms: {fresh / took:.1f}×, error {refs.distance(exact, query()):.1e}")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)

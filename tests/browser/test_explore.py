@@ -74,7 +74,7 @@ def test_the_controls_under_more(visit):
     expect(v.card("Multipoint").locator(".ticks")).to_have_text("110⁻¹10⁻²10⁻³")
     v.page.get_by_role("switch", name="Continuation").check()
     expect(v.card("Error against order")).to_contain_text("continuation")
-    v.choose("Opponent", "continuation")
+    v.choose("Baseline", "continuation")
     expect(v.card("Which wins")).to_contain_text("continuation wins")
 
 
@@ -141,7 +141,7 @@ def test_slow_work_shows_progress_and_gives_way(visit):
     slow.click("More")
     slow.set("Resolution", 501)
     slow.set("Order", 8)
-    slow.choose("Opponent", "continuation")
+    slow.choose("Baseline", "continuation")
     expect(slow.page.locator(".working")).to_contain_text("Computing the maps")
     other.set("Weight α₂", 0.7)
     expect(other.verdict).to_contain_text("multipoint D₂ is")

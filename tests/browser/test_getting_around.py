@@ -237,7 +237,7 @@ def test_the_progress_sign_hides_nothing_and_the_2d_problem_fits_a_laptop(visit)
     v.click("More")
     v.set("Order", 8)
     v.set("Resolution", 499)  # slow enough for the sign to stay
-    v.choose("Opponent", "continuation")
+    v.choose("Baseline", "continuation")
     expect(v.page.locator(".working")).to_contain_text("Computing the maps")
     sign = v.page.locator(".working").bounding_box()
     assert sign["y"] + sign["height"] <= v.page.locator("header").bounding_box()["height"]

@@ -31,7 +31,7 @@ def sweep(options: argparse.Namespace) -> None:
     scenario = _scenario(options)
     # The work in progress stands beside the result, and moves into place in one step.
     work = out.with_name(f"{out.name}.partial")
-    order, rival = results.map_order(scenario), scenario.opponent == "EC"
+    order, continuation = results.map_order(scenario), scenario.opponent == "EC"
     with warnings.catch_warnings(), cluster_executor(options.scheduler) as executor:
         warnings.simplefilter("ignore", GapWarning)  # reported below, for the whole map
         warnings.simplefilter("ignore", InputWarning)  # likewise, in the command's own words
@@ -42,7 +42,7 @@ def sweep(options: argparse.Namespace) -> None:
                     scenario,
                     order,
                     lambda fraction: bar.update(int(100 * fraction) - bar.n),
-                    rival=rival,
+                    continuation=continuation,
                     resolution=resolution,
                     executor=executor,
                     checkpoint=work / "solves",

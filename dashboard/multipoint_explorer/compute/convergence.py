@@ -1,4 +1,4 @@
-"""What the exceptional points foretell for a scenario's series, and the plots that show it."""
+"""What the exceptional points predict for a scenario's series, and the plots that show it."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -166,11 +166,11 @@ def pictures(
         drawn["plane"] = plots.plane(geometry, ranges.real, ranges.imaginary)
     if "errors" in parts:
         # Past a true crossing a series converges to another level, so its error levels off.
-        foretold = {
+        predicted = {
             series: np.nan if series in found.crossed and ratio < 1 else ratio
             for series, ratio in found.ratios.items()
         }
-        drawn["errors"] = plots.errors(line.errors_by_order(scenario, progress), foretold, scenario.order)
+        drawn["errors"] = plots.errors(line.errors_by_order(scenario, progress), predicted, scenario.order)
     return drawn
 
 

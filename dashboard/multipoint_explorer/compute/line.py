@@ -70,7 +70,7 @@ def exact_curves(scenario: Scenario, z: Array, progress: Progress) -> ExactCurve
     def solve(places: Array) -> tuple[Array, Array]:
         family = _family(scenario, range(max(levels.start - 1, 0), min(levels.stop + 1, dimension)))
         values, states = (
-            found[:, first - family.window.start :] for found in family.eigenpairs(places[:, None])
+            found[:, first - family.solved_levels.start :] for found in family.eigenpairs(places[:, None])
         )
         return values, _mean(family, states[:, selected.start : selected.stop])
 
@@ -143,7 +143,7 @@ def target_state(scenario: Scenario, progress: Progress) -> TargetState:
         states, isolated = solved.states[0], bool(solved.isolated[0])
         scale, gaps = (
             family.componentwise_scale(np.array([[z]]), solved.states),
-            np.diff(solved.edges[0])[::2],
+            np.diff(solved.endpoints[0])[::2],
         )
         rounding = float(EPS * scale.max() / gaps.min()) if isolated else np.inf
         return TargetState(states, isolated, float(_mean(family, states)), rounding)
@@ -168,10 +168,10 @@ def errors_by_order(scenario: Scenario, progress: Progress) -> dict[str, ErrorsB
     def compute() -> dict[str, ErrorsByOrder]:
         ends, target = both_ends(scenario, progress), target_state(scenario, progress)
         series, metric = ends.series, ends.refs.metric
-        if series.frame is None:
-            frame, states = None, metric.weigh(target.states, scenario.kappa)
+        if series.basis is None:
+            basis, states = None, metric.weigh(target.states, scenario.kappa)
         else:
-            frame, states = metric.together([series.frame, target.states], scenario.kappa)
+            basis, states = metric.together([series.basis, target.states], scenario.kappa)
 
         floor = max(NOISE_FLOOR, 30 * target.rounding)
 
@@ -183,7 +183,7 @@ def errors_by_order(scenario: Scenario, progress: Progress) -> dict[str, ErrorsB
                 else series.standard([t], order, SERIES.index(name))
             )
             left, right = (
-                metric.weigh(rows[0], scenario.kappa) if frame is None else rows[0] @ frame
+                metric.weigh(rows[0], scenario.kappa) if basis is None else rows[0] @ basis
                 for rows in found.factors
             )
             distance = low_rank_distance((left, right), (states, states))

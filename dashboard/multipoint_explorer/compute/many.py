@@ -209,8 +209,8 @@ class ManyResults:
         )
 
     def race(self) -> tuple[dict[str, Array], dict[str, Array]]:
-        """Each method's worst value with the first 1, 2, … references, and where rounding has spoilt it."""
-        spoilt = {name: np.empty(self.solves, bool) for name in METHODS}
+        """Each method's worst value with the first 1, 2, … references, and where rounding dominates it."""
+        rounding_dominated = {name: np.empty(self.solves, bool) for name in METHODS}
         worst = {name: np.empty(self.solves) for name in METHODS}
         for count in range(1, self.solves + 1):
             first = self._placement.first(count)
@@ -218,8 +218,8 @@ class ManyResults:
                 survey = self.survey(name, self.sizes.checked, first)
                 unproved = self.scenario.measure == "bound" and np.isnan(survey.values).any()
                 worst[name][count - 1] = LARGEST_DISTANCE if unproved else survey.worst
-                spoilt[name][count - 1] = survey.worst_is_spoilt
-        return worst, spoilt
+                rounding_dominated[name][count - 1] = survey.worst_is_rounding
+        return worst, rounding_dominated
 
     def next_node(self) -> Point | None:
         """The greedy choice for the chosen method, among the spots that hold no reference."""

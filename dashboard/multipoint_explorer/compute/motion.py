@@ -137,7 +137,7 @@ def instant(scenario: Scenario) -> Instant:
             potentials=_sampled(scenario.motion, time - scenario.step * np.arange(n + 1)),
             states=vectors @ functions,
             blend=found.blend.state(like=vectors[0]) @ functions,
-            energies=found.edges[2:],
+            energies=found.endpoints[2:],
             against_step=cached(ladder, lambda: _errors(scenario, time, STEPS)),
         )
 

@@ -79,9 +79,9 @@ def scene(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[
     potentials = problem.problem(scenario).potentials
     if not potentials:
         return found.side_by_side(np.arange(len(shapes["exact"])), "component")
-    first, direction, third = potentials.values()
+    first, direction, off_plane = potentials.values()
     second = first + scenario.spacing * direction
-    target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * third
+    target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * off_plane
     if scenario.problem == "grid":
         return found.images(axis(problem.GRID_SIDE), target, scenario.opponent)
     return found.side_by_side(problem.X, "position x", {"first": first, "exact": target, "second": second})

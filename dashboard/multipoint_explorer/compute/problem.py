@@ -133,21 +133,21 @@ def _waves(scenario: Scenario) -> Problem:
             warnings.append(
                 f"{title}: M = {scenario.M} is too small to resolve it; {share:.0%} of it is lost."
             )
-    base, direction, third = matrices
-    return Problem(waves.kinetic, base, (direction,), third, waves.functions(X), curves, tuple(warnings))
+    base, direction, off_plane = matrices
+    return Problem(waves.kinetic, base, (direction,), off_plane, waves.functions(X), curves, tuple(warnings))
 
 
 def _grid(scenario: Scenario) -> Problem:
-    H0, base, direction, third = mpcore.example_2d(GRID_SIDE)
-    shapes = {slot: V.diagonal() for slot, V in zip(SLOTS, (base, direction, third), strict=True)}
-    return Problem(H0, base, (direction,), third, potentials=shapes)
+    H0, base, direction, off_plane = mpcore.example_2d(GRID_SIDE)
+    shapes = {slot: V.diagonal() for slot, V in zip(SLOTS, (base, direction, off_plane), strict=True)}
+    return Problem(H0, base, (direction,), off_plane, potentials=shapes)
 
 
 def _ising(scenario: Scenario) -> Problem:
-    H0, base, direction, third = (
+    H0, base, direction, off_plane = (
         A if A.shape[0] > MOST_DENSE else dense(A) for A in ising_chain(scenario.spins)
     )
-    return Problem(H0, base, (direction,), third)
+    return Problem(H0, base, (direction,), off_plane)
 
 
 def has_matrices(scenario: Scenario) -> bool:
@@ -265,7 +265,7 @@ def family(
         # The page marks a failed gap itself.
         refs = refs.with_references([refs.G[0], *others], progress=lambda fraction: tick(), warn=False)
         result = Family(refs, W, kappa=scenario.kappa, rule=scenario.rule)
-        result.weighted_frame(result.expansion(depth, tick).frame)  # now, so that the cache counts it
+        result.weighted_basis(result.expansion(depth, tick).basis)  # now, so that the cache counts it
         return result
 
     where = solved_key(scenario), spacing, W is None, depth if one.large else None

@@ -28,13 +28,13 @@ def _orders(scenario: Scenario) -> dict[str, Any]:
 def _problem(scenario: Scenario) -> regimes.RegimeProblem:
     def build() -> regimes.RegimeProblem:
         one = problem.problem(scenario)
-        third = one.offset if scenario.leaving == "plane" else None
-        if scenario.leaving == "plane" and third is None:
+        off_plane = one.offset if scenario.leaving == "plane" else None
+        if scenario.leaving == "plane" and off_plane is None:
             raise InputError(
                 "These matrices have no off-plane operator. Upload a target, or go off the line."
             )
         options = {"kappa": scenario.kappa, "rule": scenario.rule, **problem.options(scenario)}
-        return regimes.RegimeProblem(one.H0, one.base, one.directions, scenario.blend, third, **options)
+        return regimes.RegimeProblem(one.H0, one.base, one.directions, scenario.blend, off_plane, **options)
 
     return cached(("regime problem", key(scenario)), build)
 
@@ -95,13 +95,13 @@ def diagram(scenario: Scenario, size: int, progress: Progress, *, estimated: boo
         maps = regimes.measure(one, spacings, signed, **orders, progress=progress)
         with np.errstate(divide="ignore", invalid="ignore"):
             gain = maps[f"P{orders['standard_order']}"] / maps[f"D{scenario.order}"]
-        edges = regimes.boundaries(one, spacings)
-        probes = 0.0, float(np.sqrt(edges.near[0] * edges.off[0])), 2 * float(edges.off[0])
+        boundaries = regimes.boundaries(one, spacings)
+        probes = 0.0, float(np.sqrt(boundaries.near[0] * boundaries.off[0])), 2 * float(boundaries.off[0])
         found = [
             regimes.locate(one, spacings[0], offset, **orders) for offset in probes if np.isfinite(offset)
         ]
         laws = {regime.name: regime.law for regime in found}
-        return Diagram(spacings, offsets, gain, maps["noise"], maps["gap_fails"], edges, laws)
+        return Diagram(spacings, offsets, gain, maps["noise"], maps["gap_fails"], boundaries, laws)
 
     return cached((*diagram_key(scenario), size, estimated), compute)
 

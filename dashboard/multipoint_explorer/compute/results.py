@@ -62,7 +62,7 @@ def report(scenario: Scenario, progress: Progress) -> Report:
 
     def compute() -> Report:
         family = _family(scenario, progress, offset=scenario.eta != 0)
-        return inspect(family, _point(scenario, family), depth, chosen, rival="EC" in chosen)
+        return inspect(family, _point(scenario, family), depth, chosen, continuation="EC" in chosen)
 
     key = "report", _family_key(scenario), scenario.spacing, scenario.alpha, tuple(chosen.items())
     return cache.cached(key, compute)
@@ -106,10 +106,10 @@ class Maps:
     values: dict[str, Array]  # as mpcore.error_maps, with its marks
 
 
-def map_key(scenario: Scenario, resolution: int, rival: bool) -> tuple[Any, ...]:
+def map_key(scenario: Scenario, resolution: int, continuation: bool) -> tuple[Any, ...]:
     others = tuple(a for j, a in enumerate(scenario.alpha) if j not in scenario.map_axes)
     where = scenario.window, scenario.map_axes, others, resolution
-    return "maps", _family_key(scenario), scenario.spacing, where, rival
+    return "maps", _family_key(scenario), scenario.spacing, where, continuation
 
 
 def preview_size(scenario: Scenario) -> int:
@@ -120,9 +120,11 @@ def preview_size(scenario: Scenario) -> int:
     return min(scenario.resolution, 13 if not one.large else 3 if few else 21)
 
 
-def ready_maps(scenario: Scenario, order: int, *, rival: bool, resolution: int | None = None) -> Maps | None:
+def ready_maps(
+    scenario: Scenario, order: int, *, continuation: bool, resolution: int | None = None
+) -> Maps | None:
     """Maps in the cache that reach at least `order`."""
-    key = map_key(scenario, resolution or scenario.resolution, rival)
+    key = map_key(scenario, resolution or scenario.resolution, continuation)
     return next(filter(None, (cache.peek((*key, p)) for p in range(order, DEEPEST + 1))), None)
 
 
@@ -131,7 +133,7 @@ def maps(
     order: int,
     progress: Progress,
     *,
-    rival: bool,
+    continuation: bool,
     resolution: int | None = None,
     executor: Executor | None = None,
     checkpoint: Path | None = None,
@@ -151,7 +153,7 @@ def maps(
             fixed=scenario.alpha,
             rule=scenario.rule,
             kappa=scenario.kappa,
-            continuation=rival,
+            continuation=continuation,
             marks=True,
             progress=progress,
             executor=executor,
@@ -160,5 +162,5 @@ def maps(
         # Seven digits are far more than the maps promise, and halve what is stored and sent.
         return Maps(x, y, {k: v if v.dtype == bool else v.astype(np.float32) for k, v in values.items()})
 
-    known = ready_maps(scenario, order, rival=rival, resolution=size)
-    return known or cache.cached((*map_key(scenario, size, rival), order), compute)
+    known = ready_maps(scenario, order, continuation=continuation, resolution=size)
+    return known or cache.cached((*map_key(scenario, size, continuation), order), compute)

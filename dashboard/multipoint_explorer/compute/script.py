@@ -26,12 +26,12 @@ def _potential(scenario: Scenario, slot: str) -> str:
 
 
 def _set_up(scenario: Scenario) -> list[str]:
-    """Lines that define H0, the list G, and `third` if it is needed."""
+    """Lines that define H0, the list G, and `off_plane` if it is needed."""
     pair = f"G = [base, base + {scenario.spacing!r} * direction]"
     if scenario.problem == "grid":
-        return [f"H0, base, direction, third = mpcore.example_2d({problem.GRID_SIDE})", pair]
+        return [f"H0, base, direction, off_plane = mpcore.example_2d({problem.GRID_SIDE})", pair]
     if scenario.problem == "ising":
-        return [f"H0, base, direction, third = mpcore.models.ising_chain({scenario.spins})", pair]
+        return [f"H0, base, direction, off_plane = mpcore.models.ising_chain({scenario.spins})", pair]
     if scenario.problem == "waves":
         extra = " + H0" if scenario.kinetic else ""
         slots = list(SLOTS)[: 3 if scenario.eta else 2]
@@ -45,7 +45,7 @@ def _set_up(scenario: Scenario) -> list[str]:
     lines += [f"S = {overlap}" for overlap in files["overlap"]]
     if (one := problem.problem(scenario)).fitted and one.offset is not None:
         lines.append(f"fitted = {list(one.fitted)!r}  # as refs.fit_alpha gives them at the lowest level")
-        lines.append(f"third = {files['target'][0]} - sum(a * G_j for a, G_j in zip(fitted, G))")
+        lines.append(f"off_plane = {files['target'][0]} - sum(a * G_j for a, G_j in zip(fitted, G))")
     return [*lines, f"G = [G[0] + {scenario.spacing!r} * (G_j - G[0]) for G_j in G]"]
 
 
@@ -73,7 +73,7 @@ def python_script(scenario: Scenario) -> str:
     }
     left, right, bottom, top = scenario.window
     options = [f"order={results.map_order(scenario)}", f"rule={scenario.rule!r}", f"kappa={scenario.kappa!r}"]
-    options += [f"W={scenario.eta!r} * third"] if has_offset else []
+    options += [f"W={scenario.eta!r} * off_plane"] if has_offset else []
     options += [f"axes={scenario.map_axes}", "fixed=alpha"] if scenario.references > 2 else []
     options += ["continuation=True"] if scenario.opponent == "EC" else []
     lines = [
@@ -86,7 +86,7 @@ def python_script(scenario: Scenario) -> str:
         "",
         f"alpha = {list(scenario.alpha)!r}",
         "target = sum(a * G_j for a, G_j in zip(alpha, G))"
-        + (f" + {scenario.eta!r} * third" if has_offset else ""),
+        + (f" + {scenario.eta!r} * off_plane" if has_offset else ""),
         "exact = refs.exact(target)",
         "approximations = {",
         *(

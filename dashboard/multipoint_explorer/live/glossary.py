@@ -76,6 +76,6 @@ GLOSSARY = {
     "exceptional": "A complex z at which the level meets another. One lies beside each avoided crossing.",
     "true_crossing": "Two levels that do not mix, for example by symmetry, pass through each other.",
     "regions": "Each disc, and the oval, grows until it touches a ×. Inside it, that series converges.",
-    "foretold": "Each order multiplies the error by a fixed factor, which the exceptional points foretell.",
+    "predicted": "Each order multiplies the error by a fixed factor, which the exceptional points predict.",
     "power": "Shrink the offset with the spacing as δ = εᵖ. A higher p stays closer to the line.",
 }

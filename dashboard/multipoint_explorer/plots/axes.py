@@ -111,9 +111,9 @@ def magnify(figure: Any, plot: hv.Overlay, zoom: float) -> None:
 
     The borders are fixed, so that the frame stays put as tick labels change, and a map's frame is square.
     """
-    frame, kind = read.frame(plot), read.kind(plot)
+    spec, kind = read.axis_spec(plot), read.kind(plot)
     left = (
-        40 if kind == "heatmap" and not frame.log_y else 84 if kind == "bars" else 58 if frame.y_label else 26
+        40 if kind == "heatmap" and not spec.log_y else 84 if kind == "bars" else 58 if spec.y_label else 26
     )
     borders = {"left": left, "bottom": 40, "right": 8, "top": 8}
     change(figure, **{f"min_border_{side}": round(width * zoom) for side, width in borders.items()})

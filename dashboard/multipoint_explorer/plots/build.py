@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from mpcore.solvers import Array
 from multipoint_explorer.plots import geometry
-from multipoint_explorer.plots.style import DASHES, Dash, Frame, Marker, Role, Scale, Shape, Stroke
+from multipoint_explorer.plots.style import DASHES, AxisSpec, Dash, Marker, Role, Scale, Shape, Stroke
 
 MARKER = "chosen point"
 AFFINE_LINE = "affine line"
-SPOILT = "lost in rounding"
+ROUNDING_LABEL = "lost in rounding"
 X, Y, VALUE, LOOK = map(hv.Dimension, ("x", "y", "value", "look"))
 MASKS = "gap_fails", "crossing", "greyed"
 
@@ -46,10 +46,10 @@ def line(
 
 
 def without_rounding(x: Array, errors: Array, lost: Array | None) -> tuple[Array, list[hv.Curve]]:
-    """The errors with gaps where rounding has spoilt them, and those points as grey dots."""
+    """The errors with gaps where rounding dominates them, and those points as grey dots."""
     if lost is None or not lost.any():
         return errors, []
-    return np.where(lost, np.nan, errors), [line(SPOILT, x[lost], errors[lost], "d", width=0)]
+    return np.where(lost, np.nan, errors), [line(ROUNDING_LABEL, x[lost], errors[lost], "d", width=0)]
 
 
 def band(axis: Literal["x", "y"], start: float, end: float, label: str = "") -> hv.Annotation:
@@ -65,9 +65,11 @@ def rule(axis: Literal["x", "y"], at: float, label: str = "") -> hv.Annotation:
 
 
 def curves(title: str, x_label: str, y_label: str, layers: Iterable[hv.Element], **axes: Any) -> hv.Overlay:
-    """Lines, bands and rules on common axes. `axes` are further fields of `Frame`."""
-    dots_last = sorted(layers, key=lambda layer: layer.label == SPOILT)  # in the legend, after the methods
-    return _overlay(title, Frame(x_label, y_label, **axes), dots_last)
+    """Lines, bands and rules on common axes. `axes` are further fields of `AxisSpec`."""
+    dots_last = sorted(
+        layers, key=lambda layer: layer.label == ROUNDING_LABEL
+    )  # in the legend, after the methods
+    return _overlay(title, AxisSpec(x_label, y_label, **axes), dots_last)
 
 
 def bars(
@@ -85,7 +87,7 @@ def bars(
     names, values, roles = zip(*rows, strict=True)
     data = {"y": np.array(names), "x": np.array(values, float)}
     element = hv.Bars(data, [Y], [X], cdims={LOOK: roles}, datatype=["dictionary"])
-    return _overlay(title, Frame(x_label, "", log_x=log, x_range=x_range), [element])
+    return _overlay(title, AxisSpec(x_label, "", log_x=log, x_range=x_range), [element])
 
 
 def heatmap(
@@ -119,7 +121,7 @@ def heatmap(
         (left, right), (bottom, top) = x_range, y_range
         grid = {"bounds": (left, bottom, right, top), "rtol": 0.1, "datatype": ["grid"]}
         image = hv.Image(data, [X, Y], [VALUE, *masks], cdims={LOOK: scale}, **grid)
-    return _overlay(title, Frame(x_label, y_label, log_x, log_y, x_range, y_range), [image, *marks])
+    return _overlay(title, AxisSpec(x_label, y_label, log_x, log_y, x_range, y_range), [image, *marks])
 
 
 def guide(label: str, x: ArrayLike, y: ArrayLike, dash: Dash = "dotted") -> hv.Curve:
@@ -153,7 +155,7 @@ def _element(kind: type, label: str, look: Stroke | Shape, x: Array, y: Array) -
     return kind({"x": x, "y": y}, label=label, cdims={LOOK: look}, datatype=["dictionary"])
 
 
-def _overlay(title: str, frame: Frame, layers: Iterable[hv.Element]) -> hv.Overlay:
+def _overlay(title: str, spec: AxisSpec, layers: Iterable[hv.Element]) -> hv.Overlay:
     # Left to itself, HoloViews makes the paths from the labels and remembers each label for ever.
     items = [((f"Layer_{k}",), layer) for k, layer in enumerate(layers)]
-    return hv.Overlay(items, label=title, cdims={LOOK: frame})
+    return hv.Overlay(items, label=title, cdims={LOOK: spec})

@@ -37,17 +37,17 @@ class ErrorMapCharts:
         marks = {"greyed": lost} if lost.any() else {}
         return self._map(title, self.values[f"{method}{order}"], scale, **marks)
 
-    def which_wins(self, opponent: str, its_order: int, order: int) -> hv.Overlay:
-        ratio, undecided = outcomes.gain(self.values, f"{opponent}{its_order}", f"D{order}")
-        label = f"error of {symbol(opponent, its_order)} over error of {symbol('D', order)}"
-        ends = f"{ROLES[opponent]} wins", "multipoint wins"
-        scale = Scale("ratio", 0.01, 100, label, ends, ROLES[opponent])
+    def which_wins(self, baseline: str, its_order: int, order: int) -> hv.Overlay:
+        ratio, undecided = outcomes.gain(self.values, f"{baseline}{its_order}", f"D{order}")
+        label = f"error of {symbol(baseline, its_order)} over error of {symbol('D', order)}"
+        ends = f"{ROLES[baseline]} wins", "multipoint wins"
+        scale = Scale("ratio", 0.01, 100, label, ends, ROLES[baseline])
         return self._map("Which wins", ratio, scale, greyed=undecided)
 
-    def comparison(self, opponent: str, its_order: int, order: int) -> tuple[hv.Overlay, ...]:
-        """The opponent's error, multipoint's, and which of them wins."""
-        errors = self.error(opponent, its_order), self.error("D", order)
-        return *errors, self.which_wins(opponent, its_order, order)
+    def comparison(self, baseline: str, its_order: int, order: int) -> tuple[hv.Overlay, ...]:
+        """The baseline's error, multipoint's, and which of them wins."""
+        errors = self.error(baseline, its_order), self.error("D", order)
+        return *errors, self.which_wins(baseline, its_order, order)
 
     @cached_property
     def _marks(self) -> list[hv.Element]:

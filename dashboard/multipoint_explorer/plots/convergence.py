@@ -111,9 +111,9 @@ def levels(line: LineGeometry, z: Array, values: Array, selected: range) -> hv.O
         *_avoided_crossings(line, z, values, selected),
     ]
     if len(crossings := line.crossings[(z[0] <= line.crossings) & (line.crossings <= z[-1])]):
-        edges = [k for k in (selected.start, selected.stop) if 0 < k < values.shape[1]]
+        gaps = [k for k in (selected.start, selected.stop) if 0 < k < values.shape[1]]
         rows = [values[abs(z - crossing).argmin()] for crossing in crossings]
-        heights = [row[min(edges, key=lambda k: row[k] - row[k - 1])] for row in rows]
+        heights = [row[min(gaps, key=lambda k: row[k] - row[k - 1])] for row in rows]
         layers.append(build.line("true crossing", crossings, heights, "c", width=0))
     layers += _places(line, np.interp([0, line.spacing, line.target], z, values[:, selected.start]))
     nearest = values[:, max(selected.start - 1, 0) : selected.stop + 1]
@@ -195,20 +195,20 @@ def ratio_text(ratio: float) -> str:
     return figure(ratio, 3 if 0.9 < ratio < 10 else 2)
 
 
-def errors(measured: Mapping[str, ErrorsByOrder], foretold: Mapping[str, float], order: int) -> hv.Overlay:
-    """Theory foretells a line's slope, not its height. It is drawn through the later errors."""
+def errors(measured: Mapping[str, ErrorsByOrder], predicted: Mapping[str, float], order: int) -> hv.Overlay:
+    """Theory predicts a line's slope, not its height. It is drawn through the later errors."""
     layers, shown = [], [np.ones(1)]
     for series, found in measured.items():
-        look, ratio = LOOKS[series], foretold[series]
+        look, ratio = LOOKS[series], predicted[series]
         rates = {"": ratio, "measured ": found.ratio}
         known = ", ".join(f"{word}×{ratio_text(rate)}" for word, rate in rates.items() if rate > 0)
         label = f"{NAMES[series]}: {known}" if known else NAMES[series]
-        if is_foretold := ratio > 0 and found.ratio > 0:
+        if is_predicted := ratio > 0 and found.ratio > 0:
             middle, error = found.centre
             exponents = np.log10(error * prefactor(found.orders)) + np.log10(ratio) * (found.orders - middle)
             straight = 10.0 ** np.where((exponents > -16) & (exponents < 100), exponents, np.nan)
             layers.append(build.line(label, found.orders, straight, **look, width=1.8))
-        dots: dict[str, Any] = look | {"dots": True, "width": 0.3 if is_foretold else 1.2}
+        dots: dict[str, Any] = look | {"dots": True, "width": 0.3 if is_predicted else 1.2}
         layers.append(build.line(label, found.orders, found.errors, **dots))
         shown.append(found.errors[found.errors > 0])
     layers.append(build.rule("x", order))
@@ -219,5 +219,5 @@ def errors(measured: Mapping[str, ErrorsByOrder], foretold: Mapping[str, float],
     x_range = -0.5, float(min(orders[-1], 8 * np.ceil(last / 8))) + 0.5
     axes = {"log_y": True, "whole_x": True, "x_range": x_range, "y_range": y_range}
     return build.curves(
-        "Errors: foretold lines, measured dots", "order ℓ", "error at the target", layers, **axes
+        "Errors: predicted lines, measured dots", "order ℓ", "error at the target", layers, **axes
     )

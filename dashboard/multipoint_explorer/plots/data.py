@@ -60,19 +60,19 @@ def _columns(plots: Sequence[hv.Overlay]) -> Iterator[tuple[str, Array]]:
 
 
 def _quantities(plot: hv.Overlay) -> Iterator[tuple[dict[str, Array], str, Array]]:
-    frame, kind = read.frame(plot), read.kind(plot)
+    spec, kind = read.axis_spec(plot), read.kind(plot)
     if kind == "curves":
         for line in read.lines(plot):
             x, y = read.xy(line)
-            yield {frame.x_label: x}, line.label or frame.y_label, y
+            yield {spec.x_label: x}, line.label or spec.y_label, y
     elif kind == "bars":
         values, names = read.xy(plot.get(0))
-        yield {"name": names}, frame.x_label, values
+        yield {"name": names}, spec.x_label, values
     else:
         pixels = read.pixels(plot)
         x, y = np.meshgrid(pixels.x, pixels.y, indexing="ij")
-        y_label = frame.y_label if frame.y_label != frame.x_label else f"{frame.y_label} (y)"
-        coordinates = {frame.x_label: x.ravel(), y_label: y.ravel()}
+        y_label = spec.y_label if spec.y_label != spec.x_label else f"{spec.y_label} (y)"
+        coordinates = {spec.x_label: x.ravel(), y_label: y.ravel()}
         yield coordinates, pixels.scale.label, pixels.values.ravel()
         for name, mask in pixels.masks.items():
             yield coordinates, name, mask.ravel().astype(int)
@@ -83,8 +83,8 @@ def to_npz(plot: hv.Overlay) -> bytes:
 
     No array needs pickle.
     """
-    frame, kind = read.frame(plot), read.kind(plot)
-    arrays: dict[str, Any] = {"title": plot.label, "x_label": frame.x_label, "y_label": frame.y_label}
+    spec, kind = read.axis_spec(plot), read.kind(plot)
+    arrays: dict[str, Any] = {"title": plot.label, "x_label": spec.x_label, "y_label": spec.y_label}
     if kind == "heatmap":
         pixels = read.pixels(plot)
         arrays |= {"x": pixels.x, "y": pixels.y, "values": pixels.values, "label": pixels.scale.label}

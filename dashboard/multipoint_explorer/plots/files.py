@@ -102,10 +102,10 @@ def _draw_grid(figure: Figure, part: SubFigure, plots: Sequence[hv.Overlay], col
     key: dict[str, Any] = {}
     by_scale: dict[Scale, list[Axes]] = {}
     for index, plot in enumerate(plots):
-        cell, frame = part.add_subplot(rows, columns, index + 1), read.frame(plot)
+        cell, spec = part.add_subplot(rows, columns, index + 1), read.axis_spec(plot)
         entries = _draw_plot(figure, cell, plot)
         cell.set_title(_wrap(plot.label, 0.8 * width / columns))
-        cell.set(xlabel=_wrap(frame.x_label, 4), ylabel=_wrap(frame.y_label, 3))
+        cell.set(xlabel=_wrap(spec.x_label, 4), ylabel=_wrap(spec.y_label, 3))
         if read.kind(plot) == "heatmap":
             pixels = read.pixels(plot)
             cell.set_box_aspect(1)

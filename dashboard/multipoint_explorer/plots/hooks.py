@@ -10,26 +10,26 @@ from matplotlib.collections import QuadMesh
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from multipoint_explorer.plots import axes, style
-from multipoint_explorer.plots.style import Frame
+from multipoint_explorer.plots.style import AxisSpec
 
 
-def finish(backend: str, frame: Frame, kind: str, dark: bool) -> Callable[[Any, Any], None]:
-    return partial(_bokeh, frame, kind, dark) if backend == "bokeh" else partial(_matplotlib, frame, kind)
+def finish(backend: str, spec: AxisSpec, kind: str, dark: bool) -> Callable[[Any, Any], None]:
+    return partial(_bokeh, spec, kind, dark) if backend == "bokeh" else partial(_matplotlib, spec, kind)
 
 
-def _bokeh(frame: Frame, kind: str, dark: bool, plot: Any, element: Any) -> None:
+def _bokeh(spec: AxisSpec, kind: str, dark: bool, plot: Any, element: Any) -> None:
     figure = plot.state
     figure.update(
         output_backend="canvas", background_fill_alpha=0, border_fill_alpha=0, outline_line_color=None
     )
     figure.grid.grid_line_color = axes.GRID
     figure.title.update(text_font=axes.FONT, text_font_size="14px", text_color=style.ink(dark))
-    axes.style_axis(figure.xaxis[0], frame.log_x, 3 if kind == "heatmap" else 5)
-    axes.style_axis(figure.yaxis[0], frame.log_y, None if kind == "bars" else 3 if kind == "heatmap" else 5)
-    if frame.log_x:
+    axes.style_axis(figure.xaxis[0], spec.log_x, 3 if kind == "heatmap" else 5)
+    axes.style_axis(figure.yaxis[0], spec.log_y, None if kind == "bars" else 3 if kind == "heatmap" else 5)
+    if spec.log_x:
         _round_ticks(figure.xaxis[0], figure.xgrid[0], figure.x_range.start, figure.x_range.end)
-    axes.label_axes(figure, frame.x_label, frame.y_label, dark)
-    if frame.whole_x and not frame.log_x:
+    axes.label_axes(figure, spec.x_label, spec.y_label, dark)
+    if spec.whole_x and not spec.log_x:
         figure.xaxis[0].ticker.update(min_interval=1, desired_num_ticks=8)
 
 
@@ -58,11 +58,11 @@ def unfilled(plot: Any, element: Any) -> None:
     plot.handles["artist"].set_facecolor("none")
 
 
-def _matplotlib(frame: Frame, kind: str, plot: Any, element: Any) -> None:
+def _matplotlib(spec: AxisSpec, kind: str, plot: Any, element: Any) -> None:
     cell = plot.handles["axis"]
     plain_ticks(cell.xaxis)
     plain_ticks(cell.yaxis)
-    if frame.whole_x:
+    if spec.whole_x:
         cell.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if kind != "heatmap":
         cell.grid(color=style.HUES["d"][0], alpha=0.2, linewidth=0.5)

@@ -10,7 +10,7 @@ from bokeh.models import DataRange1d, FixedTicker, HoverTool, MultiLine, Patches
 from multipoint_explorer.plots import read, style
 from multipoint_explorer.plots.axes import Layer, change, fill, label_axes, layer, new_plot
 from multipoint_explorer.plots.geometry import limits
-from multipoint_explorer.plots.style import Frame
+from multipoint_explorer.plots.style import AxisSpec
 
 
 def _decades(low: float, high: float) -> list[float]:
@@ -21,7 +21,7 @@ def _decades(low: float, high: float) -> list[float]:
 
 
 class LiveCurves:
-    def __init__(self, like: Frame) -> None:
+    def __init__(self, like: AxisSpec) -> None:
         self.figure = plot = new_plot(log_x=like.log_x, log_y=like.log_y)
         if like.whole_x and not like.log_x:
             plot.below[0].ticker.update(min_interval=1, desired_num_ticks=8)
@@ -45,18 +45,18 @@ class LiveCurves:
         )
 
     def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
-        frame, curves = read.frame(plot), read.lines(plot)
-        drawn = [read.drawn(curve, frame.log_y) for curve in curves]
-        left, right = frame.x_range or limits([x for x, _ in drawn], frame.log_x, rounded=False)
-        bottom, top = frame.y_range or limits([y for _, y in drawn], frame.log_y, rounded=True)
+        spec, curves = read.axis_spec(plot), read.lines(plot)
+        drawn = [read.drawn(curve, spec.log_y) for curve in curves]
+        left, right = spec.x_range or limits([x for x, _ in drawn], spec.log_x, rounded=False)
+        bottom, top = spec.y_range or limits([y for _, y in drawn], spec.log_y, rounded=True)
         if self._corners is None:
             change(self.figure.x_range, start=left, end=right)
             change(self.figure.y_range, start=bottom, end=top)
         else:
             fill(self._corners, [(left, bottom), (right, top)])
-        if frame.log_y:
+        if spec.log_y:
             change(self.figure.left[0].ticker, ticks=_decades(bottom, top))
-        label_axes(self.figure, frame.x_label, frame.y_label, dark)
+        label_axes(self.figure, spec.x_label, spec.y_label, dark)
         lines, dots, insides = [], [], []
         for stroke, (x, y) in zip(map(read.look, curves), drawn, strict=True):
             colour = stroke.colour(dark)
@@ -82,22 +82,22 @@ class LiveCurves:
 
 
 class LiveBars:
-    def __init__(self, like: Frame) -> None:
+    def __init__(self, like: AxisSpec) -> None:
         self.figure = plot = new_plot(log_x=like.log_x)
         plot.left[0].ticker, plot.center[1].visible = FixedTicker(), False
         self._bars = layer(plot, Quad(line_color=None), "left", "right", "bottom", "top", "fill_color")
         plot.add_tools(HoverTool(tooltips="@right{%.3g}", formatters={"@right": "printf"}))
 
     def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
-        frame, bars = read.frame(plot), plot.get(0)
+        spec, bars = read.axis_spec(plot), plot.get(0)
         values, names = read.xy(bars)
-        left, right = frame.x_range or limits([values, np.zeros(1)], frame.log_x, rounded=True)
+        left, right = spec.x_range or limits([values, np.zeros(1)], spec.log_x, rounded=True)
         rows = list(range(len(names)))[::-1]
         change(self.figure.x_range, start=left, end=right)
         change(self.figure.y_range, start=-0.6, end=len(rows) - 0.4)
         change(self.figure.left[0].ticker, ticks=rows)
         change(self.figure.left[0], major_label_overrides=dict(zip(rows, names.tolist(), strict=True)))
-        label_axes(self.figure, frame.x_label, "", dark)
-        base = left if frame.log_x else 0.0
+        label_axes(self.figure, spec.x_label, "", dark)
+        base = left if spec.log_x else 0.0
         lengths = zip(rows, np.fmax(values, left).tolist(), read.look(bars), strict=True)
         fill(self._bars, [(base, end, y - 0.3, y + 0.3, style.HUES[role][dark]) for y, end, role in lengths])

@@ -64,8 +64,8 @@ class LiveMap:
 
     def __init__(self, like: hv.Overlay, link: MapLink | None) -> None:
         self._own, self._link = link is None, link or MapLink()
-        frame, ranges = read.frame(like), {"x_range": self._link.x_range, "y_range": self._link.y_range}
-        self.figure = plot = new_plot(is_map=True, log_x=frame.log_x, log_y=frame.log_y, **ranges)
+        spec, ranges = read.axis_spec(like), {"x_range": self._link.x_range, "y_range": self._link.y_range}
+        self.figure = plot = new_plot(is_map=True, log_x=spec.log_x, log_y=spec.log_y, **ranges)
         mapper = LogColorMapper if read.pixels(like).scale.log else LinearColorMapper
         self._mapper = mapper(palette=["#000"], nan_color=style.UNDEFINED)
         self._image = layer(
@@ -107,13 +107,13 @@ class LiveMap:
             plot.js_on_event(event, callback)
 
     def draw(self, plot: hv.Overlay, dark: bool, zoom: float = 1.0) -> None:
-        frame, pixels = read.frame(plot), read.pixels(plot)
+        spec, pixels = read.axis_spec(plot), read.pixels(plot)
         scale, across, up = pixels.scale, pixels.across.tolist(), pixels.up.tolist()
-        label_axes(self.figure, frame.x_label, frame.y_label, dark)
-        colours = list(style.palette(scale.kind, scale.opponent))
+        label_axes(self.figure, spec.x_label, spec.y_label, dark)
+        colours = list(style.palette(scale.kind, scale.baseline))
         change(self._mapper, palette=colours, low=scale.low, high=scale.high)
         quantity = "ratio of the errors" if scale.kind == "ratio" else scale.label
-        tips = [(frame.x_label, "$x{%.7g}"), (frame.y_label, "$y{%.7g}"), (quantity, "@image{%.3g}")]
+        tips = [(spec.x_label, "$x{%.7g}"), (spec.y_label, "$y{%.7g}"), (quantity, "@image{%.3g}")]
         change(self._hover, tooltips=tips)
         image = np.ascontiguousarray(pixels.drawn, np.float32)
         fill(self._image, [(image, across[0], up[0], across[-1] - across[0], up[-1] - up[0])])

@@ -62,7 +62,7 @@ def error_map(
 
 def race(
     worst: Mapping[str, Array],
-    spoilt: Mapping[str, Array],
+    rounding_dominated: Mapping[str, Array],
     labels: Mapping[str, str],
     chosen: str,
     measure: str,
@@ -71,7 +71,7 @@ def race(
     layers, count = [], len(worst[chosen])
     for name, (role, shade, dash) in LOOKS.items():
         width, solves = 3.5 if name == chosen else 2, np.arange(1, count + 1)
-        kept, dots = build.without_rounding(solves, worst[name], spoilt[name])
+        kept, dots = build.without_rounding(solves, worst[name], rounding_dominated[name])
         layers += [
             build.line(labels[name], solves, kept, role, shade, dash=dash, dots=True, width=width),
             *dots,
@@ -90,4 +90,6 @@ def key(plot: hv.Overlay) -> str:
     values = np.zeros_like(pixels.values) if is_bound else pixels.values  # its NaN is not "undefined"
     marks = [build.line(CONTOURS, [], [], "exact")]
     like = build.heatmap("", "", "", pixels.x, pixels.y, values, pixels.scale, marks, masks=pixels.masks)
-    return markup.map_key([like], marker=False, greyed="not trusted: no proof" if is_bound else build.SPOILT)
+    return markup.map_key(
+        [like], marker=False, greyed="not trusted: no proof" if is_bound else build.ROUNDING_LABEL
+    )

@@ -57,9 +57,11 @@ def map_key(maps: Sequence[hv.Overlay], *, marker: bool = True, whole: bool = Fa
         entries[points.label] = _symbol(read.look(points))
     for line in read.lines(maps[0]):
         entries[line.label] = _stroke("currentColor", read.look(line).dash, 1.5)
-    if not greyed:  # a map of errors is grey only where rounding has spoilt it
-        spoilt = whole or any(image.scale.kind == "error" and image.marked("greyed") for image in images)
-        greyed = "lost in rounding, or too small to tell" if spoilt else "too small to tell"
+    if not greyed:  # a map of errors is grey only where rounding dominates it
+        rounding_dominated = whole or any(
+            image.scale.kind == "error" and image.marked("greyed") for image in images
+        )
+        greyed = "lost in rounding, or too small to tell" if rounding_dominated else "too small to tell"
     masks = {
         "gap_fails": (
             "gap assumption fails",
@@ -101,7 +103,7 @@ def _ticks(scale: Scale) -> list[tuple[float, str]]:
 
 
 def colour_bar(scale: Scale) -> str:
-    colours = style.palette(scale.kind, scale.opponent)
+    colours = style.palette(scale.kind, scale.baseline)
     stops = ",".join(colours[round(k * (len(colours) - 1) / 16)] for k in range(17))
     ticks = "".join(
         f'<span style="left:{t:.1%};translate:{0 if t < 0.03 else -100 if t > 0.97 else -50}%">{label}</span>'
@@ -118,23 +120,23 @@ def colour_bar(scale: Scale) -> str:
 
 def describe(plot: hv.Overlay) -> str:
     """What a screen reader says in place of the picture."""
-    frame, kind = read.frame(plot), read.kind(plot)
+    spec, kind = read.axis_spec(plot), read.kind(plot)
     if kind == "heatmap":
         return _describe_map(plot)
     if kind == "bars":
         parts = [f"{name}, {value:.2g}" for value, name in zip(*read.xy(plot.get(0)), strict=True)]
-        return f"{plot.label}: {frame.x_label}. {'; '.join(parts)}."
+        return f"{plot.label}: {spec.x_label}. {'; '.join(parts)}."
     parts = []
     for line in read.lines(plot):
         y = read.xy(line)[1]
         known = y[np.isfinite(y)]
         if line.label and known.size:
             parts.append(f"{line.label}, between {known.min():.2g} and {known.max():.2g}")
-    return f"{plot.label}: {frame.y_label} against {frame.x_label}. {'; '.join(parts)}."
+    return f"{plot.label}: {spec.y_label} against {spec.x_label}. {'; '.join(parts)}."
 
 
 def _describe_map(plot: hv.Overlay) -> str:
-    frame, pixels = read.frame(plot), read.pixels(plot)
+    spec, pixels = read.axis_spec(plot), read.pixels(plot)
     known = pixels.values[np.isfinite(pixels.values)]
     reach = f"from {known.min():.2g} to {known.max():.2g}" if known.size else "undefined"
     wins = ""
@@ -142,8 +144,8 @@ def _describe_map(plot: hv.Overlay) -> str:
         share = Outcomes.of(pixels.values, pixels.masks.get("greyed")).wins.mean()
         wins = f" Multipoint wins on {percent(share)} of it."
     return (
-        f"{plot.label}: a map over {frame.x_label} from {pixels.x[0]:.6g} to {pixels.x[-1]:.6g} and "
-        f"{frame.y_label} from {pixels.y[0]:.6g} to {pixels.y[-1]:.6g}. "
+        f"{plot.label}: a map over {spec.x_label} from {pixels.x[0]:.6g} to {pixels.x[-1]:.6g} and "
+        f"{spec.y_label} from {pixels.y[0]:.6g} to {pixels.y[-1]:.6g}. "
         f"The {pixels.scale.label} is {reach}.{wins}"
     )
 

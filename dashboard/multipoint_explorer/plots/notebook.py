@@ -9,7 +9,7 @@ import numpy as np
 import mpcore
 from mpcore import InputError, References
 from mpcore.comparison import Family, checked_point, error_curve, inspect
-from mpcore.theory import is_spoilt
+from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build, charts, states
 from multipoint_explorer.plots.style import ROLES, name
 from multipoint_explorer.plots.styling import layout, styled
@@ -102,7 +102,7 @@ def error_curves(
     -------
     holoviews.Overlay
         With one Curve for each method: standard, multipoint, and then continuation. Errors that rounding
-        has spoilt leave a gap there, and follow as further Curves of grey dots.
+        dominates leave a gap there, and follow as further Curves of grey dots.
 
     Examples
     --------
@@ -124,7 +124,7 @@ def error_curves(
         for method in orders:
             keys = [f"{method}{p}" for p in range(order + 1)]
             errors[method] = np.concatenate([found[key] for key in keys])
-            lost[method] = np.concatenate([is_spoilt(found, key) for key in keys])
+            lost[method] = np.concatenate([dominated_by_rounding(found, key) for key in keys])
         return styled(charts.order_curve(errors, order, lost))
     curve, offset = error_curve(family, point, orders, against, x), float(np.sum(alpha)) - 1
     here, on_line = offset if against == "offset" else 1.0, abs(offset) < 1e-12 and W is None
@@ -184,7 +184,7 @@ def state_plots(
     if x is not None and np.shape(x) != (count,):
         raise InputError(f"x must have {count} entries, not the shape {np.shape(x)}.")
 
-    columns = inspect(family, point, order, orders, rival=continuation).states
+    columns = inspect(family, point, order, orders, continuation=continuation).states
     shapes = states.profiles(
         {key: state if basis is None else basis @ state for key, state in columns.items()}
     )

@@ -11,14 +11,14 @@ from multipoint_explorer.words import beats
 
 
 def lost_pixels(maps: Mapping[str, Array], key: str) -> Array:
-    """Where rounding has spoilt the errors with this key, in the result of `mpcore.error_maps`."""
+    """Where rounding dominates the errors with this key, in the result of `mpcore.error_maps`."""
     return maps.get(f"rounding/{key}", np.zeros(maps[key].shape, bool))
 
 
 def gain(maps: Mapping[str, Array], theirs: str, ours: str) -> tuple[Array, Array]:
     """The ratio of two of the maps, and where it names no winner.
 
-    That is where both errors are under the accuracy of the maps, or where rounding has spoilt either.
+    That is where both errors are under the accuracy of the maps, or where rounding dominates either.
     """
     ratio = np.maximum(maps[theirs], ABSOLUTE) / np.maximum(maps[ours], ABSOLUTE)
     too_small = np.maximum(maps[theirs], maps[ours]) < ABSOLUTE

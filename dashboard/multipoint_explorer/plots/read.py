@@ -9,7 +9,7 @@ import numpy as np
 from mpcore.solvers import Array
 from multipoint_explorer.plots import geometry
 from multipoint_explorer.plots.build import LOOK, MASKS
-from multipoint_explorer.plots.style import Frame, Scale
+from multipoint_explorer.plots.style import AxisSpec, Scale
 
 FLOOR = 1e-16  # a zero has no logarithm, and is drawn here
 
@@ -21,7 +21,7 @@ def kind(plot: hv.Overlay) -> Literal["curves", "heatmap", "bars"]:
     return "bars" if isinstance(first, hv.Bars) else "curves"
 
 
-def frame(plot: hv.Overlay) -> Frame:
+def axis_spec(plot: hv.Overlay) -> AxisSpec:
     return plot.cdims[LOOK]
 
 
@@ -89,7 +89,7 @@ class Pixels:
 
 def pixels(plot: hv.Overlay) -> Pixels:
     """The image of a heatmap."""
-    image, axes = plot.get(0), frame(plot)
+    image, axes = plot.get(0), axis_spec(plot)
     x, y = xy(image)
     masks = {name: image.data[name].T for name in MASKS if name in image.data}
     across, up = geometry.edges(x, axes.log_x), geometry.edges(y, axes.log_y)

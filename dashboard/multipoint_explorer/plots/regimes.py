@@ -44,13 +44,13 @@ def diagram(
 
 
 def regime_marks(
-    spacings: Array, offsets: Array, edges: Boundaries, laws: Mapping[str, str], leaving: str
+    spacings: Array, offsets: Array, boundaries: Boundaries, laws: Mapping[str, str], leaving: str
 ) -> list[hv.Element]:
     """The theory's boundaries, and the regimes in words."""
     zero = ZERO_STRIP * offsets[0]
     marks = [
-        build.guide("theory's boundaries", spacings, edges.off, "dashed"),
-        build.guide("theory's boundaries", spacings, edges.near, "dashed"),
+        build.guide("theory's boundaries", spacings, boundaries.off, "dashed"),
+        build.guide("theory's boundaries", spacings, boundaries.near, "dashed"),
         build.guide("", spacings[[0, -1]] * [0.1, 10], [zero, zero], "solid"),
     ]
 
@@ -65,12 +65,12 @@ def regime_marks(
             f"{title} the {leaving}\n{'theory expects no gain' if law == '1' else f'gain scales like {law}'}"
         )
 
-    near, off = (np.clip(edge, zero, offsets[-1]) for edge in (edges.near, edges.off))
+    near, off = (np.clip(edge, zero, offsets[-1]) for edge in (boundaries.near, boundaries.off))
     write(0.25, np.sqrt(off * offsets[-1]), named("off", "Off"))
     write(0.25, np.sqrt(off * near), named("near", "Near"))
     write(0.56, np.sqrt(near * zero), named("on", "On"))
-    write(0.66, edges.off, "δ ≈ ε")
-    write(0.66, edges.near, "δ ≈ ε²")
+    write(0.66, boundaries.off, "δ ≈ ε")
+    write(0.66, boundaries.near, "δ ≈ ε²")
     write(0.3, np.full(len(spacings), sqrt(zero * offsets[0])), f"δ = 0: exactly on the {leaving}")
     return marks
 

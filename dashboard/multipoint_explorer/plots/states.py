@@ -93,7 +93,7 @@ class States:
         first, second = map(solved, ("first", "second"), self.references)
         return [first, plot("To predict: the mixture G", lines), second, self._differences(x, x_label, dots)]
 
-    def images(self, side: Array, potential: Array, opponent: str) -> list[hv.Overlay]:
+    def images(self, side: Array, potential: Array, baseline: str) -> list[hv.Overlay]:
         """On a square grid: the potential, the exact state, and the two contestants' differences from it."""
 
         def image(title: str, values: Array, scale: Scale) -> hv.Overlay:
@@ -105,7 +105,7 @@ class States:
             image("Potential of G", potential, _signed("potential", potential)),
             image(self.exact_name.capitalize(), exact, _signed(quantity, exact)),
         ]
-        differences = {key: self.shapes[key] - exact for key in (opponent, "D") if key in self.shapes}
+        differences = {key: self.shapes[key] - exact for key in (baseline, "D") if key in self.shapes}
         for method, values in differences.items():
             title = f"{ROLES[method].capitalize()} {self._names[method]} minus exact"
             plots.append(image(title, values, _signed("difference from exact", *differences.values())))

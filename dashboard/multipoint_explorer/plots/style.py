@@ -46,7 +46,7 @@ class Scale:
     high: float
     label: str
     ends: tuple[str, str] = ("", "")  # names of the low and the high end
-    opponent: Role = "standard"  # "ratio": this hue at the low end, multipoint's at the high end
+    baseline: Role = "standard"  # "ratio": this hue at the low end, multipoint's at the high end
 
     @property
     def log(self) -> bool:
@@ -54,7 +54,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Frame:
+class AxisSpec:
     """The axes of a plot."""
 
     x_label: str
@@ -140,10 +140,10 @@ def _tint(role: Role, shade: float, dark: bool) -> str:
 
 
 @cache
-def palette(kind: str, opponent: Role = "standard") -> tuple[str, ...]:
+def palette(kind: str, baseline: Role = "standard") -> tuple[str, ...]:
     """The colours of a scale, from low to high."""
     if kind == "ratio":
-        stops = [HUES[opponent][0], HUES[opponent][1], "#f7f7f5", HUES["multipoint"][1], "#b84300"]
+        stops = [HUES[baseline][0], HUES[baseline][1], "#f7f7f5", HUES["multipoint"][1], "#b84300"]
         colours = LinearSegmentedColormap.from_list(kind, stops)
         return tuple(to_hex(colours(k / 127)) for k in range(128))
     name = {"error": "viridis_r", "signed": "PRGn", "amount": "magma"}[kind]

@@ -10,7 +10,7 @@ import holoviews as hv
 import numpy as np
 
 from multipoint_explorer.plots import geometry, hooks, read, style
-from multipoint_explorer.plots.style import Frame, printable
+from multipoint_explorer.plots.style import AxisSpec, printable
 
 Backend: TypeAlias = Literal["bokeh", "matplotlib"]
 Options: TypeAlias = dict[str, Any]
@@ -54,7 +54,7 @@ def styled(
 
     A `bare` one has no title, legend or colour bar, since the card or the figure around it has them.
     """
-    frame, kind = read.frame(plot), read.kind(plot)
+    spec, kind = read.axis_spec(plot), read.kind(plot)
     if kind == "curves":
         layers = list(_curves(plot, dark, bare, rounded="bokeh" in backends))
     else:
@@ -72,7 +72,7 @@ def styled(
                 layer.element.opts(**options, backend=backend)
         overlay = hv.Overlay([layer.element for layer in layers], label=printable(plot.label))
         for backend in backends:
-            finish = hooks.finish(backend, frame, kind, dark)
+            finish = hooks.finish(backend, spec, kind, dark)
             overlay.opts(hooks=[finish], **legend, backend=backend)
         if "bokeh" in backends:
             overlay.opts(**_legend(dark), backend="bokeh")
@@ -87,11 +87,11 @@ def layout(plots: Sequence[hv.Overlay]) -> hv.Layout:
 
 
 def _axes(plot: hv.Overlay, dark: bool, bare: bool) -> StyledLayer:
-    frame, kind = read.frame(plot), read.kind(plot)
+    spec, kind = read.axis_spec(plot), read.kind(plot)
     both = {
         "title": "" if bare else plot.label.replace("{", "{{").replace("}", "}}"),  # it is a format string
-        "logx": frame.log_x,
-        "logy": frame.log_y,
+        "logx": spec.log_x,
+        "logy": spec.log_y,
         "show_grid": kind != "heatmap",
         "show_frame": True,
         "padding": 0,
@@ -105,7 +105,7 @@ def _axes(plot: hv.Overlay, dark: bool, bare: bool) -> StyledLayer:
         {"responsive": True, "toolbar": None, "default_tools": [], "active_tools": []} if bare else size
     )
     aspect = "auto" if bare else "square" if kind == "heatmap" else 1.35
-    if frame.same_scale:
+    if spec.same_scale:
         bokeh, aspect = bokeh | {"data_aspect": 1, "frame_height": None}, "equal"
     return StyledLayer(plot, both, bokeh, {"aspect": aspect, "fontsize": {"legend": 8}})
 
@@ -126,11 +126,11 @@ def _dimension(name: str, label: str, fixed: Any, fitted: Any = None) -> hv.Dime
     return hv.Dimension(name, label=printable(label) or name, **ranges)
 
 
-def _dimensions(frame: Frame, x_view: Any = None, y_view: Any = None) -> list[hv.Dimension]:
+def _dimensions(spec: AxisSpec, x_view: Any = None, y_view: Any = None) -> list[hv.Dimension]:
     # HoloViews tells dimensions apart by their labels.
-    y_label = frame.y_label + " " * (frame.y_label == frame.x_label)
-    x = _dimension("x", frame.x_label or " ", frame.x_range, x_view)
-    return [x, _dimension("y", y_label or "  ", frame.y_range, y_view)]
+    y_label = spec.y_label + " " * (spec.y_label == spec.x_label)
+    x = _dimension("x", spec.x_label or " ", spec.x_range, x_view)
+    return [x, _dimension("y", y_label or "  ", spec.y_range, y_view)]
 
 
 def _stroke(line: hv.Curve, colour: str) -> dict[str, Options]:
@@ -144,16 +144,12 @@ def _stroke(line: hv.Curve, colour: str) -> dict[str, Options]:
 
 
 def _curves(plot: hv.Overlay, dark: bool, bare: bool, *, rounded: bool) -> Iterator[StyledLayer]:
-    frame, lines = read.frame(plot), read.lines(plot)
-    drawn = [read.drawn(line, frame.log_y, whole=not bare) for line in lines]
+    spec, lines = read.axis_spec(plot), read.lines(plot)
+    drawn = [read.drawn(line, spec.log_y, whole=not bare) for line in lines]
     margin = 0.025 if any(read.look(line).dots or not read.look(line).width for line in lines) else 0
-    x_view = frame.x_range or geometry.limits(
-        [x for x, _ in drawn], frame.log_x, rounded=False, margin=margin
-    )
-    y_view = frame.y_range or geometry.limits(
-        [y for _, y in drawn], frame.log_y, rounded=rounded, margin=0.05
-    )
-    x, y = _dimensions(replace(frame, x_range=x_view, y_range=y_view) if bare else frame, x_view, y_view)
+    x_view = spec.x_range or geometry.limits([x for x, _ in drawn], spec.log_x, rounded=False, margin=margin)
+    y_view = spec.y_range or geometry.limits([y for _, y in drawn], spec.log_y, rounded=rounded, margin=0.05)
+    x, y = _dimensions(replace(spec, x_range=x_view, y_range=y_view) if bare else spec, x_view, y_view)
     if not lines:
         yield StyledLayer(hv.Curve((x_view, y_view), x, y), {"alpha": 0})  # holds the axes open
     for line, data in zip(lines, drawn, strict=True):
@@ -171,7 +167,7 @@ def _curves(plot: hv.Overlay, dark: bool, bare: bool, *, rounded: bool) -> Itera
                 "size": size,
                 "marker": stroke.marker,
                 "line_width": 2.5 if stroke.marker == "x" else 1,
-                "hover_tooltips": [(frame.x_label, "@x{%.4g}"), (frame.y_label, "@y{%.4g}")],
+                "hover_tooltips": [(spec.x_label, "@x{%.4g}"), (spec.y_label, "@y{%.4g}")],
             }
             bokeh["hover_formatters"] = {"@x": "printf", "@y": "printf"}
             # Matplotlib's lines bring their own dots.
@@ -205,13 +201,13 @@ def _band(band: read.Band, view: tuple[float, float], dimensions: list[hv.Dimens
 
 def _bars(plot: hv.Overlay, dark: bool) -> Iterator[StyledLayer]:
     """As rectangles, since a bar starts at zero, which a logarithmic axis does not have."""
-    frame, bars = read.frame(plot), plot.get(0)
+    spec, bars = read.axis_spec(plot), plot.get(0)
     values, names = read.xy(bars)
-    left, right = frame.x_range or geometry.limits([values, np.zeros(1)], frame.log_x, rounded=True)
+    left, right = spec.x_range or geometry.limits([values, np.zeros(1)], spec.log_x, rounded=True)
     rows = np.arange(len(names))[::-1]
     colours = [style.HUES[role][dark] for role in read.look(bars)]
-    corners = np.full(len(rows), left if frame.log_x else 0.0), rows - 0.3, np.fmax(values, left), rows + 0.3
-    x, y = _dimension("x", frame.x_label, (left, right)), _dimension("y", " ", (-0.6, len(rows) - 0.4))
+    corners = np.full(len(rows), left if spec.log_x else 0.0), rows - 0.3, np.fmax(values, left), rows + 0.3
+    x, y = _dimension("x", spec.x_label, (left, right)), _dimension("y", " ", (-0.6, len(rows) - 0.4))
     element = hv.Rectangles((*corners, colours), [x, y, "right", "top"], "colour")
     both = {"yticks": list(zip(rows.tolist(), names.tolist(), strict=True))}
     yield StyledLayer(
@@ -220,7 +216,7 @@ def _bars(plot: hv.Overlay, dark: bool) -> Iterator[StyledLayer]:
 
 
 def _heatmap(plot: hv.Overlay, bare: bool) -> Iterator[StyledLayer]:
-    pixels, dimensions = read.pixels(plot), _dimensions(read.frame(plot))
+    pixels, dimensions = read.pixels(plot), _dimensions(read.axis_spec(plot))
     yield _image(plot, pixels, dimensions, bare)
     yield from _masks(pixels, dimensions)
     for line in read.lines(plot):
@@ -250,7 +246,7 @@ def _image(plot: hv.Overlay, pixels: read.Pixels, dimensions: list[hv.Dimension]
     scale, image = pixels.scale, plot.get(0)
     value = hv.Dimension("value", label=printable(scale.label))
     both = {
-        "cmap": list(style.palette(scale.kind, scale.opponent)),
+        "cmap": list(style.palette(scale.kind, scale.baseline)),
         "clim": (scale.low, scale.high),
         "cnorm": "log" if scale.log else "linear",
         "clipping_colors": {"NaN": style.UNDEFINED},

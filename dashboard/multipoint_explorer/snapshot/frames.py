@@ -36,7 +36,7 @@ def record_maps(scenario: Scenario, stops: Stops, link: MapLink, dark: bool, pro
     for i, spacing in enumerate(stops.spacings):
         spaced = scenario.changed(spacing=spacing)
         try:
-            maps = results.maps(spaced, depth, partial(report, i), rival=scenario.opponent == "EC")
+            maps = results.maps(spaced, depth, partial(report, i), continuation=scenario.opponent == "EC")
         except (InputError, ConvergenceError):  # the frames of the points give the reason
             maps = None
         for j, order in enumerate(stops.orders):
@@ -70,11 +70,17 @@ def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progre
 def _verdict(scenario: Scenario, report: Report) -> dict[str, str]:
     comparison = PointComparison.of(scenario, report)
     sentence, winner = comparison.verdict()
-    rival = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", comparison.rival())  # without its links to the glossary
+    continuation = re.sub(
+        r"\[(.*?)\]\(.*?\)", r"\1", comparison.better_method()
+    )  # without its links to the glossary
     theirs, ours = (
         f"{figure(comparison.theirs)} for {ROLES[scenario.opponent]}",
         f"{figure(comparison.ours)} for multipoint",
     )
     errors = f"The errors are {theirs} and {ours}."
-    detail = [errors if isfinite(comparison.ours) else "", "" if report.gap.holds else GAP_FAILS, rival]
+    detail = [
+        errors if isfinite(comparison.ours) else "",
+        "" if report.gap.holds else GAP_FAILS,
+        continuation,
+    ]
     return {"sentence": sentence, "detail": " ".join(filter(None, detail)), "winner": winner or ""}

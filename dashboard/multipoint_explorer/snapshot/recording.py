@@ -16,7 +16,7 @@ from multipoint_explorer.snapshot.packing import Pack
 class RecordedCard:
     def __init__(self, like: hv.Overlay, link: MapLink | None, pack: Pack) -> None:
         self.is_map = read.kind(like) == "heatmap"
-        self._live = LiveMap(like, link) if self.is_map else LiveCurves(read.frame(like))
+        self._live = LiveMap(like, link) if self.is_map else LiveCurves(read.axis_spec(like))
         self.figure = self._live.figure
         magnify(self.figure, like, zoom=1)
         self.figure.sizing_mode = "stretch_both"

@@ -4,7 +4,7 @@ from math import isnan, nan
 
 from mpcore.progress import Progress
 from mpcore.studies.approach import Approach, approach
-from mpcore.theory import NOISE, is_spoilt
+from mpcore.theory import NOISE, dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
@@ -32,7 +32,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
 def _lead_ends(found: Approach, order: int) -> float:
     """The offset at which standard theory overtakes; NaN if it never does, or multipoint has no lead."""
     ours, theirs = found.plateau[f"D{order}"], found.plateau[f"P{order}"]
-    if any(is_spoilt(found.plateau, f"{method}{order}") for method in "DP"):
+    if any(dominated_by_rounding(found.plateau, f"{method}{order}") for method in "DP"):
         return nan
     return found.overtaken(f"D{order}", f"P{order}") if beats(ours, theirs) and theirs > NOISE else nan
 
@@ -44,8 +44,8 @@ def _takeaway(found: Approach, order: int) -> str:
 
 def _findings(found: Approach, order: int) -> str:
     key, ours, theirs = f"D{order}", symbol("D", order), symbol("P", order)
-    if is_spoilt(found.plateau, key):
-        return f"On the line, rounding spoils {ours}. Lower the order, or bring the references closer."
+    if dominated_by_rounding(found.plateau, key):
+        return f"On the line, rounding dominates {ours}. Lower the order, or bring the references closer."
     end, overtaken = found.plateau_end(key), _lead_ends(found, order)
     plateau, slope = found.plateau, words.slope(found.heights.slope(key))
     return words.sentences(

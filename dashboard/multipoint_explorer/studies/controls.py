@@ -19,7 +19,7 @@ def potential(key: str, label: str, default: str) -> Control:
 
 BASE = potential("base", "Base potential", PAPER.base)
 DIRECTION = potential("direction", "Direction of the second reference", PAPER.direction)
-THIRD = potential("third", "Direction out of the plane", "V3")
+OFF_PLANE = potential("third", "Direction out of the plane", "V3")
 SPACING = Control("spacing", "Spacing ε", PAPER.spacing, Real(0.001, 10), log=True)
 POSITION = Control("t", "Place on the line, α₂", 0.5, Real(-2, 3))
 ORDER = Control("order", "Order ℓ", 2, Whole(0, 8))

@@ -10,7 +10,7 @@ from mpcore.studies.convergence import CONVERGED, SIZES, eigenvalue_errors, meth
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.model import Model
 from mpcore.studies.pseudoinverse import condition, conditions, series_errors
-from mpcore.theory import NOISE, is_spoilt
+from mpcore.theory import NOISE, dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario.kinds import Whole
@@ -48,15 +48,15 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet(plots, 2, findings, takeaway=_takeaway(methods, order))
 
 
-def _is_spoilt(methods: ErrorCurves, order: int) -> bool:
-    return any(is_spoilt(methods.at(M), f"D{order}") for M in (30, 60))
+def _dominated_by_rounding(methods: ErrorCurves, order: int) -> bool:
+    return any(dominated_by_rounding(methods.at(M), f"D{order}") for M in (30, 60))
 
 
 def _takeaway(methods: ErrorCurves, order: int) -> str:
     small, large = (methods.at(M)[f"D{order}"] for M in (30, 60))
     start, ours = "Doubling the basis from M = 30 to 60", words.name("D", order)
-    if _is_spoilt(methods, order):
-        return f"Rounding spoils {ours} here, and hides how it depends on the basis."
+    if _dominated_by_rounding(methods, order):
+        return f"Rounding dominates {ours} here, and hides how it depends on the basis."
     if max(small, large) < NOISE:
         return f"{start} leaves {ours} exact to rounding."
     change = 100 * abs(large - small) / max(small, NOISE)
@@ -69,7 +69,7 @@ def _by_size(eigenvalue: Array, methods: ErrorCurves, order: int) -> str:
     errors = f"The error of {words.name('D', order)} is {small} at M = 30 and {large} at M = 60."
     return words.sentences(
         f"The eigenvalue is off by {off[30]} at M = 30 and by {off[40]} at M = 40.",
-        "" if _is_spoilt(methods, order) else errors,
+        "" if _dominated_by_rounding(methods, order) else errors,
     )
 
 

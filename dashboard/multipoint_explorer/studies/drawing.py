@@ -9,7 +9,7 @@ import numpy as np
 from mpcore.solvers import EPS, Array
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.gap import Stretches
-from mpcore.theory import is_spoilt
+from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.style import ROLES, Role
 from multipoint_explorer.studies import words
@@ -40,9 +40,13 @@ def error_line(label: str, x: Any, errors: Any, role: Role, **look: Any) -> hv.C
     return build.line(label, np.asarray(x), np.maximum(np.asarray(errors, float), EPS / 2), role, **look)
 
 
-def marked_line(label: str, x: Any, errors: Any, spoilt: Any, role: Role, **look: Any) -> list[hv.Curve]:
-    """An `error_line`, and dots for the errors that rounding has `spoilt`."""
-    kept, dots = build.without_rounding(np.asarray(x), np.asarray(errors, float), np.asarray(spoilt))
+def marked_line(
+    label: str, x: Any, errors: Any, rounding_dominated: Any, role: Role, **look: Any
+) -> list[hv.Curve]:
+    """An `error_line`, and dots for the errors that rounding dominates."""
+    kept, dots = build.without_rounding(
+        np.asarray(x), np.asarray(errors, float), np.asarray(rounding_dominated)
+    )
     return [error_line(label, x, kept, role, **look), *dots]
 
 
@@ -50,7 +54,7 @@ def keyed_line(
     label: str, x: Any, errors: Mapping[str, Array], key: str, role: Role, **look: Any
 ) -> list[hv.Curve]:
     """The `marked_line` of one of the errors of `Family.errors`."""
-    return marked_line(label, x, errors[key], is_spoilt(errors, key), role, **look)
+    return marked_line(label, x, errors[key], dominated_by_rounding(errors, key), role, **look)
 
 
 def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[str, int]]) -> list[hv.Curve]:
@@ -86,7 +90,7 @@ def methods_plot(
     return error_plot(title, x_label, curves, method_lines(curves.x, curves.errors, shown), *bands)
 
 
-def rival_lines(curves: ErrorCurves, values: Values) -> list[hv.Curve]:
-    """The opponents of multipoint at the chosen order."""
+def baseline_lines(curves: ErrorCurves, values: Values) -> list[hv.Curve]:
+    """The baselines of multipoint at the chosen order."""
     shown = [(method, int(values["order"])) for method in methods(values) if method != "D"]
     return method_lines(curves.x, curves.errors, shown)

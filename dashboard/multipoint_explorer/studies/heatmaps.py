@@ -26,7 +26,7 @@ FINDINGS = (
 
 
 def compute(values: Values, progress: Progress) -> Sheet:
-    refs, order, opponent = controls.model(values).references(), int(values["order"]), values["opponent"]
+    refs, order, baseline = controls.model(values).references(), int(values["order"]), values["opponent"]
     keys = list(WINDOWS) if values["window"] == "all" else [values["window"]]
     found: dict[str, WindowMaps] = {}
     for key in keys:
@@ -35,16 +35,16 @@ def compute(values: Values, progress: Progress) -> Sheet:
             WINDOWS[key],
             order,
             int(values["pixels"]),
-            continuation=opponent == "EC",
+            continuation=baseline == "EC",
             progress=lambda fraction: progress((len(found) + fraction) / len(keys)),
         )
     orders = drawing.last_orders(order)
-    shown = [(method, p) for method in (opponent, "D") for p in orders]
+    shown = [(method, p) for method in (baseline, "D") for p in orders]
     scales = {key: ERROR_SCALE if values["one_scale"] else _own_scale(found[key], shown) for key in keys}
     plots = tuple(_map(key, found[key], method, p, scales[key]) for key in keys for method, p in shown)
     columns = 6 if len(keys) > 1 else 3
-    table = _shares(found, orders, opponent)
-    return Sheet(plots, columns, FINDINGS, (table,), _takeaway(found, order, opponent))
+    table = _shares(found, orders, baseline)
+    return Sheet(plots, columns, FINDINGS, (table,), _takeaway(found, order, baseline))
 
 
 def _own_scale(window: WindowMaps, shown: list[tuple[str, int]]) -> Scale:
@@ -74,16 +74,16 @@ def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) ->
     )
 
 
-def _outcomes(window: WindowMaps, opponent: str, order: int) -> Outcomes:
-    return Outcomes.of(*gain(window.maps, f"{opponent}{order}", f"D{order}"))
+def _outcomes(window: WindowMaps, baseline: str, order: int) -> Outcomes:
+    return Outcomes.of(*gain(window.maps, f"{baseline}{order}", f"D{order}"))
 
 
-def _shares(found: dict[str, WindowMaps], orders: range, opponent: str) -> SheetTable:
-    header = ("Window", *(f"{symbol('D', p)} beats {symbol(opponent, p)}" for p in orders), "Gap fails")
+def _shares(found: dict[str, WindowMaps], orders: range, baseline: str) -> SheetTable:
+    header = ("Window", *(f"{symbol('D', p)} beats {symbol(baseline, p)}" for p in orders), "Gap fails")
     rows = tuple(
         (
             NAMES[key],
-            *(percent(_outcomes(window, opponent, p).wins.mean()) for p in orders),
+            *(percent(_outcomes(window, baseline, p).wins.mean()) for p in orders),
             percent(window.share_without_gap),
         )
         for key, window in found.items()
@@ -91,11 +91,11 @@ def _shares(found: dict[str, WindowMaps], orders: range, opponent: str) -> Sheet
     return SheetTable("Shares of the pixels", header, rows)
 
 
-def _takeaway(found: dict[str, WindowMaps], order: int, opponent: str) -> str:
+def _takeaway(found: dict[str, WindowMaps], order: int, baseline: str) -> str:
     key = "0.6" if "0.6" in found else next(iter(found))
-    wins, ties, losses, _ = (percent(mask.mean()) for mask in _outcomes(found[key], opponent, order))
+    wins, ties, losses, _ = (percent(mask.mean()) for mask in _outcomes(found[key], baseline, order))
     return (
-        f"In the window {NAMES[key]}, {words.name('D', order)} beats {words.name(opponent, order)} on "
+        f"In the window {NAMES[key]}, {words.name('D', order)} beats {words.name(baseline, order)} on "
         f"{wins} of the pixels, ties on {ties}, and loses on {losses}."
     )
 
@@ -110,7 +110,7 @@ STUDY = Study(
         Control("window", "Window", "all", OneOf({"all": "All five"} | NAMES), on_page="0.6"),
         Control("order", "Highest of the three orders ℓ", 2, Whole(2, 6)),
         Control(
-            "opponent", "Opponent", "P", OneOf({"P": "Standard theory", "EC": "Eigenvector continuation"})
+            "opponent", "Baseline", "P", OneOf({"P": "Standard theory", "EC": "Eigenvector continuation"})
         ),
         Control("pixels", "Pixels a side", 151, Whole(11, 151)),
         Control("one_scale", "Fixed colour scale", True, Flag()),

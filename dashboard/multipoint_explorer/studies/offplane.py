@@ -36,40 +36,40 @@ def compute(values: Values, progress: Progress) -> Sheet:
         for xi in penalties:
             fits.append(fitted(ray, xi, order))
             progress((side + len(fits) / len(penalties)) / 2)
-        rivals, title = ray.rivals(order), f"β = {words.numbers(*beta)}"
-        errors.append(_errors(title, fits, rivals, values))
+        baselines, title = ray.baselines(order), f"β = {words.numbers(*beta)}"
+        errors.append(_errors(title, fits, baselines, values))
         leftovers.append(_leftovers(title, fits))
-        findings.append(_findings(title, fits, rivals, order))
+        findings.append(_findings(title, fits, baselines, order))
         rows += [_row(title, fit) for fit in fits]
     header = ("Target", "Penalty ξ", "Fitted α", "Offset δ_α", "Misfit δ_W", f"Error of {symbol('D', order)}")
     table = SheetTable(f"The fits at η = {number(AMPLITUDES[0])}", header, tuple(rows))
     return Sheet(
-        (*errors, *leftovers), 2, words.sentences(*findings), (table,), _takeaway(fits[0], rivals, order)
+        (*errors, *leftovers), 2, words.sentences(*findings), (table,), _takeaway(fits[0], baselines, order)
     )
 
 
-def _at(k: int, fit: Fitted, rivals: ErrorCurves, order: int) -> dict[str, float]:
+def _at(k: int, fit: Fitted, baselines: ErrorCurves, order: int) -> dict[str, float]:
     """The errors at one of the amplitudes, with those of multipoint for the fitted α."""
-    return rivals.at(AMPLITUDES[k]) | {f"D{order}": fit.error[k], f"rounding/D{order}": fit.rounding[k]}
+    return baselines.at(AMPLITUDES[k]) | {f"D{order}": fit.error[k], f"rounding/D{order}": fit.rounding[k]}
 
 
-def _takeaway(fit: Fitted, rivals: ErrorCurves, order: int) -> str:
+def _takeaway(fit: Fitted, baselines: ErrorCurves, order: int) -> str:
     """Of the right-hand plot, where G starts from the line."""
-    near, far = (_at(k, fit, rivals, order) for k in (0, -1))
+    near, far = (_at(k, fit, baselines, order) for k in (0, -1))
     return (
         f"Near the line (right, η = {number(AMPLITUDES[0])}), {words.contest(near, order)}; far out of the "
         f"plane (η = {number(AMPLITUDES[-1])}), {words.comparison(far, order, 'P')}."
     )
 
 
-def _errors(title: str, fits: list[Fitted], rivals: ErrorCurves, values: Values) -> hv.Overlay:
+def _errors(title: str, fits: list[Fitted], baselines: ErrorCurves, values: Values) -> hv.Overlay:
     name = words.name("D", int(values["order"]))
     lines = []
     for fit, look in zip(fits, LOOKS, strict=True):
         label = f"{name}, penalty ξ = {number(fit.xi)}"
-        lines += drawing.marked_line(label, AMPLITUDES, fit.error, fit.spoilt, **look)
-    lines += drawing.rival_lines(rivals, values)
-    return drawing.error_plot(f"Errors for {title}", drawing.AMPLITUDE, rivals, lines)
+        lines += drawing.marked_line(label, AMPLITUDES, fit.error, fit.rounding_dominated, **look)
+    lines += drawing.baseline_lines(baselines, values)
+    return drawing.error_plot(f"Errors for {title}", drawing.AMPLITUDE, baselines, lines)
 
 
 def _leftovers(title: str, fits: list[Fitted]) -> hv.Overlay:
@@ -89,18 +89,18 @@ def _leftovers(title: str, fits: list[Fitted]) -> hv.Overlay:
 
 def _row(title: str, fit: Fitted) -> tuple[str, ...]:
     sizes = round(fit.delta_alpha[0], 14), fit.delta_W[0]
-    error = build.SPOILT if fit.spoilt[0] else number(fit.error[0])
+    error = build.ROUNDING_LABEL if fit.rounding_dominated[0] else number(fit.error[0])
     return title, number(fit.xi), words.numbers(*fit.alpha[0]), *map(number, sizes), error
 
 
-def _findings(title: str, fits: list[Fitted], rivals: ErrorCurves, order: int) -> str:
-    near, (best, compared) = _at(0, fits[0], rivals, order), times_best(fits[0], fits[:3])
+def _findings(title: str, fits: list[Fitted], baselines: ErrorCurves, order: int) -> str:
+    near, (best, compared) = _at(0, fits[0], baselines, order), times_best(fits[0], fits[:3])
     if not compared:
         return f"For {title}, rounding hides which ξ is best."
-    unspoilt = " that rounding leaves" * (compared < len(AMPLITUDES))
+    without_rounding = " that rounding leaves" * (compared < len(AMPLITUDES))
     return (
         f"For {title}, ξ = 0 is the best of 0, 1 and ∞, or within 1 % of it, at "
-        f"{best} of {compared} amplitudes{unspoilt}. With it, at the smallest η, "
+        f"{best} of {compared} amplitudes{without_rounding}. With it, at the smallest η, "
         f"{words.comparison(near, order, 'P')}, and {words.comparison(near, order, 'EC')}."
     )
 
@@ -120,7 +120,7 @@ STUDY = Study(
         Control("dependent", "Add a linearly dependent reference", False, Flag()),
         controls.BASE,
         controls.DIRECTION,
-        controls.THIRD,
+        controls.OFF_PLANE,
         controls.SPACING,
         controls.KINETIC,
     ),

@@ -8,7 +8,7 @@ from mpcore.progress import Progress
 from mpcore.studies.curves import stack
 from mpcore.studies.model import CELL, Model, potential
 from mpcore.studies.symmetry import Copy, FromCopies, Mixture, blurred, evenly_spaced, fit_copies, from_copies
-from mpcore.theory import is_spoilt
+from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import ROLES, Role, symbol
@@ -49,8 +49,8 @@ def compute(values: Values, progress: Progress) -> Sheet:
 
 
 def _takeaway(alone: FromCopies, found: FromCopies, order: int) -> str:
-    if is_spoilt(found.errors, f"D{order}"):
-        return f"Moved copies cost no new eigensolve, but here rounding spoils {words.name('D', order)}."
+    if dominated_by_rounding(found.errors, f"D{order}"):
+        return f"Moved copies cost no new eigensolve, but here rounding dominates {words.name('D', order)}."
     ours, theirs = f"{words.name('D', order)} with copies", f"{words.name('P', order)} without them"
     outcome = words.compare(
         words.named(ours, found.errors, f"D{order}"), words.named(theirs, alone.errors, f"P{order}")
@@ -76,8 +76,11 @@ def _label(method: str) -> str:
 
 def _by_order(label: str, found: FromCopies, method: str, orders: range, role: Role) -> list[hv.Curve]:
     keys = [f"{method}{p}" for p in orders]
-    errors, spoilt = [found.errors[key] for key in keys], [is_spoilt(found.errors, key) for key in keys]
-    return drawing.marked_line(label, orders, errors, spoilt, role, dots=True)
+    errors, rounding_dominated = (
+        [found.errors[key] for key in keys],
+        [dominated_by_rounding(found.errors, key) for key in keys],
+    )
+    return drawing.marked_line(label, orders, errors, rounding_dominated, role, dots=True)
 
 
 def _orders(alone: FromCopies, found: FromCopies, values: Values) -> hv.Overlay:

@@ -31,9 +31,9 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet(plots, 2, _findings(line, order), takeaway=_takeaway(line, order))
 
 
-def _wins(curves: ErrorCurves, opponent: str) -> tuple[int, int]:
-    """At how many offsets two steps beat the opponent, and at how many rounding allows a comparison."""
-    ours, theirs = curves.unspoilt("two steps"), curves.unspoilt(opponent)
+def _wins(curves: ErrorCurves, baseline: str) -> tuple[int, int]:
+    """At how many offsets two steps beat the baseline, and at how many rounding allows a comparison."""
+    ours, theirs = curves.without_rounding("two steps"), curves.without_rounding(baseline)
     comparable = np.maximum(ours, theirs) > NOISE
     return int((comparable & beats(ours, theirs)).sum()), int(comparable.sum())
 
@@ -55,23 +55,23 @@ def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> hv.O
     middle = keyed_line(
         "standard, from an eigensolve at Ḡ", x, errors, "exact middle", "d", dash="dashdot", width=1.5
     )
-    rivals = drawing.rival_lines(curves, values)
+    baselines = drawing.baseline_lines(curves, values)
     # The grey line falls to rounding level, and would squeeze the others into a strip.
-    others = np.concatenate([read.xy(line)[1] for line in (*lines, *rivals)])
+    others = np.concatenate([read.xy(line)[1] for line in (*lines, *baselines)])
     others = others[np.isfinite(others)]
     view = (float(others.min()) / 30, 2 * float(others.max())) if others.size else None
-    return drawing.error_plot(title, x_label, curves, (*lines, *middle, *rivals), y_range=view)
+    return drawing.error_plot(title, x_label, curves, (*lines, *middle, *baselines), y_range=view)
 
 
 def _findings(curves: ErrorCurves, order: int) -> str:
     here = curves.at(QUOTED)
     route = words.named("the two-step route", here, "two steps")
     one, standard = _wins(curves, "one step"), _wins(curves, f"P{order}")
-    rival = words.compare(route, words.named(words.name("EC", order), here, f"EC{order}"))
+    better = words.compare(route, words.named(words.name("EC", order), here, f"EC{order}"))
     return words.sentences(
         f"In the plane, two steps beat one at {one[0]} of {one[1]} offsets, and {words.name('P', order)} at "
         f"{standard[0]} of {standard[1]}. At an offset of {QUOTED}, "
-        f"{words.compare(route, words.named('one step', here, 'one step'))}, and {rival}.",
+        f"{words.compare(route, words.named('one step', here, 'one step'))}, and {better}.",
         f"The price: the middle point Ḡ is no reference. {symbol('D', order)} gives its state but not its "
         f"pseudo-inverse K, so the second step solves {order} linear system{'s' * (order != 1)} with H(Ḡ), a "
         "new matrix for every G. The grey line also takes an eigensolve at Ḡ.",
@@ -89,7 +89,7 @@ STUDY = Study(
         controls.POSITION,
         controls.ORDER,
         controls.CONTINUATION,
-        controls.THIRD,
+        controls.OFF_PLANE,
         controls.SPACING,
         *controls.SET_UP,
     ),

@@ -5,7 +5,7 @@ from math import isfinite, isnan
 from typing import NamedTuple
 
 from mpcore.studies.gap import Stretches
-from mpcore.theory import NOISE, is_spoilt
+from mpcore.theory import NOISE, dominated_by_rounding
 from multipoint_explorer.plots.style import name, symbol
 from multipoint_explorer.words import beats
 
@@ -34,11 +34,11 @@ def slope(value: float) -> str:
 class NamedError(NamedTuple):
     name: str
     error: float
-    spoilt: bool = False  # by rounding
+    rounding_dominated: bool = False  # by rounding
 
 
 def named(label: str, errors: Mapping[str, float], key: str) -> NamedError:
-    return NamedError(label, errors[key], bool(is_spoilt(errors, key)))
+    return NamedError(label, errors[key], bool(dominated_by_rounding(errors, key)))
 
 
 def compare(one: NamedError, two: NamedError) -> str:
@@ -46,9 +46,9 @@ def compare(one: NamedError, two: NamedError) -> str:
     (first, error, _), (second, other, _) = one, two
     if isnan(error) or isnan(other):
         return f"{first if isnan(error) else second} is undefined"
-    if one.spoilt or two.spoilt:
-        spoilt, rival = (first, second) if one.spoilt else (second, first)
-        return f"rounding spoils {spoilt}, so it is not ranked against {rival}"
+    if one.rounding_dominated or two.rounding_dominated:
+        lost, rest = (first, second) if one.rounding_dominated else (second, first)
+        return f"rounding dominates {lost}, so it is not ranked against {rest}"
     if max(error, other) < NOISE:
         return f"{first} and {second} are both exact to rounding"
     (low, winner), (high, loser) = sorted([(error, first), (other, second)])
@@ -59,11 +59,11 @@ def compare(one: NamedError, two: NamedError) -> str:
     return f"{winner} is {number(high / low)} times more accurate than {loser}"
 
 
-def comparison(errors: Mapping[str, float], order: int, opponent: str, its_order: int | None = None) -> str:
+def comparison(errors: Mapping[str, float], order: int, baseline: str, its_order: int | None = None) -> str:
     """Multipoint against "P" or "EC", by default at the same order."""
     other = order if its_order is None else its_order
     ours = named(symbol("D", order), errors, f"D{order}")
-    return compare(ours, named(name(opponent, other), errors, f"{opponent}{other}"))
+    return compare(ours, named(name(baseline, other), errors, f"{baseline}{other}"))
 
 
 def contest(errors: Mapping[str, float], order: int) -> str:

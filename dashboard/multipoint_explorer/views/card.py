@@ -25,7 +25,7 @@ FORMATS = "".join(html.button(kind.upper(), kind) for kind in ("svg", "png", "cs
 
 def _fixed_traits(plot: hv.Overlay) -> tuple[Any, ...]:
     """What a Bokeh figure cannot change once it is built."""
-    frame, kind = read.frame(plot), read.kind(plot)
+    frame, kind = read.axis_spec(plot), read.kind(plot)
     log_colours = kind == "heatmap" and read.look(plot.get(0)).log
     return kind, frame.log_x, frame.log_y, frame.whole_x, frame.same_scale, log_colours
 
@@ -34,7 +34,7 @@ def _live_figure(like: hv.Overlay, link: MapLink | None) -> Any:
     kind = read.kind(like)
     if kind == "heatmap":
         return LiveMap(like, link)
-    return (LiveBars if kind == "bars" else LiveCurves)(read.frame(like))
+    return (LiveBars if kind == "bars" else LiveCurves)(read.axis_spec(like))
 
 
 def _size_buttons(title: str) -> str:
@@ -65,7 +65,7 @@ class Card:
 
     def draw(self, plot: hv.Overlay, figure: Any = None) -> None:
         """The figure is updated in place, unless one from `on_demand.bokeh_figure` comes with the plot."""
-        frame = read.frame(plot)
+        frame = read.axis_spec(plot)
         self._shape = "square" if read.kind(plot) == "heatmap" and not frame.log_x else ""
         self.mark("")
         if figure is None and (self.plot is None or _fixed_traits(plot) != _fixed_traits(self.plot)):

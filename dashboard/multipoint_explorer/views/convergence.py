@@ -43,7 +43,7 @@ class Convergence(View):
             PinnedCard(state, "levels", "crossing", self._pins[0]),
             Card(state, "observable", about="observable"),
             PinnedCard(state, "plane", "regions", self._pins[1]),
-            Card(state, "errors", about="foretold"),
+            Card(state, "errors", about="predicted"),
         ]
         self._board = Board(state, "convergence", self._verdict, intro, *self._cards, self._notes)
         self.panel = self._board.panel

@@ -33,7 +33,7 @@ VERBS = {
     "converges": ("converges", "converge"),
 }
 EDGE = 0.005  # a ratio this near to 1 would be written as 1
-DISAGREEMENT = 0.15  # between a measured and a foretold ratio, above which the notes speak of it
+DISAGREEMENT = 0.15  # between a measured and a predicted ratio, above which the notes speak of it
 
 
 def fates(found: Forecast) -> dict[str, str]:
@@ -75,7 +75,7 @@ def is_on_the_line(scenario: Scenario) -> bool:
 def sentence(scenario: Scenario, found: Forecast) -> str:
     """Which series converge at the target, and how fast."""
     if found.failure:
-        return "No exceptional point could be confirmed, so nothing is foretold here."
+        return "No exceptional point could be confirmed, so nothing is predicted here."
     if found.on_a_crossing:
         return "The target lies on a true crossing, where the level has no one state."
     known, clauses = fates(found), []
@@ -168,7 +168,7 @@ def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsBy
     if found.is_estimate:
         said.append(
             "This problem is large, so the exceptional points were found and checked in a reduced basis. "
-            "They and the foretold rates are estimates; the exact curves and the errors are not."
+            "They and the predicted rates are estimates; the exact curves and the errors are not."
         )
     if len(found.geometry.poles):
         said.append(
@@ -182,7 +182,7 @@ def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsBy
     ]
     if apart:
         said.append(
-            f"The measured rate {_listed(apart)} is not the foretold one, which is the limit of high "
+            f"The measured rate {_listed(apart)} is not the predicted one, which is the limit of high "
             "orders. It sets in late where an exceptional point is weak or several compete, and rounding "
             "can spoil it near a true crossing."
         )

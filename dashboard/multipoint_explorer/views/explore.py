@@ -126,7 +126,7 @@ class Explore(View):
         comparison = PointComparison.of(scenario, report)
         sentence, winner = comparison.verdict()
         # A lesson's verdict speaks only of what the lesson shows.
-        on_map, rival = "", comparison.rival() if self._state.shows("rival") else ""
+        on_map, better = "", comparison.better_method() if self._state.shows("rival") else ""
         if self._state.shows("wins") and self._maps.are_of(scenario):
             ratio = read.pixels(self._maps.cards[-1].plot)
             on_map = comparison.on_the_map(ratio, (scenario.alpha1, scenario.alpha2), scenario.line_sum)
@@ -140,7 +140,7 @@ class Explore(View):
         self._verdict.html = (
             f'<div class="{kind}" style="--hue:var(--{winner or "line"})">'
             f"<h1>{escape(sentence)}</h1>"
-            f"<p>{explained(on_map)} {lead}</p><p>{gap} {explained(rival)}</p></div>"
+            f"<p>{explained(on_map)} {lead}</p><p>{gap} {explained(better)}</p></div>"
         )
 
     def _write_tools(self) -> None:

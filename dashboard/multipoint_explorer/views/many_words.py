@@ -69,8 +69,8 @@ def sentence(scenario: Scenario, comparison: MethodComparison, drawn: Survey | N
         claim = f"has a [proved error](measure) under {_written(worst, 'bound')} at {points}"
     elif isnan(worst):
         claim = "has nothing to predict: the level is degenerate"
-    elif checked.worst_is_spoilt:
-        claim = "is spoilt by rounding on part of this map"
+    elif checked.worst_is_rounding:
+        claim = "is dominated by rounding on part of this map"
     elif max(worst, drawn.worst) > USELESS:
         claim = "gets part of this map wrong"
     else:
@@ -80,44 +80,46 @@ def sentence(scenario: Scenario, comparison: MethodComparison, drawn: Survey | N
     return f"From {solved}, {THEORIES[name]} {claim}."
 
 
-def rivalry(scenario: Scenario, comparison: MethodComparison) -> str:
+def against_continuation(scenario: Scenario, comparison: MethodComparison) -> str:
     """Continuation against the chosen series, or else against the best one."""
     worst = {name: survey.worst for name, survey in comparison.surveys.items()}
-    rival, start = worst.pop("continuation"), "[Continuation](continuation)"
+    continuation, start = worst.pop("continuation"), "[Continuation](continuation)"
     if scenario.measure == "bound" and _unproved(comparison.surveys[scenario.method]):
         return "Grey has no proof, so the state there may belong to another level. Add references in it."
-    if isnan(rival):
+    if isnan(continuation):
         return ""
     if scenario.measure == "bound":
-        own = "its own bound is the least:" if rival <= min(worst.values()) else "its own bound is"
-        return f"Every proof leans on [continuation](continuation), and {own} {_written(rival, 'bound')}."
+        own = "its own bound is the least:" if continuation <= min(worst.values()) else "its own bound is"
+        return (
+            f"Every proof leans on [continuation](continuation), and {own} {_written(continuation, 'bound')}."
+        )
     name = scenario.method if scenario.method in worst else min(worst, key=worst.__getitem__)
     series, other = worst[name], labels(scenario, comparison.degree)[name]
-    if min(series, rival) > USELESS:
+    if min(series, continuation) > USELESS:
         cause = "The [gap](gap) fails on part of this map. " * bool(comparison.surveys[name].gap_fails.any())
         return f"{cause}Add references where the map is dark, or make ε smaller."
-    if comparison.surveys[name].worst_is_spoilt:
+    if comparison.surveys[name].worst_is_rounding:
         return f"Rounding hides how {other} compares with [continuation](continuation). Lower the order."
-    if max(series, rival) < ROUNDING:
+    if max(series, continuation) < ROUNDING:
         return f"{start} and {other} are both exact here, up to rounding."
     if comparison.costs["continuation"].eigenproblem == comparison.dimension:
         return f"{start} is exact, but saves nothing: its eigenproblem is now the whole one."
-    if rival < ROUNDING:
+    if continuation < ROUNDING:
         return f"{start} wins: here it is exact, up to rounding."
-    if beats(rival, series):
-        factor = figure(series / rival)
+    if beats(continuation, series):
+        factor = figure(series / continuation)
         return (
             f"{start} wins: from the same solves, its worst error is {factor}× smaller than that of {other}."
         )
-    if not beats(series, rival):
+    if not beats(series, continuation):
         return f"{start} ties with {other} here."
-    margin = f" by {figure(rival / series)}×" if series > ROUNDING else ""
+    margin = f" by {figure(continuation / series)}×" if series > ROUNDING else ""
     return f"{start} loses to {other} here{margin}."
 
 
 def verdict(scenario: Scenario, comparison: MethodComparison, drawn: Survey | None = None) -> str:
     hue, first = LOOKS[scenario.method][0], explained(sentence(scenario, comparison, drawn))
-    second = explained(rivalry(scenario, comparison)) or "&nbsp;"
+    second = explained(against_continuation(scenario, comparison)) or "&nbsp;"
     return f'<div class="verdict brief" style="--hue:var(--{hue})"><h1>{first}</h1><p>{second}</p></div>'
 
 
@@ -126,7 +128,7 @@ def _worst(survey: Survey, measure: str) -> str:
         return "no proof"
     if isnan(survey.worst):
         return "undefined"
-    return "lost in rounding" if survey.worst_is_spoilt else _written(survey.worst, measure)
+    return "lost in rounding" if survey.worst_is_rounding else _written(survey.worst, measure)
 
 
 def _work(cost: MethodCost) -> str:

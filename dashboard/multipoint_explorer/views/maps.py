@@ -49,9 +49,9 @@ class WeightMaps:
         self._job.cancel()
 
     def _identity(self, scenario: Scenario) -> tuple[Any, ...]:
-        rival = self._needs(scenario)[1]
+        continuation = self._needs(scenario)[1]
         drawn = scenario.key("order", "opponent", "compare", "decades")
-        return results.map_key(scenario, scenario.resolution, rival), drawn
+        return results.map_key(scenario, scenario.resolution, continuation), drawn
 
     def are_of(self, scenario: Scenario) -> bool:
         """Whether this scenario's maps are on screen, at full resolution."""
@@ -67,8 +67,8 @@ class WeightMaps:
         if scenario.window != self._dragged:
             self._dragged = None
             self._link.look_at(scenario.window)
-        order, rival = self._needs(scenario)
-        pool = QUICK if results.ready_maps(scenario, order, rival=rival) else SLOW
+        order, continuation = self._needs(scenario)
+        pool = QUICK if results.ready_maps(scenario, order, continuation=continuation) else SLOW
         self._job.want(self._identity(scenario), partial(self._work, scenario, after), pool)
 
     def key(self, *, whole: bool = False) -> str:
@@ -83,15 +83,15 @@ class WeightMaps:
         return f'<span class="muted">Range</span>{"".join(buttons)}'
 
     def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Iterator[Step]:
-        order, rival = self._needs(scenario)
+        order, continuation = self._needs(scenario)
         large, identity = problem.problem(scenario).large, self._identity(scenario)
 
         def step(resolution: int) -> Step:
-            maps = results.maps(scenario, order, progress, rival=rival, resolution=resolution)
+            maps = results.maps(scenario, order, progress, continuation=continuation, resolution=resolution)
             whole = identity if resolution == scenario.resolution else None
             return partial(self._show, self._charts(scenario, maps), whole)
 
-        if not results.ready_maps(scenario, order, rival=rival):
+        if not results.ready_maps(scenario, order, continuation=continuation):
             if after:
                 after.wait(0.1)
             if large or self._slow:
@@ -102,9 +102,9 @@ class WeightMaps:
             yield fine
         else:
             yield step(scenario.resolution)
-        if not (large or rival or results.ready_maps(scenario, results.DEEPEST, rival=False)):
+        if not (large or continuation or results.ready_maps(scenario, results.DEEPEST, continuation=False)):
             when_idle(
-                lambda progress: results.maps(scenario, results.DEEPEST, progress, rival=False),
+                lambda progress: results.maps(scenario, results.DEEPEST, progress, continuation=False),
                 lambda: not self._state.connection.closed and self._job.wanted == identity,
             )
 

@@ -40,12 +40,12 @@ def _outcome(now: Instant, ours: str, theirs: str) -> Outcome:
     return Outcome("wins" if better == ours else "loses", f"{at_least}{figure(factor)}×")
 
 
-def _against(outcome: Outcome, rival: str) -> str:
+def _against(outcome: Outcome, other: str) -> str:
     return {
-        "wins": f"beats {rival} by {outcome.factor}",
-        "loses": f"loses to {rival} by {outcome.factor}",
-        "ties": f"ties with {rival}",
-        "hidden": f"cannot be ranked against {rival}",
+        "wins": f"beats {other} by {outcome.factor}",
+        "loses": f"loses to {other} by {outcome.factor}",
+        "ties": f"ties with {other}",
+        "hidden": f"cannot be ranked against {other}",
     }[outcome.result]
 
 
@@ -75,7 +75,7 @@ def _series(scenario: Scenario, now: Instant, P: str, D: str) -> str:
     return f"With corrections, {multipoint} {_against(_outcome(now, D, P), standard)}."
 
 
-def rivals(scenario: Scenario, now: Instant) -> str:
+def baselines(scenario: Scenario, now: Instant) -> str:
     """Multipoint against standard theory at the order ℓ, and then continuation against multipoint."""
     (P, D, EC), solves = method_keys(scenario.order)[2:], now.solves
     if all(map(now.is_rounding, (P, D, EC))):
@@ -157,7 +157,7 @@ def verdict(scenario: Scenario, now: Instant, whole: Overview, *, brief: bool) -
         lines = [" ".join(found)]
     else:
         found = _crossing_elsewhere(scenario, whole) + found
-        lines = [rivals(scenario, now), " ".join(found) or _rates(scenario, now)]
+        lines = [baselines(scenario, now), " ".join(found) or _rates(scenario, now)]
     body = "".join(f"<p>{explained(line) or '&nbsp;'}</p>" for line in lines)
     kind = "verdict brief" if brief else "verdict"
     return f'<div class="{kind}" style="--hue:var(--{hue})"><h1>{explained(sentence)}</h1>{body}</div>'

@@ -9,7 +9,7 @@ import numpy as np
 from mpcore.comparison import Report
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
-from mpcore.theory import NOISE, equal_rate, is_spoilt
+from mpcore.theory import NOISE, dominated_by_rounding, equal_rate
 from multipoint_explorer.compute import results
 from multipoint_explorer.plots.outcomes import Outcomes
 from multipoint_explorer.plots.read import Pixels
@@ -23,10 +23,10 @@ WORTH_NAMING = 0.05  # the least share of ties, or of grey pixels, that the sent
 
 @dataclass(frozen=True)
 class PointComparison:
-    """Multipoint against one opponent, at one point."""
+    """Multipoint against one baseline, at one point."""
 
     errors: Mapping[str, float]  # as in a Report
-    opponent: str
+    baseline: str
     its_order: int
     order: int
     on_line: bool = False  # Σα = 1 and W = 0: only there does multipoint have its higher rate
@@ -40,23 +40,23 @@ class PointComparison:
 
     @property
     def theirs(self) -> float:
-        return self.errors[f"{self.opponent}{self.its_order}"]
+        return self.errors[f"{self.baseline}{self.its_order}"]
 
     @property
     def ours(self) -> float:
         return self.errors[f"D{self.order}"]
 
     def _is_lost(self, method: str, order: int) -> bool:
-        return bool(is_spoilt(self.errors, f"{method}{order}"))
+        return bool(dominated_by_rounding(self.errors, f"{method}{order}"))
 
     def verdict(self) -> tuple[str, Role | None]:
         """The sentence, and the winner if there is one."""
         if isnan(self.ours):
             return "Here the weights add up to zero, so multipoint is undefined.", None
-        sides = [(self.theirs, self.opponent, self.its_order), (self.ours, "D", self.order)]
+        sides = [(self.theirs, self.baseline, self.its_order), (self.ours, "D", self.order)]
         for _, method, order in sides:
             if self._is_lost(method, order):
-                return f"Here rounding spoils {name(method, order)}, so there is no winner to name.", None
+                return f"Here rounding dominates {name(method, order)}, so there is no winner to name.", None
         (least, method, order), (most, *other) = sorted(sides, key=lambda side: side[0])
         first, second = name(method, order), name(*other)  # type: ignore[arg-type]
         if most < NOISE:
@@ -69,17 +69,17 @@ class PointComparison:
             return f"Here {first} is exact to rounding, and {second} is not.", ROLES[method]
         return f"Here {first} is {figure(most / least)}× more accurate than {second}.", ROLES[method]
 
-    def rival(self) -> str:
+    def better_method(self) -> str:
         """On a further method that beats both.
 
         Continuation of order ⌊ℓ/2⌋ starts from the same solves as D_ℓ, and on the line of two references
-        has the same rate. A higher order of standard theory is a fair rival only on the line.
+        has the same rate. A higher order of standard theory is a fair baseline only on the line.
         """
         if not self.ours > NOISE or self._is_lost("D", self.order):
             return ""
-        rivals = [("EC", self.order // 2)] if self.opponent != "EC" else []
-        rivals += [("P", equal_rate(self.order))] if self.on_line else []
-        known = {key: self.errors.get(f"{key[0]}{key[1]}", np.nan) for key in rivals}
+        baselines = [("EC", self.order // 2)] if self.baseline != "EC" else []
+        baselines += [("P", equal_rate(self.order))] if self.on_line else []
+        known = {key: self.errors.get(f"{key[0]}{key[1]}", np.nan) for key in baselines}
         known = {key: error for key, error in known.items() if not (isnan(error) or self._is_lost(*key))}
         if not known:
             return ""

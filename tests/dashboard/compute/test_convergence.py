@@ -152,8 +152,8 @@ def test_the_sentence_says_what_the_errors_do(preset, diverging, sentence, place
 
 def test_the_rounding_of_a_nearly_degenerate_state_is_not_measured_as_a_rate():
     scenario = Scenario(level=30)  # a gap of 1e-5 at the energy 225
-    measured, foretold = line.errors_by_order(scenario, quiet)["first"], convergence.numbers(scenario)
-    assert measured.ratio == pytest.approx(foretold["ratio_first"], rel=0.15)
+    measured, predicted = line.errors_by_order(scenario, quiet)["first"], convergence.numbers(scenario)
+    assert measured.ratio == pytest.approx(predicted["ratio_first"], rel=0.15)
 
 
 def test_the_numbers_that_lessons_quote():
@@ -229,7 +229,7 @@ def test_the_words_say_what_is_not_covered():
 )
 def test_every_plot_is_drawn_at_the_ends_of_the_controls(settings):
     for plot in pictures(Scenario().changed(**settings)).values():
-        frame = read.frame(plot)
+        frame = read.axis_spec(plot)
         assert np.isfinite([frame.x_range, frame.y_range]).all() and to_csv(plot)
 
 

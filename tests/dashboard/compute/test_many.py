@@ -59,9 +59,13 @@ def test_the_curve_takes_the_references_in_their_order():
 def test_the_curve_marks_a_worst_error_that_is_rounding():
     """References 0.001 apart need weights of 1,000. D₄ and D₈ then err alike, where P₈ is exact."""
     scenario = Scenario(spacing=0.01, order=8, nodes=[(0, 0), (0.001, 0), (0, 0.001)])
-    worst, spoilt = many.ManyResults(scenario).race()
-    assert worst["plain"][2] > 100 * worst["standard"][2] and spoilt["plain"][2] and not spoilt["plain"][0]
-    lines = read.lines(plots.race(worst, spoilt, words.labels(scenario), "plain", "error"))
+    worst, rounding_dominated = many.ManyResults(scenario).race()
+    assert (
+        worst["plain"][2] > 100 * worst["standard"][2]
+        and rounding_dominated["plain"][2]
+        and not rounding_dominated["plain"][0]
+    )
+    lines = read.lines(plots.race(worst, rounding_dominated, words.labels(scenario), "plain", "error"))
     assert np.isnan(read.xy(lines[1])[1][2]) and np.isfinite(read.xy(lines[0])[1]).all()
     assert lines[-1].label == "lost in rounding" and 3 in read.xy(lines[-1])[0]
     assert not np.any(list(many.ManyResults(scenario.changed(order=2)).race()[1].values()))
@@ -97,12 +101,14 @@ def test_the_words_admit_when_continuation_loses():
     scenario = Scenario(nodes=((0.5, 0.5),), spacing=0.01, method="standard")
     comparison = many.ManyResults(scenario).comparison()
     assert comparison.surveys["continuation"].worst > 1.5 * comparison.surveys["standard"].worst
-    assert "loses to standard P₂" in words.rivalry(scenario, comparison)
+    assert "loses to standard P₂" in words.against_continuation(scenario, comparison)
 
 
 def test_the_words_name_the_degree_that_is_used():
     scenario = Scenario(nodes=Scenario.nodes[:4])
-    assert words.rivalry(scenario, many.ManyResults(scenario).comparison()).endswith("D₂, degree 1.")
+    assert words.against_continuation(scenario, many.ManyResults(scenario).comparison()).endswith(
+        "D₂, degree 1."
+    )
 
 
 def test_a_written_bound_is_still_a_bound():

@@ -88,7 +88,7 @@ def test_the_copied_script_gives_the_numbers_on_screen(scenario, tmp_path, monke
     for key, _, error, _, energy in printed:
         assert float(error) == pytest.approx(report.errors[key], rel=1e-6, abs=1e-11)
         assert float(energy) == pytest.approx(report.energies[key[:-1]], abs=1e-9)
-    shown = results.maps(scenario, results.map_order(scenario), quiet, rival=scenario.opponent == "EC")
+    shown = results.maps(scenario, results.map_order(scenario), quiet, continuation=scenario.opponent == "EC")
     for key, values in names["maps"].items():
         np.testing.assert_allclose(shown.values[key], values, rtol=2e-3, atol=2e-10)
 
@@ -190,7 +190,7 @@ def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
         highest = 2 * (scenario.M // 2)
         assert scenario.levels[-1] > highest and f" 0 to {highest}, not " in str(error)
         return
-    maps = results.maps(scenario, results.map_order(scenario), quiet, rival=scenario.opponent == "EC")
+    maps = results.maps(scenario, results.map_order(scenario), quiet, continuation=scenario.opponent == "EC")
     plots = [
         *pictures.explore_maps(scenario, maps),
         pictures.error_curve(scenario, results.curve(scenario, quiet), report),
@@ -200,7 +200,7 @@ def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
     comparison = PointComparison.of(scenario, report)
     words = (
         comparison.verdict()[0]
-        + comparison.rival()
+        + comparison.better_method()
         + comparison.on_the_map(read.pixels(plots[2]), scenario.alpha)
     )
     assert "nan" not in words + "".join(map(markup.describe, plots))
@@ -222,9 +222,11 @@ def test_no_sign_flips_along_a_slider():
 
 def test_moving_alpha_or_lowering_the_order_computes_no_map(monkeypatch):
     scenario = Scenario(resolution=12, order=4)
-    first = results.maps(scenario, 4, quiet, rival=False)
+    first = results.maps(scenario, 4, quiet, continuation=False)
     monkeypatch.setattr(mpcore, "error_maps", None)
-    assert results.maps(scenario.changed(alpha1=0.1, alpha2=3, order=1), 1, quiet, rival=False) is first
+    assert (
+        results.maps(scenario.changed(alpha1=0.1, alpha2=3, order=1), 1, quiet, continuation=False) is first
+    )
 
 
 def test_the_cache_is_bounded_in_bytes():

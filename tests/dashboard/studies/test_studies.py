@@ -70,7 +70,7 @@ def check(sheet):
     assert all(len(row) == len(table.header) for table in sheet.tables for row in table.rows)
     for plot in sheet.plots:
         if read.kind(plot) == "curves":
-            assert 0 < sum(each.label != build.SPOILT for each in read.lines(plot)) <= 11
+            assert 0 < sum(each.label != build.ROUNDING_LABEL for each in read.lines(plot)) <= 11
             assert all(
                 x.shape == y.shape and not np.isinf(y).any() for x, y in map(read.xy, read.lines(plot))
             )
@@ -153,39 +153,45 @@ def test_closing_in_draws_the_quadrature_values_and_the_lost_gap():
         assert [round(band.start, 2) for band in read.bands(plot)] == [0.74]
 
 
-def test_errors_that_rounding_has_spoilt_leave_their_curve():
+def test_errors_that_rounding_dominates_leave_their_curve():
     errors = {"D2": np.array([1e-3, 0.3]), "rounding/D2": np.array([1e-15, 0.2])}
     curve, dots = drawing.method_lines(np.array([1.0, 2.0]), errors, [("D", 2)])
     np.testing.assert_array_equal(read.xy(curve)[1], [1e-3, nan])
     assert dots.label == "lost in rounding" and np.ravel(read.xy(dots)).tolist() == [2, 0.3]
 
 
-def test_no_study_ranks_errors_that_rounding_has_spoilt():
+def test_no_study_ranks_errors_that_rounding_dominates():
     """Five copies, 0.02 apart, reach a target at 0.5 only with weights over 10⁴."""
     sheet = run("symmetry", order=8, level=1, copies=5, blur=0.02, placement="even", step=0.02)
-    assert "rounding spoils multipoint D₈" in sheet.takeaway and "D₈, so it is not ranked" in sheet.findings
+    assert (
+        "rounding dominates multipoint D₈" in sheet.takeaway and "D₈, so it is not ranked" in sheet.findings
+    )
     assert "more accurate" not in sheet.takeaway + sheet.findings
     for plot in sheet.plots[1:]:
         assert np.isnan(line(plot, "multipoint, all copies")[1][-1])
-        assert read.lines(plot)[-1].label == build.SPOILT
+        assert read.lines(plot)[-1].label == build.ROUNDING_LABEL
 
 
 @pytest.mark.parametrize("key", ["closing-in", "affine-line", "off-plane", "two-steps", "convergence"])
 def test_every_study_of_multipoint_errors_heeds_rounding(key, monkeypatch):
     errors = Family.errors
 
-    def spoilt(*args, **options):
+    def rounding_dominated(*args, **options):
         found = errors(*args, **options)
         return found | {name: np.ones_like(found[name]) for name in found if name.startswith("rounding/D")}
 
-    monkeypatch.setattr(Family, "errors", spoilt)
+    monkeypatch.setattr(Family, "errors", rounding_dominated)
     study = BY_KEY[key]
     sheet = study.compute(study.defaults | {"order": 1, "spacing": 0.123}, lambda fraction: None)
     check(sheet)
     assert "ounding" in sheet.takeaway and not re.search(r"than (multipoint )?D|D₁ is \d", sheet.findings)
     lines = [each for plot in sheet.plots for each in read.lines(plot)]
     ours = [read.xy(each)[1] for each in lines if "D₁" in each.label]
-    assert ours and np.isnan(np.concatenate(ours)).all() and build.SPOILT in [each.label for each in lines]
+    assert (
+        ours
+        and np.isnan(np.concatenate(ours)).all()
+        and build.ROUNDING_LABEL in [each.label for each in lines]
+    )
 
 
 def test_a_sum_of_zero_is_called_undefined():

@@ -108,7 +108,7 @@ def check_headline(text, report, keys):
         )
     elif found := re.fullmatch(rf"Here {METHOD} is exact to rounding, and {METHOD} is not\.", text):
         assert report.errors[found[1]] < 1e-13 < 1e-12 < report.errors[found[2]]
-    elif found := re.match(rf"Here rounding spoils {METHOD},", text):
+    elif found := re.match(rf"Here rounding dominates {METHOD},", text):
         assert report.errors[f"rounding/{found[1]}"] > 1e-3 * report.errors[found[1]]
     elif text.endswith("both exact to rounding."):
         assert errors[1] < 1e-11
@@ -186,10 +186,10 @@ def test_explore(scenario):
     if expected := by_quadrature(scenario, orders["P"]):
         found = [report.errors[f"{method}{orders[method]}"] for method in "PD"]
         assert found == pytest.approx(expected, rel=2e-3, abs=1e-9)
-    if rival := plain(comparison.rival()):
+    if rival := plain(comparison.better_method()):
         check_rival(rival, scenario, report, keys)
 
-    maps = results.maps(scenario, results.map_order(scenario), quiet, rival=scenario.opponent == "EC")
+    maps = results.maps(scenario, results.map_order(scenario), quiet, continuation=scenario.opponent == "EC")
     plots = pictures.explore_maps(scenario, maps)
     on_map = plain(comparison.on_the_map(read.pixels(plots[2]), scenario.alpha))
     check_map(on_map, scenario, plots, [report.errors[key] for key in keys])
@@ -285,7 +285,7 @@ def test_many_references(scenario):
     headline = plain(many_words.sentence(scenario, comparison, survey))
     assert re.match(f"From {len(scenario.nodes)} solved".replace(" 1 ", " one "), headline)
     check_many_headline(headline, comparison.surveys[scenario.method].values, read.pixels(plot).values)
-    check_rivalry(plain(many_words.rivalry(scenario, comparison)), scenario, comparison)
+    check_rivalry(plain(many_words.against_continuation(scenario, comparison)), scenario, comparison)
 
 
 def test_a_worse_point_between_those_checked_is_named():
@@ -308,7 +308,7 @@ def test_the_same_rate_is_claimed_where_the_slopes_agree():
         return [np.log2(wide[key] / close[key]) for key in ("D2", "EC1", "P3")]
 
     def rival(scenario):
-        return PointComparison.of(scenario, results.report(scenario, quiet)).rival()
+        return PointComparison.of(scenario, results.report(scenario, quiet)).better_method()
 
     assert slopes(Scenario()) == pytest.approx([4, 4, 4], abs=0.3) and "same [rate]" in rival(Scenario())
     off_line = PRESETS["Off the line: standard wins"]
@@ -324,7 +324,7 @@ def test_a_pole_that_cancels_on_the_line_leaves_the_right_winner():
     assert (
         PointComparison.of(scenario, report).verdict()[0].startswith("Here standard P₈ is 3.4× more accurate")
     )
-    maps = results.maps(scenario, 8, quiet, rival=False, resolution=11)
+    maps = results.maps(scenario, 8, quiet, continuation=False, resolution=11)
     assert read.pixels(pictures.explore_maps(scenario, maps)[1]).values[5, 5] == pytest.approx(
         1.7432e-2, rel=1e-3
     )
@@ -334,13 +334,17 @@ def test_beside_that_line_rounding_is_marked_and_names_no_winner():
     scenario = Scenario(spacing=0.894, order=8, alpha2=0.5 + 1e-13)
     report = results.report(scenario, quiet)
     sentence, winner = PointComparison.of(scenario, report).verdict()
-    assert winner is None and sentence.startswith("Here rounding spoils multipoint D₈")
-    assert not PointComparison.of(scenario, report).rival()
-    _, ours, spoilt = read.lines(pictures.order_curve(scenario, report))
-    assert np.isnan(read.xy(ours)[1][8]) and spoilt.label == "lost in rounding" and 8 in read.xy(spoilt)[0]
+    assert winner is None and sentence.startswith("Here rounding dominates multipoint D₈")
+    assert not PointComparison.of(scenario, report).better_method()
+    _, ours, rounding_dominated = read.lines(pictures.order_curve(scenario, report))
+    assert (
+        np.isnan(read.xy(ours)[1][8])
+        and rounding_dominated.label == "lost in rounding"
+        and 8 in read.xy(rounding_dominated)[0]
+    )
 
     scenario = scenario.changed(window=(0, 1, 1e-13, 1 + 1e-13), resolution=11)
-    plots = pictures.explore_maps(scenario, results.maps(scenario, 8, quiet, rival=False))
+    plots = pictures.explore_maps(scenario, results.maps(scenario, 8, quiet, continuation=False))
     _, error, ratio = map(read.pixels, plots)
     assert error.masks["greyed"][5, 5] and ratio.masks["greyed"][5, 5] and not error.masks["greyed"][5, 3]
     assert "lost in rounding" in markup.map_key(plots)

@@ -37,8 +37,8 @@ def test_the_papers_family():
     assert list(found) == pytest.approx([0.5918565 + 0.4017519j], abs=1e-7)
     assert not found.is_estimate and not len(found.crossings)
     for spacing, ratios in ((0.2, (0.140, 0.178, 0.158)), (1.5, (1.05, 0.755, 0.890))):
-        foretold = [found.ratio(spacing / 2, *ends) for ends in ([0], [spacing], [0, spacing])]
-        assert foretold == pytest.approx(ratios, rel=3e-3)
+        predicted = [found.ratio(spacing / 2, *ends) for ends in ([0], [spacing], [0, spacing])]
+        assert predicted == pytest.approx(ratios, rel=3e-3)
 
 
 def test_a_pair_beyond_each_reference_and_none_from_another_sheet():
@@ -188,7 +188,7 @@ def all_meetings(A, B):
 
 @pytest.mark.filterwarnings("ignore::mpcore.GapWarning")  # convergence does not need a common gap
 @pytest.mark.filterwarnings("ignore::mpcore.RoundingWarning")  # far less than the 5 % that is tested
-def test_foretold_ratios_match_the_measured_ones_on_random_families():
+def test_predicted_ratios_match_the_measured_ones_on_random_families():
     checked = 0
     for seed in range(30):
         rng = np.random.default_rng(seed)
@@ -209,15 +209,15 @@ def test_foretold_ratios_match_the_measured_ones_on_random_families():
             (0, spacing): lambda order, refs=refs: refs.multipoint([0.55, 0.45], order),
         }
         for ends, approximation in approximations.items():
-            foretold = found.ratio(target, *ends)
+            predicted = found.ratio(target, *ends)
             reach = np.prod([abs(np.append(meetings, found.limiting(*ends)) - end) for end in ends], axis=0)
-            rivals = (abs(np.log(reach[:-1] / reach[-1])) < 0.1 * len(ends)).sum() - 1
+            baselines = (abs(np.log(reach[:-1] / reach[-1])) < 0.1 * len(ends)).sum() - 1
             # Beside a very narrow crossing the two conjugate points cancel until far beyond order 48.
             is_weak = found.limiting(*ends).imag < 0.01 * spacing
-            if rivals or is_weak or foretold < 0.58:  # below 0.58, order 48 is rounding
+            if baselines or is_weak or predicted < 0.58:  # below 0.58, order 48 is rounding
                 continue
             early, late = (np.linalg.norm(approximation(n) - states @ states.conj().T) for n in (24, 48))
-            assert (late / early) ** (1 / 24) == pytest.approx(foretold, rel=0.05), (seed, ends)
+            assert (late / early) ** (1 / 24) == pytest.approx(predicted, rel=0.05), (seed, ends)
             checked += 1
     assert checked >= 45
 

@@ -190,7 +190,7 @@ def test_a_resolvent_saves_the_eigensolve(solver, level, monkeypatch):
     problem, nodes = AffineProblem(sparse.csr_array(H0), A[:1], level, solver=solver), (1.0, 1.3)
     resolvents = [problem.solver.resolvent(problem.solver.operator(H0 + t * A[0]), level) for t in nodes]
     for resolvent in resolvents:
-        resolvent.exact_edges()
+        resolvent.exact_endpoints()
     monkeypatch.setattr(problem.solver, "eigenpairs", None)
     solves = [problem.solve([t], resolvent=r) for t, r in zip(nodes, resolvents, strict=True)]
     values = eigvalsh(H0 + A[0])[: level.stop + 1]

@@ -123,16 +123,20 @@ def test_the_bounds_never_promise_too_wide_a_gap(seed, size, complex_, weyl):
     family = Family(mpcore.References(H, Gs, range(start, min(size - 1, start + int(rng.integers(1, 3))))))
     levels = family.refs.levels
     if weyl:  # as for a level deep in a large spectrum, without the levels below
-        family.window = range(max(start - 1, 1), levels.stop + 1) if start > 1 else family.window
+        family.solved_levels = (
+            range(max(start - 1, 1), levels.stop + 1) if start > 1 else family.solved_levels
+        )
     grid = WeightGrid(np.array([-1.0, 2]), np.array([0.0, 1]), (0, 1), np.zeros(2), 2)
     solved = grid.from_square(np.concatenate([CORNERS, rng.uniform(-1, 1, (rng.integers(30), 2))]))
     values, vectors = np.linalg.eigh(H + np.tensordot(solved, Gs, 1))
     bounds = GapBounds(family, grid)
-    samples = bounds.samples(solved, values[:, family.window], vectors.swapaxes(1, 2)[:, family.window])
+    samples = bounds.samples(
+        solved, values[:, family.solved_levels], vectors.swapaxes(1, 2)[:, family.solved_levels]
+    )
 
     points = np.concatenate([solved, grid.from_square(rng.uniform(-1, 1, (300, 2)))])
     true = spectra(H, Gs, points)[:, [levels.start - 1, levels.start, levels.stop - 1, levels.stop]]
     mesh, coordinates = bounds.mesh(samples), grid.to_square(points)
-    slack = (mesh.edge_bounds(coordinates, mesh.triangle_of(coordinates)) - true) * [1, -1, 1, -1]
+    slack = (mesh.endpoint_bounds(coordinates, mesh.triangle_of(coordinates)) - true) * [1, -1, 1, -1]
     assert slack.min() > -1e-9
     assert slack[: len(solved)].max() < 1e-9

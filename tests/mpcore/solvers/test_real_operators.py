@@ -134,7 +134,7 @@ def test_a_wall_makes_no_level_degenerate(wall):
     flip = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
     refs = References(H0, [0 * flip, 0.1 * flip], level, mu="auto")
     assert refs.eigenvalues[:, 0] == pytest.approx([1, 1.5 - 0.26**0.5], rel=1e-13)
-    report = inspect(Family(refs, kappa=0), np.array([0.5, 0.5]), 2, {"D": 2}, rival=False)
+    report = inspect(Family(refs, kappa=0), np.array([0.5, 0.5]), 2, {"D": 2}, continuation=False)
     assert report.energies["exact"] == pytest.approx(1.5 - 0.2525**0.5, rel=1e-13)
     assert 0 < report.errors["D2"] < 1e-4
 

@@ -72,7 +72,9 @@ def test_finite_elements_answer_as_in_lowdins_basis(levels, solver):
     expected = mpcore.error_maps(plain, grid, grid, **options)
     for key, values in mpcore.error_maps(refs, grid, grid, **options).items():
         assert_allclose(values, expected[key], rtol=1e-3, atol=1e-9, err_msg=key)
-    found, report = (inspect(Family(r), np.array(alpha), 2, {"D": 2}, rival=False) for r in (refs, plain))
+    found, report = (
+        inspect(Family(r), np.array(alpha), 2, {"D": 2}, continuation=False) for r in (refs, plain)
+    )
     assert found.errors == pytest.approx(report.errors, abs=1e-9)
     assert found.energies == pytest.approx(report.energies)
     across = errors_across([Family(refs.with_references(G))] * 2, np.array(alpha), 2)

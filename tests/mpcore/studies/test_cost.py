@@ -33,11 +33,11 @@ costs = st.builds(Cost, operations, operations)
 
 
 @given(costs, costs)
-def test_break_even_against_adding_up(cost, opponent):
+def test_break_even_against_adding_up(cost, baseline):
     prices, queries = Prices(1, 2, 5), np.arange(1, 200)
-    cheaper = prices.total(cost, queries) < prices.total(opponent, queries)
+    cheaper = prices.total(cost, queries) < prices.total(baseline, queries)
     expected = queries[~cheaper].max(initial=0) + 1 if cheaper[-1] else np.inf
-    assert prices.break_even(cost, opponent) == expected
+    assert prices.break_even(cost, baseline) == expected
 
 
 @pytest.mark.parametrize("n", [2, 3])
@@ -66,7 +66,7 @@ def test_the_counts_are_those_of_a_sparse_problem(monkeypatch):
     monkeypatch.setattr(DeflatedResolvent, "solve", spy)
     G = model.operators().mean(axis=0)
     assert solves_of(refs.offline, 2) == counted.stored.offline.q > 0
-    assert len(refs.offline(2).frame) == counted.stored.online.m
+    assert len(refs.offline(2).basis) == counted.stored.online.m
     assert solves_of(refs.multipoint, [0.3, 0.7], 2) == counted.stored.online.q
     assert solves_of(refs.standard, G, 2) == counted.anew["P"].q
     assert solves_of(refs.continuation, G, 2) == counted.anew["EC"].q

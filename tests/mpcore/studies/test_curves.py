@@ -70,7 +70,7 @@ def test_off_the_plane(xi, dependent):
     found, references = offplane.fitted(ray, xi, 2), ray.references().G
     assert found.alpha.shape[1] == 2 + dependent
     assert found.error[k] == pytest.approx(oracle.multipoint2_error(H0, references, found.alpha[k], G))
-    assert ray.rivals(2).errors["P2"][k] == pytest.approx(oracle.standard2_error(H0, references, G))
+    assert ray.baselines(2).errors["P2"][k] == pytest.approx(oracle.standard2_error(H0, references, G))
     W = oracle.weighted(H0, G - np.tensordot(found.alpha[k], references, 1), -1)
     assert found.delta_W[k] == pytest.approx(np.linalg.norm(W, 2))
 

@@ -62,7 +62,7 @@ def off_plane():
     for beta in ((0.3, 1.2), (0.3, 0.7)):
         ray = offplane.Ray(MODEL, beta)
         fits = [offplane.fitted(ray, xi, 2) for xi in (0, 1, np.inf)]
-        errors = [*(fit.error[0] for fit in fits), ray.rivals(2).at(0)["P2"]]
+        errors = [*(fit.error[0] for fit in fits), ray.baselines(2).at(0)["P2"]]
         best = "{} of {}".format(*offplane.times_best(fits[0], fits))
         yield f"| {beta} | {' | '.join(map(number, errors))} | {best} |"
 

@@ -48,7 +48,7 @@ def test_known_errors_near_a_pole_by_every_route(spacing, order, right):
     H0, V1, V2, *_ = paper()
     refs, alpha = mpcore.References(H0, [V1, V1 + spacing * V2]), np.array([0.5, 0.5])
     exact, family = refs.exact(V1 + spacing / 2 * V2), Family(refs)
-    report = inspect(family, alpha, order, {"D": order}, rival=False)
+    report = inspect(family, alpha, order, {"D": order}, continuation=False)
     curve = error_curve(family, alpha, {"D": order}, x=[0.5, 1])
     found = [refs.distance(exact, refs.multipoint(alpha, order)), report.errors[f"D{order}"]]
     assert [*found, curve.errors["D"][1]] == pytest.approx([right] * 3, rel=2e-4)
