@@ -1,6 +1,7 @@
 """In a real browser, no sentence outlives the result that it speaks of."""
 
 import re
+from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect
 
@@ -50,3 +51,11 @@ def test_the_costs_go_with_their_verdict(visit):
     expect(v.settle().verdict).to_contain_text("at worst")
     assert any(text.startswith("Solving…") for text in seen(v))
     assert all(text.count(worst) in (0, 2) for text in seen(v))
+
+
+def test_a_plus_typed_in_the_address_is_a_plus_and_one_from_a_form_is_a_space(visit):
+    v = visit("?resolution=11&direction=formula:cos(x)+sin(x)&base=formula%3A3+cos%28x%29&spacing=1e+0")
+    expect(v.page).to_have_url(re.compile(r"\?v=1&"))
+    written = dict(parse_qsl(urlsplit(v.page.url).query))
+    assert (written["direction"], written["base"]) == ("formula:cos(x)+sin(x)", "formula:3 cos(x)")
+    assert float(written["spacing"]) == 1

@@ -9,7 +9,6 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
-from urllib.parse import parse_qsl
 
 from tqdm import tqdm
 
@@ -79,7 +78,7 @@ def _scenario(source: str | None) -> Scenario:
         address, _, query = source.strip().partition("#")[0].partition("?")
         query = query if "://" in address or query else address
         name = "The link"
-        scenario, problems = links.from_settings(dict(parse_qsl(query, keep_blank_values=True)))
+        scenario, problems = links.from_settings(links.parse_query(query))
     else:
         name = Path(source).name
         with open(source, "rb") as file:

@@ -38,11 +38,21 @@ def _term(term: str, scene: Scene) -> float:
     return known[key]
 
 
+def _fraction(expression: str) -> tuple[str, str | None]:
+    """The two sides of the slash, if any. In a formula a slash counts only before the name of a number."""
+    names = "|".join([r"(?:P|D|EC)\d+", *SETTINGS, *(key for keys, _ in QUOTED for key in keys)])
+    for slash in re.finditer("/", expression):
+        left, right = expression[: slash.start()], expression[slash.end() :]
+        if "formula" not in left.rpartition("&")[2] or re.match(rf"\s*({names})\s*(@|$)", right):
+            return left, right
+    return expression, None
+
+
 def number(expression: str, scene: Scene) -> float:
     """An error or a setting, such as `D2` or `D2 @ spacing=0.1`; or one of these over another."""
-    numerator, slash, denominator = expression.partition("/")
+    numerator, denominator = _fraction(expression)
     value = _term(numerator, scene)
-    return value / (_term(denominator, scene) or nan) if slash else value
+    return value if denominator is None else value / (_term(denominator, scene) or nan)
 
 
 def fill(text: str, scene: Scene) -> str:
@@ -55,7 +65,7 @@ def fill(text: str, scene: Scene) -> str:
             return "undefined"
         if expression.endswith("%"):
             return f"{figure(100 * value)}\N{NO-BREAK SPACE}%"
-        is_setting = expression.partition("@")[0].strip() in SETTINGS and "/" not in expression
+        is_setting = expression.partition("@")[0].strip() in SETTINGS and _fraction(expression)[1] is None
         return figure(value, 6 if is_setting and abs(value) >= 1e-3 else 2)
 
     return re.sub(r"\{\{(.*?)\}\}", written, text)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import parse_qsl
 
 from mpcore import InputError
 from multipoint_explorer.scenario import links
@@ -48,8 +47,7 @@ class Scene:
 
     def after(self, query: str) -> "Scene":
         """With changes such as "spacing=0.1&order=3"."""
-        pairs = parse_qsl(query.strip(), keep_blank_values=True)
-        return self.changed({name.strip(): value.strip() for name, value in pairs})
+        return self.changed(links.parse_query(query))
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import parse_qsl, quote, urlencode
 
 from mpcore import InputError
 from multipoint_explorer.scenario.kinds import quoted
@@ -31,6 +32,21 @@ def fingerprint(uploads: tuple[Upload, ...]) -> str:
 def to_query(scenario: Scenario, **view: str) -> str:
     files = {"files": fingerprint(scenario.uploads)} if scenario.uploads else {}
     return urlencode({"v": VERSION} | settings(scenario) | files | view, quote_via=quote, safe=",:")
+
+
+def parse_query(query: str) -> dict[str, str]:
+    """The values in a query that may have been typed. assets/page.html does the same for the address bar.
+
+    In a formula and in an exponent "+" is a plus. It is a space only if the formula was encoded as by a form,
+    which escapes the colon or the plus signs, and never writes %20.
+    """
+
+    def with_plus(value: re.Match[str]) -> str:
+        is_encoded = "%2B" in value[0].upper() and "%20" not in value[0]
+        return value[0] if is_encoded else value[0].replace("+", "%2B")
+
+    pairs = parse_qsl(re.sub(r"formula:[^&]*|\d[eE]\+\d", with_plus, query.strip()), keep_blank_values=True)
+    return {name.strip(): value.strip() for name, value in pairs}
 
 
 def from_settings(

@@ -32,6 +32,12 @@ def move_button(action: str, *, pressed: bool) -> str:
     )
 
 
+class _Markdown(MarkdownIt):
+    def normalizeLink(self, url: str) -> str:
+        """Settings stay as written. As a URL, "set:base=formula:3 cos(x)" would have a host and a port."""
+        return url if url.startswith("set:") else super().normalizeLink(url)
+
+
 class LessonText:
     """`lesson` has HTML in place of each text. `moves` holds the scene that each button in it leads to."""
 
@@ -39,7 +45,7 @@ class LessonText:
         self._scene = source.scene
         self.moves: dict[str, Scene] = {}
         self._closing = ""  # links do not nest
-        self._markdown = MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin)
+        self._markdown = _Markdown("commonmark", {"html": False}).use(dollarmath_plugin)
         self._markdown.renderer.rules.update(  # type: ignore[attr-defined]
             math_inline=lambda tokens, i, *rest: typeset(tokens[i].content),
             math_block=_formula,

@@ -104,3 +104,8 @@ def test_the_stops_lie_on_the_line_in_the_window_and_hold_the_scenario():
     assert (own, stops.spacings, stops.orders[-2:]) == ((0.51, 0.5), (0.1, 0.2, 0.3, 0.5), (4, 8))
     assert len(others) >= 3
     assert all(0.48 < alpha1 < 0.52 and alpha1 + alpha2 == pytest.approx(1) for alpha1, alpha2 in others)
+
+
+def test_a_plus_typed_in_a_link_is_a_plus():
+    scenario = exporting._scenario("?base=formula:cos(x)+1&spacing=1e+0")
+    assert scenario == Scenario(base="formula:cos(x)+1", spacing=1)

@@ -264,3 +264,26 @@ def test_a_lesson_can_name_every_tab_and_every_control():
         controls.refresh()
         is_flag = isinstance(getattr(state.scenario, name), bool)
         assert ('role="switch"' in controls.side.html) == is_flag, name
+
+
+@pytest.mark.parametrize(
+    ("written", "formula"),
+    [
+        ("formula:cos(x)+sin(2x)", "cos(x)+sin(2x)"),
+        ("formula:cos(x)/2 + 1e+0 sin(x)/(2+cos(x))", "cos(x)/2 + 1e+0 sin(x)/(2+cos(x))"),
+        ("formula:3%20cos(x)%2B1+sin(x)", "3 cos(x)+1+sin(x)"),  # from the page's link, and added to
+        ("formula:3+cos(x)%2Bsin(x)", "3 cos(x)+sin(x)"),  # "+" for a space, as it had to be
+        ("formula%3A3+cos%28x%29", "3 cos(x)"),  # from a form
+    ],
+)
+def test_a_formula_keeps_its_meaning_in_numbers_buttons_and_stages(written, formula):
+    scene = Scene().changed({"direction": f"formula:{formula}"})
+    change, error = f"direction={written}", number("D2", scene)
+    assert number(f"D2 @ {change}", Scene()) == error
+    assert number(f"D2 @ {change}/P2", Scene()) == error / number("P2", Scene())
+    assert number(f"spacing / D2 @ {change}", Scene()) == 0.2 / error
+    assert number(f"D2 @ {change} / D2 @ {change}&order=2", Scene()) == 1
+    source = OLD_EXAMPLE.replace("[settings]", f'[after]\nset = "{change}"\n[settings]')
+    lesson = parse(f"{source}[words](<set:{change}>)")
+    (moved,) = LessonText(lesson).moves.values()
+    assert moved.scenario.direction == lesson.after.scene.scenario.direction == f"formula:{formula}"
