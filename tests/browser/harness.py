@@ -22,7 +22,9 @@ FRAME = """(el) => {
   const {left, top, width, height} = [...Bokeh.index.all_views()].find((view) => view.el === el).frame.bbox
   return [left, top, width, height]
 }"""
-expect.set_options(timeout=30_000)
+SETTLE = (Path(__file__).parent / "settle.js").read_text(encoding="utf-8")
+PATIENCE = 120_000  # milliseconds. Only a test that fails waits this long.
+expect.set_options(timeout=PATIENCE / 2)
 
 
 def free_port():
@@ -102,6 +104,7 @@ class Visit:
             has_touch=phone,
             is_mobile=phone,
         )
+        self.context.set_default_timeout(PATIENCE)
         self.page, self.faults = self.context.new_page(), []
         origin = "/".join(url.split("/")[:3])
         own = (origin, f"blob:{origin}", "data:")
@@ -116,13 +119,11 @@ class Visit:
         return self.page.locator(".verdict h1:visible")
 
     def settle(self):
-        """Wait until there are plots, and none is behind the controls."""
-        expect(self.page.locator(".card:visible").first).to_be_visible()
-        for _ in range(2):
-            self.page.wait_for_timeout(250)
-            expect(self.page.locator(".card.stale:not(.veiled):visible, .working")).to_have_count(
-                0, timeout=60_000
-            )
+        """Wait until there are plots, the server has no work left, and all that it sent is on the screen."""
+        expect(self.page.locator(".card:visible").first).to_be_visible(timeout=PATIENCE)
+        expect(self.page.locator(".picker", has_text="Sending")).to_have_count(0, timeout=PATIENCE)
+        self.page.evaluate(SETTLE, PATIENCE)
+        expect(self.page.locator(".card.stale:not(.veiled):visible, .working")).to_have_count(0)
         return self
 
     def card(self, title):
@@ -165,6 +166,7 @@ class Visit:
     @contextlib.contextmanager
     def changing(self, *titles):
         """What is done inside must change each of these plots."""
+        self.settle()  # or an earlier change could pass for this one
         before = {title: self.described(title).get_attribute("aria-label") for title in titles}
         yield
         for title, text in before.items():

@@ -46,6 +46,7 @@ class State(param.Parameterized):
     ) -> None:
         super().__init__(**vars(start), **params)
         self.browser = Browser(self._on_screen, self.travel, whole_page=whole_page)
+        self.browser.status = lambda: {"busy": self.busy, "playing": self.playing}
         self.history = History()
         self.home = Scenario() if whole_page else start.scenario  # where Reset leads
         self.connection: Connection

@@ -79,6 +79,7 @@ class Browser(Widget):
         super().__init__(**params)
         self._on_screen, self._on_key = on_screen, on_key
         self.on_visit: Callable[[str, str], None] = lambda tab, lesson: None
+        self.status: Callable[[], dict[str, Any]] = dict  # for a script that drives the page and must wait
         self._painted: Callable[[], None] = lambda: None
 
     def _handle_msg(self, data: Any) -> None:
@@ -86,6 +87,8 @@ class Browser(Widget):
             self._on_screen(float(data["type"]))
         elif "key" in data:
             self._on_key(str(data["key"]))
+        elif "status" in data:
+            self._send_msg({"status": self.status()})
         elif "visit" in data:
             with pn.io.hold():
                 try:
