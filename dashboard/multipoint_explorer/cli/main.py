@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from multipoint_explorer.cli.console import spell_out_symbols
+
 THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -112,7 +114,28 @@ def _as_value(argument: str) -> str:
     return f" {argument}" if re.fullmatch(r"-(?:[\d.]+[eE][+-]?\d+|\d+\.)", argument) else argument
 
 
+def _write(options: argparse.Namespace) -> None:
+    """Run one of the commands that have an --out."""
+    if options.command == "figures":
+        from multipoint_explorer.cli.figures import write_figures
+
+        print(f"Wrote {len(write_figures(options.out))} files to {options.out}")
+    elif options.command == "export":
+        from multipoint_explorer.cli.exporting import export
+
+        export(options)
+    elif options.command == "train":
+        from multipoint_explorer.cli.training import train
+
+        train(options)
+    else:
+        from multipoint_explorer.cli.sweeping import sweep
+
+        sweep(options)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    spell_out_symbols()
     options = parser().parse_args(list(map(_as_value, sys.argv[1:] if arguments is None else arguments)))
     # Before NumPy loads. These matrices are small or sparse, so BLAS threads only compete.
     if not os.environ.keys() & set(THREAD_SETTINGS):
@@ -124,22 +147,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from multipoint_explorer.cli.serving import serve
 
             serve(options)
-        elif options.command == "figures":
-            from multipoint_explorer.cli.figures import write_figures
-
-            print(f"Wrote {len(write_figures(options.out))} files to {options.out}")
-        elif options.command == "export":
-            from multipoint_explorer.cli.exporting import export
-
-            export(options)
-        elif options.command == "train":
-            from multipoint_explorer.cli.training import train
-
-            train(options)
         else:
-            from multipoint_explorer.cli.sweeping import sweep
+            from multipoint_explorer.cli.outputs import claimed
 
-            sweep(options)
+            with claimed(options.out):
+                _write(options)
     except (InputError, ConvergenceError, OSError) as error:
         print(f"multipoint: {error}", file=sys.stderr)
         return 1

@@ -12,6 +12,7 @@ from tqdm import tqdm
 from mpcore import DegenerateLevelError, GapWarning, InputError, InputWarning
 from mpcore.storage import atomic_write
 from multipoint_explorer.cli.inputs import cluster_executor, matrix_upload
+from multipoint_explorer.cli.outputs import contents, remove_if_empty
 from multipoint_explorer.compute import pictures, problem, results
 from multipoint_explorer.compute.results import Maps
 from multipoint_explorer.plots import build, files
@@ -72,7 +73,7 @@ def sweep(options: argparse.Namespace) -> None:
 def _check_destination(out: Path, *, force: bool) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. --out names a folder.")
-    names = {path.name for path in out.iterdir()} if out.exists() else set()
+    names = contents(out)
     if names - RESULTS:
         raise InputError(f"{out} holds other files, such as {min(names - RESULTS)}. Choose a new folder.")
     if names and not force:
@@ -134,5 +135,4 @@ def _publish(scenario: Scenario, maps: Maps, work: Path, out: Path, *, force: bo
     (work / "preview.png").unlink(missing_ok=True)
     for folder in (work / "solves", old):
         shutil.rmtree(folder, ignore_errors=True)
-    if not any(work.iterdir()):
-        work.rmdir()
+    remove_if_empty(work)

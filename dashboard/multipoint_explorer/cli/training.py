@@ -2,13 +2,13 @@
 
 import argparse
 import warnings
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from mpcore import ConvergenceError, DegenerateLevelError, InputError
 from mpcore.emulator import Emulator
 from multipoint_explorer.cli.inputs import cluster_executor, matrix_upload
+from multipoint_explorer.cli.outputs import remove_if_empty
 from multipoint_explorer.scenario.uploads import read_upload
 
 
@@ -53,8 +53,7 @@ def train(options: argparse.Namespace) -> None:
                 f"{error} That is --level {error.group.start} --group {len(error.group)}."
             ) from error
         finally:
-            with suppress(OSError):  # it holds solves, or is gone already
-                work.rmdir()
+            remove_if_empty(work)
     _check_destination(out, force=options.force)
     model.save(out)
     if not model.converged:
@@ -82,5 +81,4 @@ def _discard(work: Path, *, keep: set[Path]) -> None:
     temporary = work.glob(".*.partial")  # of a run that was killed as it wrote
     for path in {*work.glob("*.solve"), *temporary} - keep:
         path.unlink()
-    with suppress(OSError):  # other files remain
-        work.rmdir()
+    remove_if_empty(work)
