@@ -21,7 +21,7 @@ from mpcore.emulator.chebyshev import ChebyshevSeries
 from mpcore.emulator.inputs import point_text, real_array
 from mpcore.emulator.interpolation import MAX_TERMS, Sampler, TooManyTerms, interpolate, truncation_error
 from mpcore.errors import InputError
-from mpcore.solvers.matrices import EPS, Array, Matrix, combine, dense, extend, hermitian, norm_bound
+from mpcore.solvers.matrices import EPS, Array, Matrix, dense, extend, hermitian
 from mpcore.solvers.operators import has_no_matrix, unwrap
 
 
@@ -40,8 +40,7 @@ def expand_coefficients(
     weights = np.where(norms > 0, norms, norms.max() or 1)
     sampler = _VectorSampler(function, weights, accuracy, on_sample)
     series = ChebyshevSeries(box, interpolate(sampler, box).coefficients / weights)
-    error = truncation_error(series, norms, lambda theta, c: abs(sampler.value(theta) - c) @ norms)
-    return Coefficients(series, error)
+    return Coefficients(series, truncation_error(sampler, series, np.diag(weights)))
 
 
 def decompose(
@@ -53,14 +52,10 @@ def decompose(
     coefficient_matrix = coefficients.reshape(-1, coefficients.shape[-1])
     U, singular_values, Vh = np.linalg.svd(coefficient_matrix, full_matrices=False)
     rank = max(int((singular_values > sampler.tolerance / 10).sum()), 1)
-    terms = [sampler.matrix(row) for row in singular_values[:rank, None] * Vh[:rank]]
+    terms = singular_values[:rank, None] * Vh[:rank]
     series = ChebyshevSeries(box, U[:, :rank].reshape(*coefficients.shape[:-1], rank))
-
-    def error_at(theta: Array, c: Array) -> float:
-        return norm_bound(sampler.value(theta) - sampler.H0 - combine(c, terms))
-
-    error = truncation_error(series, np.array([norm_bound(A) for A in terms]), error_at)
-    return sampler.H0, terms, Coefficients(series, error)
+    error = truncation_error(sampler, series, terms)
+    return sampler.H0, list(map(sampler.matrix, terms)), Coefficients(series, error)
 
 
 def _machine_epsilon(value: Any) -> float:
@@ -109,6 +104,9 @@ class _VectorSampler(Sampler):
         self.rounding = max(self.rounding, self._epsilon * float(np.linalg.norm(weighted)))
         return weighted
 
+    def operator_norm(self, coordinates: Array) -> float:
+        return float(abs(coordinates).sum())
+
 
 class _MatrixSampler(Sampler):
     """The coordinates are those of H(θ) − H0 in a basis of matrices, orthonormal in the Frobenius norm.
@@ -121,6 +119,7 @@ class _MatrixSampler(Sampler):
         super().__init__(function, "H", accuracy, on_sample)
         self._centre, self._epsilon = centre, EPS
         self._positions = np.zeros(0, np.int64)  # 2 (row · N + column), plus 1 for an imaginary part
+        self._rows = np.zeros(0, np.int64)  # of those positions
         self._basis = np.zeros((0, 0))
         self._centre_norm = 0.0  # of the entries of H0 at those positions
         self.H0: Matrix = None
@@ -152,12 +151,24 @@ class _MatrixSampler(Sampler):
         self.rounding = 2 * self._epsilon * (self._centre_norm + self.variation)
         # What is left out of a sample acts as noise on the series, so it must stay well below the tolerance.
         threshold, coordinates = self.tolerance / 30, self._basis @ vector
-        if np.linalg.norm(vector - coordinates @ self._basis) <= threshold:
-            return coordinates
-        if len(self._basis) == MAX_TERMS:
-            raise TooManyTerms
-        self._basis = extend(self._basis, vector[None], threshold)
-        return self._basis @ vector
+        if np.linalg.norm(remainder := vector - coordinates @ self._basis) > threshold:
+            if len(self._basis) == MAX_TERMS:
+                raise TooManyTerms
+            self._basis = extend(self._basis, vector[None], threshold)
+            coordinates = self._basis @ vector
+            remainder = vector - coordinates @ self._basis
+        self.neglected = max(self.neglected, self._largest_row_sum(remainder))
+        return coordinates
+
+    def operator_norm(self, coordinates: Array) -> float:
+        return self._largest_row_sum(self._entries(coordinates))
+
+    def _largest_row_sum(self, entries: Array) -> float:
+        return float(np.bincount(self._rows, abs(entries)).max(initial=0))
+
+    def _entries(self, coordinates: Array) -> Array:
+        count = min(len(coordinates), len(self._basis))
+        return coordinates[:count] @ self._basis[:count]
 
     def _include(self, positions: Array) -> None:
         """Make room in the basis for entries that change for the first time."""
@@ -166,14 +177,14 @@ class _MatrixSampler(Sampler):
         if len(new):
             insertion_indices = np.searchsorted(self._positions, new)
             self._positions = np.insert(self._positions, insertion_indices, new)
+            self._rows = self._positions // 2 // self.H0.shape[0]
             self._basis = np.insert(self._basis, insertion_indices, 0, axis=1)
             entries = self.H0[np.divmod(new // 2, self.H0.shape[0])]
             self._centre_norm = float(np.hypot(self._centre_norm, np.linalg.norm(entries)))
 
     def matrix(self, coordinates: Array) -> Matrix:
         """The Hermitian matrix with these coordinates, in the format of H0."""
-        count = min(len(coordinates), len(self._basis))
-        entries = coordinates[:count] @ self._basis[:count]
+        entries = self._entries(coordinates)
         if (imaginary := self._positions % 2 == 1).any():
             entries = entries * np.where(imaginary, 1j, 1)
         A = sparse.csr_array((entries, np.divmod(self._positions // 2, self.H0.shape[0])), self.H0.shape)
