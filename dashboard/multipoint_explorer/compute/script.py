@@ -8,9 +8,9 @@ from multipoint_explorer.scenario.kinds import HEIGHTS
 from multipoint_explorer.scenario.settings import MATRIX_ROLES, SLOTS, Scenario, Upload
 
 
-def _read(function: str, upload: Upload, option: str) -> str:
+def _read(scenario: Scenario, function: str, upload: Upload, option: str) -> str:
     choice = "" if upload.choice is None else f", {option}={upload.choice!r}"
-    return f"mpcore.{function}({upload.name!r}{choice})"
+    return f"mpcore.{function}({upload.name_among(scenario.uploads)!r}{choice})"
 
 
 def _potential(scenario: Scenario, slot: str) -> str:
@@ -21,7 +21,7 @@ def _potential(scenario: Scenario, slot: str) -> str:
     if form == "drawn":
         return f"mpcore.drawn_potential({list(HEIGHTS.check(rest))!r})"
     if form == "table":
-        return _read("read_potential", scenario.uploaded(slot)[0], "column")
+        return _read(scenario, "read_potential", scenario.uploaded(slot)[0], "column")
     return f"mpcore.named_potential({form!r})"
 
 
@@ -38,15 +38,27 @@ def _set_up(scenario: Scenario) -> list[str]:
         lines = [f"{slot} = waves.potential({_potential(scenario, slot)}){extra}" for slot in slots]
         return [f"waves = mpcore.PlaneWaves({scenario.M})", "H0 = waves.kinetic", *lines, pair]
     files = {
-        role: [_read("read_matrix", upload, "variable") for upload in scenario.uploaded(role)]
+        role: [_read(scenario, "read_matrix", upload, "variable") for upload in scenario.uploaded(role)]
         for role in MATRIX_ROLES
     }
-    lines = ["# Run this beside your files.", f"H0 = {files['H0'][0]}", f"G = [{', '.join(files['G'])}]"]
+    lines = [f"H0 = {files['H0'][0]}", f"G = [{', '.join(files['G'])}]"]
     lines += [f"S = {overlap}" for overlap in files["overlap"]]
     if (one := problem.problem(scenario)).fitted and one.offset is not None:
         lines.append(f"fitted = {list(one.fitted)!r}  # as refs.fit_alpha gives them at the lowest level")
         lines.append(f"off_plane = {files['target'][0]} - sum(a * G_j for a, G_j in zip(fitted, G))")
     return [*lines, f"G = [G[0] + {scenario.spacing!r} * (G_j - G[0]) for G_j in G]"]
+
+
+def _about_files(scenario: Scenario) -> list[str]:
+    if not scenario.uses_uploads:
+        return []
+    lines = ["# Run this beside your files."]
+    for upload in scenario.uploads:
+        if (name := upload.name_among(scenario.uploads)) != upload.name:
+            lines.append(
+                f"# Save {upload.name!r}, your {upload.role} with SHA-256 {upload.digest[:8]}…, as {name!r}."
+            )
+    return lines
 
 
 def _references(scenario: Scenario) -> str:
@@ -81,6 +93,7 @@ def python_script(scenario: Scenario) -> str:
         "",
         "import mpcore",
         "",
+        *_about_files(scenario),
         *_set_up(scenario),
         _references(scenario),
         "",

@@ -37,7 +37,7 @@ class UploadStore(FileReceiver):
         self._job = Job(state, "Keeping your uploads")
 
     def hold(self, uploads: tuple[Upload, ...]) -> None:
-        names = [upload.name for upload in uploads]
+        names = [upload.name_among(uploads) for upload in uploads]
         self.param.update(names=names, restoring=False, fingerprint=links.fingerprint(uploads))
 
     def restore(self, fingerprint: str, restored: Callable[[tuple[Upload, ...]], None]) -> None:

@@ -28,7 +28,7 @@ def check_uploads(uploads: tuple[Upload, ...]) -> None:
     if twice := [role for role in roles if role != "G" and roles.count(role) > 1]:
         raise InputError(f"There can be only one file for {twice[0]}.")
     loaded = [(upload, read_upload(upload)) for upload in uploads]
-    sizes = [(upload.name, item.matrix.shape[0]) for upload, item in loaded if upload.role in MATRIX_ROLES]
+    sizes = [(u.name_among(uploads), item.matrix.shape[0]) for u, item in loaded if u.role in MATRIX_ROLES]
     for name, size in sizes[1:]:
         if size != sizes[0][1]:
             raise InputError(f"{name} has dimension {size}, but {sizes[0][0]} has {sizes[0][1]}.")

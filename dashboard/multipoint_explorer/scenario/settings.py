@@ -1,7 +1,7 @@
 """The immutable description of what is on screen. It feeds the page, a link, a file and the command line."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -55,9 +55,21 @@ class Upload:
     data: bytes = field(repr=False)
     choice: str | None = None  # the column or the variable
 
-    @cached_property
+    @property
     def key(self) -> tuple[str | None, ...]:
-        return self.role, self.name, self.choice, hashlib.sha256(self.data).hexdigest()
+        return self.role, self.name, self.choice, self.digest
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+    def name_among(self, uploads: Iterable["Upload"]) -> str:
+        """Its name, with the start of its digest if another file has that name too."""
+        namesakes = (other for other in uploads if other.name.casefold() == self.name.casefold())
+        if all(other.digest == self.digest for other in namesakes):
+            return self.name
+        stem, dot, suffixes = self.name.partition(".")
+        return f"{stem}-{self.digest[:8]}{dot}{suffixes}"
 
 
 def setting(default: Any, label: str, kind: Kind) -> Any:
@@ -126,6 +138,11 @@ class Scenario:
     uploads: tuple[Upload, ...] = ()
     given: Given | None = None  # references from a notebook, used in place of uploaded matrices
 
+    def __post_init__(self) -> None:
+        if not self.has_off_plane:  # these two have no control then, so they must have no effect
+            object.__setattr__(self, "eta", 0.0)
+            object.__setattr__(self, "leaving", "line")
+
     def changed(self, **values: Any) -> "Scenario":
         """A copy with other values, each checked. A bad one raises InputError."""
         for name in values.keys() - {"uploads"}:
@@ -150,10 +167,11 @@ class Scenario:
         return replace(result, **following)
 
     def on_problem(self, problem: str) -> "Scenario":
-        """The energy unit and the solver do not carry over from one problem to another."""
+        """η, the energy unit and the solver do not carry over from one problem to another."""
         if problem == self.problem:
             return self
-        return self.changed(problem=problem, mu="auto" if problem == "matrices" else "default", solver="auto")
+        mu = "auto" if problem == "matrices" else "default"
+        return self.changed(problem=problem, eta=0, mu=mu, solver="auto")
 
     def at(self, alpha: Sequence[float]) -> "Scenario":
         """With these weights, and the window moved to them if they lie outside it."""
@@ -191,6 +209,12 @@ class Scenario:
         if self.given:
             return self.given.refs.overlap is not None
         return self.problem == "matrices" and bool(self.uploaded("overlap"))
+
+    @property
+    def has_off_plane(self) -> bool:
+        if self.given:
+            return self.given.target is not None
+        return self.problem != "matrices" or bool(self.uploaded("target"))
 
     @property
     def map_axes(self) -> tuple[int, int]:

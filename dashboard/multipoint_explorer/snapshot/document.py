@@ -113,7 +113,7 @@ def _subject(scenario: Scenario) -> str:
     if scenario.problem == "grid":
         return f"{state} of a particle in wells on a square grid"
     if scenario.problem == "matrices":
-        names = ", ".join(upload.name for upload in scenario.uploaded("G"))
+        names = ", ".join(upload.name_among(scenario.uploads) for upload in scenario.uploaded("G"))
         return f"{state} of the matrix {scenario.uploaded('H0')[0].name}, with the references {names}"
     return f"{state} of the problem “{_setting(scenario, 'problem')}”"
 
@@ -124,7 +124,9 @@ def _settings(scenario: Scenario) -> list[tuple[str, str]]:
     if scenario.references > 2:
         rows.append(("All weights at the start", ", ".join(f"{alpha:.6g}" for alpha in scenario.alpha)))
     if scenario.uses_uploads:
-        rows += [(f"File for {upload.role}", upload.name) for upload in scenario.uploads]
+        rows += [
+            (f"File for {upload.role}", upload.name_among(scenario.uploads)) for upload in scenario.uploads
+        ]
     return [(label, text) for label, text in rows if text]
 
 

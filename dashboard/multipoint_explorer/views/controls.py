@@ -81,10 +81,10 @@ def weight_step(low: float, high: float) -> float:
 
 
 def _applies(name: str, scenario: Scenario) -> bool:
-    if given := scenario.given:
-        needs_target = name in ("eta", "leaving") and given.target is None
-        if needs_target or name in NOT_IF_GIVEN or (name == "kappa" and given.refs.is_sparse):
-            return False
+    if name in ("eta", "leaving"):
+        return scenario.has_off_plane
+    if (given := scenario.given) and (name in NOT_IF_GIVEN or (name == "kappa" and given.refs.is_sparse)):
+        return False
     return ONLY_FOR.get(name, scenario.problem) == scenario.problem
 
 

@@ -83,10 +83,10 @@ def _listed(scenario: Scenario, role: str) -> str:
     for j, place in enumerate(places, start=1):
         upload, name = scenario.uploads[place], NAMES.get(role) or symbol("G", j)
         loaded = read_upload(upload)
-        file = upload.name if upload.choice is None else f"{upload.name}: {upload.choice}"
+        file = upload.name_among(scenario.uploads) + ("" if upload.choice is None else f": {upload.choice}")
         how = f"<p>{escape(' '.join(loaded.notes))}</p>"
         rows.append(
-            f'<div class="file" data-key="{escape(file)}"><details{" open" * (len(loaded.notes) > 1)}>'
+            f'<div class="file" data-key="{name} {escape(file)}"><details{" open" * (len(loaded.notes) > 1)}>'
             f"<summary><b>{name}</b> {escape(file)}</summary>{how}</details>"
             f"{button('Remove', str(place), kind='link', hint=f'Remove {name}')}</div>"
         )
