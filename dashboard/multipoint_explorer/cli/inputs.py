@@ -8,8 +8,7 @@ from typing import Any
 
 from mpcore import ChoiceNeeded, InputError
 from mpcore.readers.limits import check_upload
-from multipoint_explorer.scenario.settings import Upload
-from multipoint_explorer.scenario.uploads import read_upload
+from multipoint_explorer.scenario.uploads import Upload, read_upload
 
 
 def matrix_upload(role: str, path: Path) -> Upload:

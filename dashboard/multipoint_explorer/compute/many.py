@@ -21,11 +21,6 @@ CANDIDATES = 21  # a side of the grid on which the next reference is looked for
 LARGEST_DISTANCE = 2.0  # no relative distance is larger, so this bound needs no proof
 MODEL_SAMPLES, ESTIMATED_SIZE = 5, 21  # points a side: that a small model is made for, and of its map
 MOST_FOR_FINE_MAPS = 5000  # above this dimension, the exact states of a fine map would take minutes
-NAMES = {
-    "waves": ("the direction potential", "the off-plane potential"),
-    "grid": ("two side wells", "a ripple"),
-    "ising": ("a field along the whole chain", "a field on the first spin"),
-}
 
 
 @dataclass(frozen=True)
@@ -65,8 +60,8 @@ def emptiest(nodes: tuple[Point, ...]) -> Point:
 def axes(scenario: Scenario) -> tuple[tuple[Matrix, str], ...]:
     """The two operators that θ₁ and θ₂ add, each with its name."""
     one = problem.problem(scenario)
-    if scenario.problem in NAMES and one.offset is not None:
-        return tuple(zip((one.directions[0], one.offset), NAMES[scenario.problem], strict=True))
+    if (names := scenario.record.axis_names) and one.offset is not None:
+        return tuple(zip((one.directions[0], one.offset), names, strict=True))
 
     def choose() -> tuple[tuple[Matrix, str], ...]:
         named = [(A, f"G{j} − G1") for j, A in enumerate(one.directions, start=2)]

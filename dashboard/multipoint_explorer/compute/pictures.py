@@ -4,11 +4,12 @@ import holoviews as hv
 import numpy as np
 
 from mpcore.comparison import ErrorCurve, Report
-from mpcore.models import axis, magnetisation
 from mpcore.solvers import Array
 from multipoint_explorer.compute import problem, results
 from multipoint_explorer.compute.results import Maps
-from multipoint_explorer.plots import charts, states
+from multipoint_explorer.plots import charts
+from multipoint_explorer.plots.states import States
+from multipoint_explorer.scenario.problems.record import Solved
 from multipoint_explorer.scenario.settings import Scenario
 
 
@@ -57,31 +58,15 @@ def _columns(scenario: Scenario, report: Report) -> dict[str, Array]:
 
 
 def profiles(scenario: Scenario, report: Report, previous: Array | None = None) -> dict[str, Array]:
-    """As `states.profiles`, with plane waves summed up to functions of x, and spins as ⟨σᶻ⟩ by site."""
-    waves, columns = problem.problem(scenario).waves, _columns(scenario, report)
-    if scenario.problem == "ising":
-        return {name: magnetisation(state)[0] for name, state in columns.items()}
-    return states.profiles(columns if waves is None else {k: waves @ v for k, v in columns.items()}, previous)
-
-
-def exact_name(scenario: Scenario) -> str:
-    return {"waves": "exact in this basis", "grid": "exact on this grid"}.get(scenario.problem, "exact")
+    return scenario.record.profiles(problem.problem(scenario), _columns(scenario, report), previous)
 
 
 def scene(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[hv.Overlay]:
-    """Four plots: a solved problem, the one to predict, the other solved one, and the predictions' errors."""
-    found = states.States(
-        shapes, results.orders(scenario), scenario.levels, exact_name(scenario), scenario.map_axes
-    )
-    if scenario.problem == "ising":
-        columns = _columns(scenario, report)
-        return found.chain({name: magnetisation(columns[name])[1] for name in states.PROBLEMS})
-    potentials = problem.problem(scenario).potentials
-    if not potentials:
-        return found.side_by_side(np.arange(len(shapes["exact"])), "component")
-    first, direction, off_plane = potentials.values()
-    second = first + scenario.spacing * direction
-    target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * off_plane
-    if scenario.problem == "grid":
-        return found.images(axis(problem.GRID_SIDE), target, scenario.opponent)
-    return found.side_by_side(problem.X, "position x", {"first": first, "exact": target, "second": second})
+    record, one, potentials = scenario.record, problem.problem(scenario), {}
+    if one.potentials:
+        first, direction, *off_plane = one.potentials
+        second = first + scenario.spacing * direction
+        target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * sum(off_plane)
+        potentials = {"first": first, "exact": target, "second": second}
+    found = States(shapes, results.orders(scenario), scenario.levels, record.exact_name, scenario.map_axes)
+    return record.plots(Solved(one, found, _columns(scenario, report), potentials, scenario.opponent))

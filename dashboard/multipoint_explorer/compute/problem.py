@@ -1,30 +1,23 @@
-"""From a scenario to mpcore's matrices: G_j = base + ε · direction_j, and an off-plane operator."""
+"""From a scenario to its problem's operators and solved references, through the shared cache."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, TypeVar
 
-import numpy as np
-from scipy import sparse
-
-import mpcore
-from mpcore import DegenerateLevelError, InputError, References
-from mpcore.comparison import Family, fit_target
-from mpcore.models import MAX_M, Potential, ising_chain
+from mpcore import DegenerateLevelError, References
+from mpcore.comparison import Family
 from mpcore.progress import Progress
-from mpcore.solvers import Array, Matrix, choose_solver, dense
+from mpcore.solvers import choose_solver
 from multipoint_explorer.cache import cached
-from multipoint_explorer.scenario.kinds import HEIGHTS
-from multipoint_explorer.scenario.settings import FOR_MATRICES, MATRIX_ROLES, SLOTS, Scenario
-from multipoint_explorer.scenario.uploads import read_upload
+from multipoint_explorer.scenario.problems import PROBLEMS
+from multipoint_explorer.scenario.problems.matrices import Matrices
+from multipoint_explorer.scenario.problems.record import Problem
+from multipoint_explorer.scenario.problems.waves import UNRESOLVED as UNRESOLVED
+from multipoint_explorer.scenario.settings import FOR_MATRICES, Scenario
 
 T = TypeVar("T")
-X = np.linspace(-np.pi, np.pi, 241)
-GRID_SIDE = 48
-MOST_DENSE = 200  # up to this dimension the page solves dense, and computes all orders at once
 MOST_CACHED = 20_000  # above this, the error curve's families would push the one on screen out of the cache
-UNRESOLVED = 0.02  # a potential that loses a larger share of its norm in the basis gets a caution
 
 
 @dataclass(frozen=True)
@@ -49,50 +42,8 @@ FAR_FROM_SCALE = Caution(
 )
 
 
-def potential(scenario: Scenario, slot: str) -> Potential:
-    form, _, rest = getattr(scenario, slot).partition(":")
-    if form == "formula":
-        formula, values = mpcore.parse_potential(rest), dict(scenario.parameters)
-        return lambda x: formula(x, values)
-    if form == "drawn":
-        return mpcore.drawn_potential(HEIGHTS.check(rest))
-    if form != "table":
-        return mpcore.named_potential(form)
-    if not (uploads := scenario.uploaded(slot)):
-        raise InputError(f"{SLOTS[slot]}: upload its table under Your problem.")
-    return read_upload(uploads[0])
-
-
-def sample(V: Potential) -> Array:
-    """V for drawing: sampled just beside X, since it may have a pole there that the basis never meets."""
-    return V(X * (1 - 1e-9) + 1e-10)
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    H0: Matrix
-    base: Matrix
-    directions: tuple[Matrix, ...]
-    offset: Matrix | None
-    waves: Array | None = None  # the basis functions on X
-    potentials: dict[str, Array] = field(default_factory=dict)  # on X, or on the grid
-    warnings: tuple[str, ...] = ()
-    fitted: tuple[float, ...] | None = None  # the α of the target G
-    overlap: Matrix | None = None
-
-    @property
-    def large(self) -> bool:
-        return self.H0.shape[0] > MOST_DENSE
-
-
 def key(scenario: Scenario) -> tuple[Any, ...]:
-    names = {
-        "waves": ("base", "direction", "third", "parameters", "kinetic", "M", "uploads"),
-        "grid": (),
-        "ising": ("spins",),
-        "matrices": ("uploads", "mu"),  # the fit to a target depends on the norm
-    }
-    return *scenario.key("problem", *names[scenario.problem]), scenario.given and scenario.given.key
+    return scenario.key("problem", *(each.name for each in fields(PROBLEMS[scenario.problem])))
 
 
 def _kept(scenario: Scenario, kind: str, key: tuple[Any, ...], build: Callable[[], T]) -> T:
@@ -103,96 +54,30 @@ def _kept(scenario: Scenario, kind: str, key: tuple[Any, ...], build: Callable[[
 
 
 def problem(scenario: Scenario) -> Problem:
-    build = {"waves": _waves, "grid": _grid, "ising": _ising, "matrices": _matrices}[scenario.problem]
-    return _kept(scenario, "problem", key(scenario), partial(build, scenario))
+    return _kept(scenario, "problem", key(scenario), scenario.record.build)
 
 
 def cautions(scenario: Scenario, progress: Progress | None = None) -> list[Caution]:
     found = [Caution(text) for text in problem(scenario).warnings]
     if scenario.kappa and origin(scenario, progress).metric.caution:
         found.append(FAR_FROM_SCALE)
-    return [*found, NO_LINK] if scenario.uses_uploads else found
-
-
-def _waves(scenario: Scenario) -> Problem:
-    waves = mpcore.PlaneWaves(scenario.M)
-    matrices, curves, warnings = [], {}, []
-    for slot, title in SLOTS.items():
-        V = potential(scenario, slot)
-        try:
-            matrices.append(waves.potential(V) + scenario.kinetic * waves.kinetic)
-            curves[slot] = sample(V)
-        except InputError as error:
-            raise InputError(f"{title}: {error}") from error
-        if getattr(scenario, slot) == "table":
-            warnings += [f"{title}: {text}" for text in read_upload(scenario.uploaded(slot)[0]).warnings]
-        share = waves.unresolved(V)
-        if share > UNRESOLVED and mpcore.PlaneWaves(MAX_M).unresolved(V) > 0.5:
-            warnings.append(f"{title}: it looks singular. No M resolves it, so do not trust these results.")
-        elif share > UNRESOLVED:
-            warnings.append(
-                f"{title}: M = {scenario.M} is too small to resolve it; {share:.0%} of it is lost."
-            )
-    base, direction, off_plane = matrices
-    return Problem(waves.kinetic, base, (direction,), off_plane, waves.functions(X), curves, tuple(warnings))
-
-
-def _grid(scenario: Scenario) -> Problem:
-    H0, base, direction, off_plane = mpcore.example_2d(GRID_SIDE)
-    shapes = {slot: V.diagonal() for slot, V in zip(SLOTS, (base, direction, off_plane), strict=True)}
-    return Problem(H0, base, (direction,), off_plane, potentials=shapes)
-
-
-def _ising(scenario: Scenario) -> Problem:
-    H0, base, direction, off_plane = (
-        A if A.shape[0] > MOST_DENSE else dense(A) for A in ising_chain(scenario.spins)
-    )
-    return Problem(H0, base, (direction,), off_plane)
+    return [*found, NO_LINK] if scenario.record.files else found
 
 
 def has_matrices(scenario: Scenario) -> bool:
-    return bool(scenario.given or (scenario.uploaded("H0") and len(scenario.uploaded("G")) >= 2))
+    return Matrices(scenario.uploads, scenario.given).is_complete
 
 
 def on_matrices(scenario: Scenario) -> Scenario:
     """Show the uploaded matrices as they are, at the target or else the midpoint; if they are complete."""
+    are_shown = scenario.problem == "matrices"
     if not has_matrices(scenario):
         defaults = {name: getattr(Scenario, name) for name in FOR_MATRICES}
-        return scenario.changed(**defaults) if scenario.problem == "matrices" else scenario
-    if scenario.problem != "matrices":
+        return scenario.changed(**defaults) if are_shown else scenario
+    if not are_shown:
         scenario = scenario.on_problem("matrices").changed(level=0, group=1, kappa=1)
     one, n = problem(scenario), scenario.references
     return scenario.changed(spacing=1, eta=one.offset is not None).at(one.fitted or [1 / n] * n)
-
-
-def _matrices(scenario: Scenario) -> Problem:
-    if not has_matrices(scenario):
-        raise InputError("Upload H0 and at least two references under Your problem.")
-    if given := scenario.given:
-        H0, G, target, overlap = given.refs.H0, list(given.refs.G), given.target, given.refs.overlap
-    else:
-        files = _uploaded_matrices(scenario)
-        (H0,), G = files["H0"], files["G"]
-        target, overlap = (next(iter(files[role]), None) for role in ("target", "overlap"))
-    fitted = offset = None
-    if target is not None:
-        # "auto" is taken at the lowest level, so that a change of level leaves the target where it is.
-        alpha, offset = fit_target(H0, G, target, overlap=overlap, mu=_mu(scenario))
-        fitted = tuple(alpha.tolist())
-    return Problem(H0, G[0], tuple(G_j - G[0] for G_j in G[1:]), offset, fitted=fitted, overlap=overlap)
-
-
-def _uploaded_matrices(scenario: Scenario) -> dict[str, list[Matrix]]:
-    """By role: all sparse, or all dense."""
-    files = {role: [read_upload(u).matrix for u in scenario.uploaded(role)] for role in MATRIX_ROLES}
-    keep = files["H0"][0].shape[0] > MOST_DENSE and any(map(sparse.issparse, files["H0"] + files["G"]))
-    return {role: [sparse.csr_array(A) if keep else dense(A) for A in found] for role, found in files.items()}
-
-
-def _mu(scenario: Scenario) -> str | float | None:
-    if scenario.mu != "default":
-        return scenario.mu
-    return scenario.given.refs.metric.mu if scenario.given else None
 
 
 def options(scenario: Scenario) -> dict[str, Any]:
@@ -200,7 +85,7 @@ def options(scenario: Scenario) -> dict[str, Any]:
     chosen = {
         "level": scenario.levels if scenario.group > 1 else scenario.level,
         "overlap": problem(scenario).overlap,
-        "mu": _mu(scenario),
+        "mu": scenario.energy_unit,
         "solver": scenario.solver,
     }
     if scenario.given:

@@ -68,13 +68,13 @@ def report(scenario: Scenario, progress: Progress) -> Report:
     return cache.cached(key, compute)
 
 
-def finer_energy(scenario: Scenario, progress: Progress) -> tuple[int, float] | None:
-    """A much larger basis of plane waves, and the exact energy in it."""
-    if scenario.problem != "waves":
+def finer_energy(scenario: Scenario, progress: Progress) -> tuple[str, float] | None:
+    """A much larger basis, and the exact energy in it."""
+    if not (finer := scenario.record.finer):
         return None
-    size = max(100, 2 * scenario.M)
+    basis, changes = finer
     try:
-        return size, report(replace(scenario, M=size), progress).energies["exact"]
+        return basis, report(replace(scenario, **changes), progress).energies["exact"]
     except DegenerateLevelError:  # two levels may meet only in the larger basis
         return None
 

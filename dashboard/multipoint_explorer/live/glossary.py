@@ -1,6 +1,9 @@
 """One line on each term of the page. A control is explained by the entry under its name."""
 
+from multipoint_explorer.scenario.settings import SETTINGS
+
 GLOSSARY = {
+    **{name: setting.meaning for name, setting in SETTINGS.items() if setting.meaning},
     "state": "The wave function ψ of one energy level: an eigenvector of the problem's matrix.",
     "potential": "The particle's energy at each position x. With the kinetic energy, it gives the matrix.",
     "reference": "A problem whose state is already known, because it was solved in advance.",
@@ -31,16 +34,11 @@ GLOSSARY = {
     "spread": "The spacing as the theory measures it: a weighted distance between the solved problems.",
     "plane": "The part of the problem to predict that no mixture of the solved ones contains.",
     "preset": "Ready-made settings, each with something to see. Undo brings yours back.",
-    "base": "The potential of the first solved problem.",
-    "direction": "What is added to the first potential, ε times, to make the second.",
-    "third": "A potential that no mixture of the solved ones contains.",
     "eta": "How much of the off-plane potential is added to the problem to predict.",
     "problem": "The kind of operator: a built-in one, or the matrices that you uploaded.",
     "level": "Which state to predict, counted from 0 for the lowest energy.",
     "group": "Take several neighbouring levels together, and predict their density.",
-    "M": "The size of the basis. More plane waves resolve finer detail.",
     "kappa": "How errors are measured: 1 weighs fine detail by its kinetic energy, and 0 does not.",
-    "kinetic": "Put −Δ + V in place of each potential V, as the code of the paper's authors does.",
     "compare": "Give both theories the same order, or standard theory the one that is as fast on the line.",
     "rule": "The solved problem that standard theory starts from: the one that errs least, or the nearest.",
     "opponent": "The method that multipoint is compared with.",

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from html import escape
-from math import log10
 from typing import Any
 
 from multipoint_explorer.live.glossary import GLOSSARY
+from multipoint_explorer.scenario.kinds import Track
 
 METHODS = ("standard", "multipoint", "continuation")  # their names have their colours
 ICONS = {
@@ -61,20 +60,6 @@ def note(text: str, extra: str = "", *, fault: bool = False) -> str:
 
 def fold(summary: str, html: str) -> str:
     return f'<details data-key="{escape(summary)}"><summary>{escape(summary)}</summary>{html}</details>'
-
-
-@dataclass(frozen=True)
-class Track:
-    """What a slider covers. Its number box takes any value."""
-
-    low: float
-    high: float
-    step: float = 0.01  # in decades, if the track is logarithmic
-    log: bool = False
-
-    def position(self, value: float) -> float:
-        inside = min(max(value, self.low), self.high)
-        return round(log10(inside), 10) if self.log else inside
 
 
 def slider(name: str, label: str, value: float, track: Track, *, extra: str = "") -> str:

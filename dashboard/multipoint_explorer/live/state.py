@@ -134,6 +134,11 @@ class State(param.Parameterized):
         step = self.history.undo if way == "undo" else self.history.redo
         self._become(step(self.moment), notices=[], playing="")
 
+    @property
+    def shown_tab(self) -> str:
+        """The tab whose view is on screen, which may be a lesson's."""
+        return self.focus.tab if self.focus else self.tab
+
     def shows(self, part: str) -> bool:
         return self.focus is None or part in self.focus.parts
 

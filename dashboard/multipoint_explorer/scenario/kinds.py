@@ -1,8 +1,9 @@
-"""The kinds of value that a scenario or a study takes: how each is checked, written as text and read back."""
+"""Settings, and the kinds of value that they take: how each is checked, written as text and read back."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from math import log10
 from textwrap import shorten
 from typing import Any
 
@@ -28,6 +29,45 @@ class Kind(ABC):
 
     def text(self, value: Any) -> str:
         return str(value)
+
+    def in_words(self, value: Any) -> str:
+        return self.text(value)
+
+
+@dataclass(frozen=True)
+class Track:
+    """What a slider covers. Its number box takes any value."""
+
+    low: float
+    high: float
+    step: float = 0.01  # in decades, if the track is logarithmic
+    log: bool = False
+
+    def position(self, value: float) -> float:
+        inside = min(max(value, self.low), self.high)
+        return round(log10(inside), 10) if self.log else inside
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A value that links hold and a control sets."""
+
+    default: Any
+    label: str
+    kind: Kind
+    track: Track | None = None  # of its slider, if that is not the kind's whole range
+    meaning: str = ""  # one line, shown on hover
+    section: str = "references"  # of the controls, for a problem's own: or "off_plane", or "more"
+    slow: bool = False  # one value may take minutes, so an exported lesson records only those that it lists
+
+
+def setting(default: Any, *details: Any, **options: Any) -> Any:
+    """A field of a dataclass, from the arguments of `Setting`."""
+    return field(default=default, metadata={"setting": Setting(default, *details, **options)})
+
+
+def settings_of(record: Any) -> dict[str, Setting]:
+    return {each.name: each.metadata["setting"] for each in fields(record) if each.metadata}
 
 
 @dataclass(frozen=True)
@@ -61,6 +101,9 @@ class Flag(Kind):
     def text(self, value: bool) -> str:
         return str(int(value))
 
+    def in_words(self, value: bool) -> str:
+        return "yes" if value else "no"
+
 
 @dataclass(frozen=True)
 class OneOf(Kind):
@@ -70,6 +113,9 @@ class OneOf(Kind):
         if not isinstance(value, str) or value not in self.options:
             raise InputError(f"{quoted(value)} is none of {', '.join(self.options)}.")
         return value
+
+    def in_words(self, value: str) -> str:
+        return self.options[value]
 
 
 @dataclass(frozen=True)

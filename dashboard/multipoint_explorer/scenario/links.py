@@ -9,7 +9,8 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 from mpcore import InputError
 from multipoint_explorer.scenario.kinds import quoted
-from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, SLOTS, Scenario, Upload
+from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, Scenario
+from multipoint_explorer.scenario.uploads import SLOTS, Upload
 
 VERSION = 1
 FOREIGN = ("v", "tab", "theme", "files")

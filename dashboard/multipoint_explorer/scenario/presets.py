@@ -1,6 +1,7 @@
 """Scenarios worth a look, and the paper's five windows."""
 
 from mpcore.studies import windows
+from multipoint_explorer.scenario.problems import PROBLEMS
 from multipoint_explorer.scenario.settings import Scenario
 
 
@@ -32,6 +33,9 @@ PRESETS = {
         base="mathieu", direction="mathieu", spacing=0.1, window=WINDOWS["±0.2"]
     ),
     "Three electrons": _paper.changed(base="kronig-penney", direction="V4", group=3, spacing=0.3),
-    "Sparse 2D wells": _paper.changed(problem="grid", window=WINDOWS["±0.2"], resolution=101),
-    "Ising chain": _paper.changed(problem="ising", window=WINDOWS["±0.2"], resolution=101),
+    **{
+        title: _paper.on_problem(name).changed(**values)
+        for name, record in PROBLEMS.items()
+        for title, values in record.presets.items()
+    },
 }

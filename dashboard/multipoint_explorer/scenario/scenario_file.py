@@ -9,8 +9,8 @@ from typing import Any
 from mpcore import ChoiceNeeded, InputError
 from mpcore.readers import ALL_BLOCKS, limits, unpack_zip
 from multipoint_explorer.scenario import links
-from multipoint_explorer.scenario.settings import MATRIX_ROLES, SLOTS, Scenario, Upload
-from multipoint_explorer.scenario.uploads import check_overlap, read_upload
+from multipoint_explorer.scenario.settings import Scenario
+from multipoint_explorer.scenario.uploads import MATRIX_ROLES, SLOTS, Upload, check_overlap, read_upload
 
 FORMAT, INDEX, SUFFIX = "multipoint-scenario", "scenario.json", ".multipoint"
 MAX_INDEX_BYTES = limits.MIB

@@ -1,9 +1,7 @@
 """The immutable description of what is on screen. It feeds the page, a link, a file and the command line."""
 
-import hashlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, make_dataclass, replace
 from typing import Any
 
 from mpcore import InputError
@@ -13,26 +11,22 @@ from multipoint_explorer.scenario.kinds import (
     EnergyUnit,
     Flag,
     Indices,
-    Kind,
     Named,
     Numbers,
     OneOf,
     Points,
-    PotentialText,
     Real,
+    Setting,
+    Track,
     Whole,
     Window,
+    setting,
+    settings_of,
 )
-from multipoint_explorer.scenario.motions import END, MOST_KEPT, MotionText
+from multipoint_explorer.scenario.motions import END, MOST_KEPT, TICK, MotionText
+from multipoint_explorer.scenario.problems import PROBLEMS, ProblemRecord
+from multipoint_explorer.scenario.uploads import Upload
 
-SLOTS = {"base": "Base potential", "direction": "Direction", "third": "Off-plane potential"}
-MATRIX_ROLES = ("H0", "G", "target", "overlap")
-PROBLEMS = {
-    "waves": "Periodic potential, 1D",
-    "grid": "Wells on a 2D grid",
-    "ising": "Ising chain of spins",
-    "matrices": "Your matrices",
-}
 SOLVERS = {"auto": "Automatic", "dense": "Dense", "factorised": "Factorised", "iterative": "Iterative"}
 CURVES = {"spacing": "spacing ε", "offset": "offset", "eta": "η"}
 HIGHEST_ORDER = 8
@@ -46,58 +40,37 @@ METHODS = {
 }
 
 
-@dataclass(frozen=True)
-class Upload:
-    """A file that the visitor has uploaded, byte for byte."""
-
-    role: str  # a slot for a table of samples, or one of MATRIX_ROLES
-    name: str
-    data: bytes = field(repr=False)
-    choice: str | None = None  # the column or the variable
-
-    @property
-    def key(self) -> tuple[str | None, ...]:
-        return self.role, self.name, self.choice, self.digest
-
-    @cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(self.data).hexdigest()
-
-    def name_among(self, uploads: Iterable["Upload"]) -> str:
-        """Its name, with the start of its digest if another file has that name too."""
-        namesakes = (other for other in uploads if other.name.casefold() == self.name.casefold())
-        if all(other.digest == self.digest for other in namesakes):
-            return self.name
-        stem, dot, suffixes = self.name.partition(".")
-        return f"{stem}-{self.digest[:8]}{dot}{suffixes}"
+def _problem_settings() -> Any:
+    """A dataclass with the settings that the problems declare."""
+    found: dict[str, Setting] = {}
+    for record in PROBLEMS.values():
+        for name, own in settings_of(record).items():
+            if found.setdefault(name, own) != own:
+                raise TypeError(f"Two problems declare different settings called {name}.")
+    declared = [(name, Any, setting(**vars(own))) for name, own in found.items()]
+    return make_dataclass("ProblemSettings", declared, frozen=True)
 
 
-def setting(default: Any, label: str, kind: Kind) -> Any:
-    """A field of `Scenario`, with its label on the page and the `kind` that validates it."""
-    return field(default=default, metadata={"label": label, "kind": kind})
+ProblemSettings: Any = _problem_settings()
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(ProblemSettings):
     """Every setting of the page. A field's name is its key in links and files, so it never changes."""
 
-    problem: str = setting("waves", "Problem", OneOf(PROBLEMS))
-    base: str = setting("V1", SLOTS["base"], PotentialText())
-    direction: str = setting("V2", SLOTS["direction"], PotentialText())
-    third: str = setting("V3", SLOTS["third"], PotentialText())
+    problem: str = setting(
+        "waves", "Problem", OneOf({name: record.label for name, record in PROBLEMS.items()}), slow=True
+    )
     parameters: tuple[tuple[str, float], ...] = setting((), "Formula parameters", Named(Real(-1e6, 1e6), 36))
-    kinetic: bool = setting(False, "Kinetic term in each G", Flag())
-    M: int = setting(30, "Plane waves M", Whole(2, 300))
-    spins: int = setting(10, "Spins", Whole(2, 14))
-    level: int = setting(0, "Level", Whole(0, MAX_DIMENSION))
-    group: int = setting(1, "Levels in the group", Whole(1, 64))
-    spacing: float = setting(0.2, "Reference spacing ε", Real(1e-6, 100))
+    level: int = setting(0, "Level", Whole(0, MAX_DIMENSION), Track(0, 10, 1))
+    group: int = setting(1, "Levels in the group", Whole(1, 64), Track(1, 8, 1))
+    spacing: float = setting(0.2, "Reference spacing ε", Real(1e-6, 100), Track(1e-3, 10, 0.02, log=True))
     alpha1: float = setting(0.5, "Weight α₁", Real(-1e4, 1e4))
     alpha2: float = setting(0.5, "Weight α₂", Real(-1e4, 1e4))
     on_line: bool = setting(False, "Lock to the line Σα = 1", Flag())
     axes: tuple[int, int] = setting((0, 1), "Axes of the map", Indices(MOST_WEIGHTS))
     fixed: tuple[float, ...] = setting((), "Further weights", Numbers(Real(-1e4, 1e4), 0, MOST_WEIGHTS))
-    eta: float = setting(0.0, "Off-plane amplitude η", Real(-100, 100))
+    eta: float = setting(0.0, "Off-plane amplitude η", Real(-100, 100), Track(-1, 1))
     order: int = setting(2, "Order ℓ", Whole(0, HIGHEST_ORDER))
     opponent: str = setting(
         "P", "Baseline in the maps", OneOf({"P": "Standard theory", "EC": "Eigenvector continuation"})
@@ -107,17 +80,17 @@ class Scenario:
     rule: str = setting(
         "best", "Standard theory starts from", OneOf({"best": "The best reference", "nearest": "The nearest"})
     )
-    kappa: float = setting(1.0, "Norm exponent κ", Real(0, 1))
+    kappa: float = setting(1.0, "Norm exponent κ", Real(0, 1), Track(0, 1, 0.05))
     mu: str | float = setting("default", "Energy unit μ", EnergyUnit())
-    solver: str = setting("auto", "Solver", OneOf(SOLVERS))
+    solver: str = setting("auto", "Solver", OneOf(SOLVERS), slow=True)
     curve: str = setting("spacing", "Error curve against", OneOf(CURVES))
     window: tuple[float, float, float, float] = setting((-0.1, 1.1, -0.1, 1.1), "Window", Window(1e4))
-    resolution: int = setting(151, "Resolution", Whole(11, 501))
+    resolution: int = setting(151, "Resolution", Whole(11, 501), Track(21, 301, 10))
     decades: int = setting(7, "Decades of colour", Whole(2, 10))
     leaving: str = setting(
         "line", "Kind of offset", OneOf({"line": "Off the line: Σα = 1 + δ", "plane": "Off the plane: η = δ"})
     )
-    power: float = setting(1.5, "Path δ = εᵖ, power p", Real(0.25, 4))
+    power: float = setting(1.5, "Path δ = εᵖ, power p", Real(0.25, 4), Track(0.5, 3, 0.05))
     extent: str = setting(
         "regions",
         "Look at",
@@ -132,14 +105,14 @@ class Scenario:
     degree: int = setting(2, "Degree of the weights", Whole(2, 4))
     measure: str = setting("error", "Show", OneOf({"error": "True error", "bound": "Proved bound"}))
     motion: str = setting("vibrating", "Motion", MotionText())
-    time: float = setting(0.3, "Time t", Real(0, END))
-    step: float = setting(0.1, "Time step h", Real(1e-4, 1))
+    time: float = setting(0.3, "Time t", Real(0, END), Track(0, END, TICK))
+    step: float = setting(0.1, "Time step h", Real(1e-4, 1), Track(10**-2.5, 10**-0.2, 0.05, log=True))
     kept: int = setting(4, "Solved steps kept, n", Whole(1, MOST_KEPT))
     uploads: tuple[Upload, ...] = ()
     given: Given | None = None  # references from a notebook, used in place of uploaded matrices
 
     def __post_init__(self) -> None:
-        if not self.has_off_plane:  # these two have no control then, so they must have no effect
+        if not self.record.has_off_plane:  # these two have no control then, so they must have no effect
             object.__setattr__(self, "eta", 0.0)
             object.__setattr__(self, "leaving", "line")
 
@@ -166,12 +139,17 @@ class Scenario:
             ) from error
         return replace(result, **following)
 
+    @property
+    def record(self) -> ProblemRecord:
+        """The chosen problem, with the values of its settings."""
+        return PROBLEMS[self.problem].of(self)
+
     def on_problem(self, problem: str) -> "Scenario":
         """η, the energy unit and the solver do not carry over from one problem to another."""
         if problem == self.problem:
             return self
-        mu = "auto" if problem == "matrices" else "default"
-        return self.changed(problem=problem, eta=0, mu=mu, solver="auto")
+        changed = self.changed(problem=problem, eta=0, mu="default", solver="auto")
+        return changed.changed(**changed.record.start)
 
     def at(self, alpha: Sequence[float]) -> "Scenario":
         """With these weights, and the window moved to them if they lie outside it."""
@@ -186,35 +164,22 @@ class Scenario:
 
     def key(self, *names: str) -> tuple[Any, ...]:
         """The values of the named fields, as a cache key."""
-        return tuple(
-            tuple(u.key for u in self.uploads) if n == "uploads" else getattr(self, n) for n in names
-        )
+        by_content = {"uploads": tuple(u.key for u in self.uploads), "given": self.given and self.given.key}
+        return tuple(by_content[name] if name in by_content else getattr(self, name) for name in names)
 
     def uploaded(self, role: str) -> list[Upload]:
         return [upload for upload in self.uploads if upload.role == role]
 
     @property
-    def uses_uploads(self) -> bool:
-        tables = any(getattr(self, slot) == "table" for slot in SLOTS)
-        return (self.problem == "matrices" and not self.given) or (self.problem == "waves" and tables)
-
-    @property
     def references(self) -> int:
-        if self.given:
-            return len(self.given.refs.G)
-        return max(len(self.uploaded("G")), 2) if self.problem == "matrices" else 2
+        return self.record.references
 
     @property
-    def has_overlap(self) -> bool:
-        if self.given:
-            return self.given.refs.overlap is not None
-        return self.problem == "matrices" and bool(self.uploaded("overlap"))
-
-    @property
-    def has_off_plane(self) -> bool:
-        if self.given:
-            return self.given.target is not None
-        return self.problem != "matrices" or bool(self.uploaded("target"))
+    def energy_unit(self) -> str | float | None:
+        """μ, as mpcore takes it."""
+        if self.mu != "default":
+            return self.mu
+        return self.given.refs.metric.mu if self.given else None
 
     @property
     def map_axes(self) -> tuple[int, int]:
@@ -259,5 +224,8 @@ FOR_MATRICES = (
     *("spacing", "eta", "alpha1", "alpha2", "axes", "fixed", "window"),
 )
 ALPHAS = {"alpha1", "alpha2"}
-KINDS: dict[str, Kind] = {f.name: f.metadata["kind"] for f in fields(Scenario) if f.metadata}
-LABELS: dict[str, str] = {f.name: f.metadata["label"] for f in fields(Scenario) if f.metadata}
+SETTINGS = settings_of(Scenario)
+KINDS = {name: each.kind for name, each in SETTINGS.items()}
+LABELS = {name: each.label for name, each in SETTINGS.items()}
+if taken := settings_of(ProblemSettings).keys() & {*Scenario.__annotations__, *vars(Scenario)}:
+    raise TypeError(f"A problem declares the setting {min(taken)}, but Scenario has that name already.")

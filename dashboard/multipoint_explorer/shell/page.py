@@ -23,7 +23,8 @@ from multipoint_explorer.live.state import State
 from multipoint_explorer.live.upload_store import UploadStore
 from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario import links
-from multipoint_explorer.scenario.settings import KINDS, SLOTS, Scenario, Upload
+from multipoint_explorer.scenario.settings import KINDS, Scenario
+from multipoint_explorer.scenario.uploads import SLOTS, Upload
 from multipoint_explorer.shell.explorer import TABS, Explorer
 
 SCRIPTS = re.compile(r"/(bokeh|bokeh-widgets|bokeh-tables|panel|es-module-shims)(-[\d.]+)?(\.min)?\.js")

@@ -8,20 +8,18 @@ import jinja2
 from bokeh.embed import components
 
 from mpcore import InputError
-from mpcore.models import POTENTIALS
 from mpcore.progress import Progress
 from multipoint_explorer.compute import problem
 from multipoint_explorer.plots.live_maps import MapLink
 from multipoint_explorer.resources import asset
-from multipoint_explorer.scenario.kinds import Flag, OneOf
-from multipoint_explorer.scenario.settings import KINDS, LABELS, SLOTS, Scenario
+from multipoint_explorer.scenario.kinds import settings_of
+from multipoint_explorer.scenario.settings import KINDS, LABELS, Scenario
 from multipoint_explorer.snapshot.figures import bokeh_scripts
 from multipoint_explorer.snapshot.frames import record_maps, record_points
 from multipoint_explorer.snapshot.recording import CardGroup
 from multipoint_explorer.snapshot.stops import Stops, on_line
 
 LEAST_RESOLUTION = 11  # pixels a side
-SETTINGS_OF_WAVES = ("base", "direction", "third", "parameters", "kinetic", "M")
 COMMON_SETTINGS = ("level", "group", "eta", "opponent", "compare", "rule", "kappa")
 
 
@@ -107,38 +105,16 @@ def _subject(scenario: Scenario) -> str:
         state = f"Levels {scenario.level} to {scenario.levels[-1]}"
     else:
         state = f"Level {scenario.level}" if scenario.level else "The ground state"
-    if scenario.problem == "waves":
-        base, direction = _setting(scenario, "base"), _setting(scenario, "direction")
-        return f"{state} of a particle in the periodic potential “{base}”, changed by ε times “{direction}”"
-    if scenario.problem == "grid":
-        return f"{state} of a particle in wells on a square grid"
-    if scenario.problem == "matrices":
-        names = ", ".join(upload.name_among(scenario.uploads) for upload in scenario.uploaded("G"))
-        return f"{state} of the matrix {scenario.uploaded('H0')[0].name}, with the references {names}"
-    return f"{state} of the problem “{_setting(scenario, 'problem')}”"
+    return f"{state} of {scenario.record.subject}"
 
 
 def _settings(scenario: Scenario) -> list[tuple[str, str]]:
-    names = "problem", *(SETTINGS_OF_WAVES if scenario.problem == "waves" else ()), *COMMON_SETTINGS
-    rows = [(LABELS[name], _setting(scenario, name)) for name in names]
+    record = scenario.record
+    rows = [(LABELS["problem"], record.label)]
+    rows += [(LABELS[name], record.in_words(name)) for name in settings_of(record)]
+    common = ("parameters", *COMMON_SETTINGS) if record.sliders else COMMON_SETTINGS
+    rows += [(LABELS[name], KINDS[name].in_words(getattr(scenario, name))) for name in common]
     if scenario.references > 2:
         rows.append(("All weights at the start", ", ".join(f"{alpha:.6g}" for alpha in scenario.alpha)))
-    if scenario.uses_uploads:
-        rows += [
-            (f"File for {upload.role}", upload.name_among(scenario.uploads)) for upload in scenario.uploads
-        ]
+    rows += [(f"File for {upload.role}", upload.name_among(scenario.uploads)) for upload in record.files]
     return [(label, text) for label, text in rows if text]
-
-
-def _setting(scenario: Scenario, name: str) -> str:
-    value, kind = getattr(scenario, name), KINDS[name]
-    if name in SLOTS:
-        form, _, rest = value.partition(":")
-        if form == "table":
-            return scenario.uploaded(name)[0].name
-        return (
-            POTENTIALS[form].title if form in POTENTIALS else rest if form == "formula" else "drawn by hand"
-        )
-    if isinstance(kind, OneOf):
-        return kind.options[value]
-    return ("yes" if value else "no") if isinstance(kind, Flag) else kind.text(value)

@@ -8,21 +8,20 @@ import numpy as np
 
 from mpcore import InputError
 from multipoint_explorer.lessons.stage import Scene, Stage
-from multipoint_explorer.scenario.kinds import Flag, OneOf
-from multipoint_explorer.scenario.settings import KINDS, Scenario
+from multipoint_explorer.scenario.kinds import Flag, OneOf, Real
+from multipoint_explorer.scenario.settings import KINDS, SETTINGS, Scenario
 from multipoint_explorer.snapshot.stops import SPACINGS, round_positions
-from multipoint_explorer.views.controls import TRACKS
+from multipoint_explorer.views.inputs import whole_range
 
 MOST_COMBINATIONS = 100  # beyond this, a stage's controls move one at a time
 OFFSETS = (0.0, 1e-4, 1e-3, 0.01, 0.1)
 STOPS_OF_A_TRACK = 9
-TOO_SLOW = ("problem", "solver", "spins")  # one stop may take minutes, so the lesson must ask for each
 
 
 def default_stops(name: str, scenario: Scenario) -> Iterable[Any]:
     """For a control whose stops the lesson does not list. There are none if it cannot be recorded."""
     kind = KINDS.get(name)
-    if name in TOO_SLOW:
+    if name in SETTINGS and SETTINGS[name].slow:
         return ()
     if name in ("spacing", "offset"):
         return SPACINGS if name == "spacing" else OFFSETS
@@ -31,8 +30,9 @@ def default_stops(name: str, scenario: Scenario) -> Iterable[Any]:
         return positions if name == "alpha2" else [round(scenario.line_sum - t, 12) for t in positions]
     if isinstance(kind, Flag | OneOf):
         return kind.options if isinstance(kind, OneOf) else (False, True)
-    if (track := TRACKS.get(name)) is None:
+    if not isinstance(kind, Real):
         return ()
+    track = SETTINGS[name].track or whole_range(kind)
     if track.log:
         return [float(f"{value:.1g}") for value in np.geomspace(track.low, track.high, STOPS_OF_A_TRACK)]
     steps = np.linspace(track.low, track.high, STOPS_OF_A_TRACK) / track.step

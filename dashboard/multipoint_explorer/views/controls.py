@@ -8,44 +8,27 @@ from html import escape
 from math import ceil, floor, log10
 from typing import Any
 
-import mpcore
 from mpcore import DegenerateLevelError, InputError
 from mpcore.models import POTENTIALS
 from mpcore.progress import Progress
 from multipoint_explorer.compute import problem
 from multipoint_explorer.live import html
-from multipoint_explorer.live.html import Track
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.player import Player
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots.style import symbol
-from multipoint_explorer.scenario.kinds import ENERGY, Real
-from multipoint_explorer.scenario.motions import END, MOST_KEPT, MOTIONS, TICK
+from multipoint_explorer.scenario.kinds import ENERGY, Real, Track, settings_of
+from multipoint_explorer.scenario.motions import MOTIONS
 from multipoint_explorer.scenario.presets import PRESETS
-from multipoint_explorer.scenario.settings import HIGHEST_ORDER, KINDS, LABELS, SLOTS, Scenario
+from multipoint_explorer.scenario.problems import PROBLEMS
+from multipoint_explorer.scenario.settings import KINDS, LABELS, SETTINGS, ProblemSettings, Scenario
+from multipoint_explorer.scenario.uploads import SLOTS
 from multipoint_explorer.views.inputs import input_for
 from multipoint_explorer.views.playing import PLAYS
 from multipoint_explorer.views.view import View
 
 CUSTOM = "Your own settings"
-TRACKS = {
-    "spacing": Track(1e-3, 10, 0.02, log=True),
-    "order": Track(0, HIGHEST_ORDER, 1),
-    "eta": Track(-1, 1),
-    "level": Track(0, 10, 1),
-    "group": Track(1, 8, 1),
-    "spins": Track(2, 14, 1),
-    "M": Track(4, 120, 2),
-    "kappa": Track(0, 1, 0.05),
-    "resolution": Track(21, 301, 10),
-    "decades": Track(2, 10, 1),
-    "power": Track(0.5, 3, 0.05),
-    "time": Track(0, END, TICK),
-    "step": Track(10**-2.5, 10**-0.2, 0.05, log=True),
-    "kept": Track(1, MOST_KEPT, 1),
-}
-ONLY_FOR = dict.fromkeys((*SLOTS, "M", "kinetic"), "waves") | {"spins": "ising"}
 NOT_IF_GIVEN = ("preset", "problem", "solver")
 UNITS = {
     "default": "Default, for energies near 1",
@@ -54,9 +37,17 @@ UNITS = {
 }
 OTHER_LABELS = {"offset": "Offset δ", "near": "Or the level nearest to an energy"}
 OWN = {"formula": "Your formula", "drawn": "Your drawing", "table": "Your table"}
+DECLARED = settings_of(ProblemSettings)
+
+
+def own_settings(section: str) -> list[str]:
+    """Of all problems. Only the chosen one's are shown."""
+    return [name for name, each in DECLARED.items() if each.section == section]
+
 
 # An entry is a setting, a key of SPECIAL, or "# a heading".
-REFERENCES = ("# The two solved problems", "spacing", "base", "direction", "parameters", "spins")
+REFERENCES = ("# The two solved problems", "spacing", *own_settings("references"), "parameters")
+OFF_PLANE = own_settings("off_plane")
 MAIN = (
     "preset",
     "# The problem to predict",
@@ -71,7 +62,7 @@ MAIN = (
     "subscript",
 )
 SOLVING = ("level", "near", "group", "mu", "solver")
-PROBLEM = ("problem", "third", *SOLVING, "M", "kappa", "kinetic", "compare", "rule")
+PROBLEM = ("problem", *OFF_PLANE, *SOLVING, *own_settings("more"), "kappa", "compare", "rule")
 MORE = ("curve", "eta", *PROBLEM, "opponent", "rival", "resolution", "decades")
 
 
@@ -82,10 +73,10 @@ def weight_step(low: float, high: float) -> float:
 
 def _applies(name: str, scenario: Scenario) -> bool:
     if name in ("eta", "leaving"):
-        return scenario.has_off_plane
+        return scenario.record.has_off_plane
     if (given := scenario.given) and (name in NOT_IF_GIVEN or (name == "kappa" and given.refs.is_sparse)):
         return False
-    return ONLY_FOR.get(name, scenario.problem) == scenario.problem
+    return name not in DECLARED or name in settings_of(scenario.record)
 
 
 def adjust(state: State, label: str, change: Callable[[Scenario], Scenario]) -> None:
@@ -109,15 +100,6 @@ def choose_mu(state: State, value: str | float) -> None:
         return changed
 
     adjust(state, "Changing the energy unit", change)
-
-
-def _parameter_names(scenario: Scenario) -> list[str]:
-    names: list[str] = []
-    for slot in SLOTS if scenario.problem == "waves" else ():
-        form, _, rest = getattr(scenario, slot).partition(":")
-        if form == "formula":
-            names += mpcore.parse_potential(rest).parameters
-    return list(dict.fromkeys(names))
 
 
 class Controls(View):
@@ -149,14 +131,16 @@ class Controls(View):
             return ""
         if name in SLOTS:
             return self._slot(name, scenario)
+        if name == "problem":
+            return _problem(scenario, self._state.shown_tab)
         if name == "motion":
             return self._motion(scenario.motion)
         if name in ("alpha1", "alpha2"):
             return self._weight(name, scenario)
         if name in SPECIAL:
             return SPECIAL[name](scenario)
-        value = getattr(scenario, name)
-        return input_for(name, LABELS[name], KINDS[name], value, TRACKS.get(name), self._play_button(name))
+        one, value = SETTINGS[name], getattr(scenario, name)
+        return input_for(name, one.label, one.kind, value, one.track, self._play_button(name))
 
     def _play_button(self, name: str) -> str:
         if name not in PLAYS:
@@ -221,7 +205,7 @@ class Controls(View):
         elif name == "fixed":
             state.update(fixed=[value if str(j) == which else a for j, a in enumerate(scenario.alpha)])
         elif name == "parameters":
-            kept = [pair for pair in scenario.parameters if pair[0] in _parameter_names(scenario)]
+            kept = [pair for pair in scenario.parameters if pair[0] in scenario.record.sliders]
             state.update(parameters=[*kept, (which, value)])
         elif name in self._own:
             state.update(**{name: self._own[name].get(value, value)})
@@ -254,8 +238,15 @@ def _preset(scenario: Scenario) -> str:
 def _parameters(scenario: Scenario) -> str:
     values = dict(scenario.parameters)
     return "".join(
-        html.slider(f"parameters.{name}", f"Parameter {name}", values.get(name, 1.0), Track(-5, 5))
-        for name in _parameter_names(scenario)
+        input_for(f"parameters.{name}", each.label, each.kind, values.get(name, each.default), each.track)
+        for name, each in scenario.record.sliders.items()
+    )
+
+
+def _problem(scenario: Scenario, tab: str) -> str:
+    labels = {name: each.label for name, each in PROBLEMS.items() if each.serves(tab)}
+    return html.select(
+        "problem", LABELS["problem"], scenario.problem, labels | {scenario.problem: scenario.record.label}
     )
 
 

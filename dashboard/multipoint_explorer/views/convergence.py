@@ -13,7 +13,7 @@ from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.resources import asset
-from multipoint_explorer.scenario.kinds import Real
+from multipoint_explorer.scenario.kinds import Real, Track
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import controls
 from multipoint_explorer.views import convergence_words as words
@@ -23,8 +23,8 @@ from multipoint_explorer.views.view import View
 
 ABOVE = ("preset", "# The problem to predict")
 BELOW = (*controls.REFERENCES, "# The approximation", "order", "extent")
-MORE = ("problem", *controls.SOLVING, "M", "kappa", "kinetic")
-TARGET, TARGET_TRACK = "Target t", html.Track(-0.5, 1.5)
+MORE = ("problem", *controls.SOLVING, *controls.own_settings("more"), "kappa")
+TARGET, TARGET_TRACK = "Target t", Track(-0.5, 1.5)
 
 
 class Convergence(View):

@@ -161,8 +161,8 @@ def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsBy
             "Your G is off the line, where multipoint is no interpolation and these rates do not hold. "
             f"Shown instead is the blend of G₁ and G₂ at t = {figure(line.fraction(scenario), 3)}."
         )
-    if scenario.problem == "matrices":
-        said.append("For your matrices the direction V is G₂ − G₁, so that ε = 1 gives them as they are.")
+    if note := scenario.record.direction_note:
+        said.append(note)
     if found.failure:
         said.append(found.failure)
     if found.is_estimate:

@@ -100,7 +100,7 @@ class Explore(View):
         details = ""
         if unfolded:
             finer = results.finer_energy(scenario, progress)
-            details = numbers(report, results.orders(scenario), pictures.exact_name(scenario), finer)
+            details = numbers(report, results.orders(scenario), scenario.record.exact_name, finer)
 
         def show(curve: hv.Overlay) -> None:
             self._answer = scenario, report

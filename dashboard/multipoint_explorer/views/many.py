@@ -25,8 +25,8 @@ from multipoint_explorer.views.many_handles import Handles, MapCard
 from multipoint_explorer.views.view import View
 from multipoint_explorer.words import ESTIMATED
 
-MAIN = ("order", "# The map", *controls.REFERENCES[1:], "third")
-MORE = tuple(name for name in controls.PROBLEM if name not in ("third", "compare", "rule"))
+MAIN = ("order", "# The map", *controls.REFERENCES[1:], *controls.OFF_PLANE)
+MORE = tuple(name for name in controls.PROBLEM if name not in (*controls.OFF_PLANE, "compare", "rule"))
 MEASURES = cast(OneOf, KINDS["measure"]).options
 DEGREES = {degree: f"{degree}: needs {(degree + 1) * (degree + 2) // 2} references" for degree in (2, 3, 4)}
 PAUSE = 0.7  # seconds between two references, in play

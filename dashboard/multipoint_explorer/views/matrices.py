@@ -11,8 +11,8 @@ from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots.style import symbol
-from multipoint_explorer.scenario.settings import MATRIX_ROLES, Scenario
-from multipoint_explorer.scenario.uploads import read_upload
+from multipoint_explorer.scenario.settings import Scenario
+from multipoint_explorer.scenario.uploads import MATRIX_ROLES, read_upload
 from multipoint_explorer.views.controls import SOLVING, Controls
 from multipoint_explorer.views.uploads import UploadQueue, text
 
@@ -47,8 +47,7 @@ class Matrices:
     def _refresh(self) -> None:
         scenario = self._state.scenario
         self._solving.side.visible = scenario.problem == "matrices"
-        if scenario.problem == "matrices":
-            self._solving.refresh()
+        self._solving.refresh()
         self._job.want(scenario.key("uploads", "problem", "mu"), partial(self._describe, scenario))
 
     def _describe(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:

@@ -12,7 +12,7 @@ def _energy(value: float) -> str:
     return f"{value:#.11g}".replace("-", "−")
 
 
-def numbers(report: Report, orders: Mapping[str, int], exact: str, finer: tuple[int, float] | None) -> str:
+def numbers(report: Report, orders: Mapping[str, int], exact: str, finer: tuple[str, float] | None) -> str:
     """`exact` names the full solve. `finer` is a larger basis, and the energy in it."""
     rows = [(term(exact, "exact"), "", _energy(report.energies["exact"]))]
     for method, order in orders.items():
@@ -24,9 +24,9 @@ def numbers(report: Report, orders: Mapping[str, int], exact: str, finer: tuple[
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
     html = f"<table><tr><th></th><th>{term('relative error', 'error')}</th><th>energy</th></tr>{body}</table>"
     if finer:
-        size, energy = finer
+        basis, energy = finer
         html += (
-            f"<p>With M = {size} plane waves the energy is {_energy(energy)}, so the basis error is about "
+            f"<p>With {basis} the energy is {_energy(energy)}, so the basis error is about "
             f"{figure(abs(energy - report.energies['exact']))}. No method here can mend that.</p>"
         )
     small = report.smallness

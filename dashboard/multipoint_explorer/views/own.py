@@ -5,7 +5,7 @@ from typing import Any
 from multipoint_explorer.live.html import button
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import box
-from multipoint_explorer.scenario.settings import MATRIX_ROLES
+from multipoint_explorer.scenario.uploads import MATRIX_ROLES
 from multipoint_explorer.views.matrices import Matrices
 from multipoint_explorer.views.potentials import Potentials
 from multipoint_explorer.views.share import Share
@@ -22,7 +22,7 @@ class YourProblem(View):
         self._menu, self._body = text(self._open), box("stack")
         self.side = box("stack", self._menu, self._body, text(html='<hr class="end">'))
         scenario = state.scenario
-        begun = not scenario.uses_uploads and any(map(scenario.uploaded, MATRIX_ROLES))
+        begun = not scenario.record.files and any(map(scenario.uploaded, MATRIX_ROLES))
         self._open("Matrices" if scenario.problem == "matrices" or begun else "Potentials")
 
     def _open(self, chosen: str) -> None:

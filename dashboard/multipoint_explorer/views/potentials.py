@@ -14,7 +14,6 @@ from mpcore.formula import FormulaError
 from mpcore.models import knots
 from mpcore.progress import Progress
 from mpcore.solvers import Array
-from multipoint_explorer.compute import problem
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
@@ -22,8 +21,9 @@ from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots.axes import label_axes, layer, new_plot
 from multipoint_explorer.plots.style import HUES
 from multipoint_explorer.scenario.kinds import HEIGHTS
-from multipoint_explorer.scenario.settings import SLOTS, Scenario, Upload
-from multipoint_explorer.scenario.uploads import read_upload
+from multipoint_explorer.scenario.problems.waves import Waves, X, sample
+from multipoint_explorer.scenario.settings import Scenario
+from multipoint_explorer.scenario.uploads import SLOTS, Upload, read_upload
 from multipoint_explorer.views.uploads import UploadQueue, text
 
 HANDLES = 12
@@ -92,8 +92,7 @@ class Potentials:
             return
         try:
             # A formula that fails on the period is refused here, so the plots keep their last good state.
-            formula = problem.potential(replace(self._state.scenario, base=f"formula:{typed}"), "base")
-            problem.sample(formula)
+            sample(Waves(f"formula:{typed}", parameters=self._state.scenario.parameters).potential("base"))
         except InputError as error:
             self._fault = _pointed_out(error, typed)
         else:
@@ -122,7 +121,7 @@ class Potentials:
             )
             return
         kept = tuple(upload for upload in scenario.uploads if upload.role != slot)
-        potential = getattr(Scenario if getattr(scenario, slot) == "table" else scenario, slot)
+        potential = getattr(Waves if getattr(scenario, slot) == "table" else scenario, slot)
         self._state.update(uploads=kept, **{slot: potential})
 
     def _refresh(self) -> None:
@@ -135,15 +134,15 @@ class Potentials:
         self._show_fields()
 
         def work(progress: Progress) -> Iterator[Step]:
-            V = problem.potential(scenario, slot)
+            V = Waves.of(scenario).potential(slot)
             heights = np.array(HEIGHTS.check(rest)) if form == "drawn" else V(knots(HANDLES)).round(3) + 0.0
             notes = "".join(map(_describe, scenario.uploaded(slot)))
-            yield partial(self._show, problem.sample(V), heights, notes)
+            yield partial(self._show, sample(V), heights, notes)
 
         self._job.request(work, QUICK)
 
     def _show(self, curve: Array, heights: Array, notes: str) -> None:
-        self._curve.data = {"x": problem.X, "y": curve}
+        self._curve.data = {"x": X, "y": curve}
         self._shown = {"x": knots(len(heights)).tolist(), "y": heights.tolist()}
         self._handles.data = {key: list(values) for key, values in self._shown.items()}
         room = max(0.35 * float(np.ptp(curve)), 1.5)

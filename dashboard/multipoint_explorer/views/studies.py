@@ -16,8 +16,8 @@ from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.plots import markup, read
 from multipoint_explorer.plots.on_demand import bokeh_figure
 from multipoint_explorer.plots.sheet import Sheet
-from multipoint_explorer.scenario.kinds import Real, quoted
-from multipoint_explorer.scenario.settings import PROBLEMS, SLOTS, Scenario
+from multipoint_explorer.scenario.kinds import Real, quoted, settings_of
+from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.studies.base import Control, Study
 from multipoint_explorer.views.card import Card
 from multipoint_explorer.views.inputs import input_for, whole_range
@@ -25,7 +25,6 @@ from multipoint_explorer.views.view import View
 
 STUDIES = {study.key: study.for_page() for study in studies.STUDIES}
 TITLES = {key: f"{k}. {study.title}" for k, (key, study) in enumerate(STUDIES.items(), start=1)}
-CHOSEN_ELSEWHERE = ("problem", *SLOTS, "spacing", "level", "group", "M", "kinetic")
 
 
 def from_place(place: Mapping[str, str]) -> tuple[Study, dict[str, Any], list[str]]:
@@ -52,9 +51,10 @@ def _input(control: Control, value: Any) -> str:
 
 def unused_problem(scenario: Scenario) -> str:
     """A note for a visitor who has chosen a problem elsewhere, which no study uses."""
-    if scenario.key(*CHOSEN_ELSEWHERE) == Scenario().key(*CHOSEN_ELSEWHERE):
+    names = "problem", *settings_of(scenario.record), "spacing", "level", "group"
+    if scenario.key(*names) == Scenario().key(*names):
         return ""
-    chosen = "your settings" if scenario.problem == "waves" else f"“{PROBLEMS[scenario.problem]}”"
+    chosen = "your settings" if scenario.problem == Scenario.problem else f"“{scenario.record.label}”"
     return (
         f"The studies do not use {chosen} from the other tabs. They run on the paper's periodic "
         "potentials, with their own controls."

@@ -101,7 +101,7 @@ def test_an_overlap_a_nearby_energy_a_unit_and_a_solver(tmp_path, monkeypatch, c
     error = contour.distance(H0, contour.projector(H0 + 1.1 * first), expected)
     assert maps("out")["D2"][5, 5] == pytest.approx(error, rel=1e-3)
     saved, _ = scenario_file.load((tmp_path / "out/scenario.multipoint").read_bytes(), "saved")
-    assert (saved.mu, saved.solver, saved.has_overlap) == (1, "dense", True)
+    assert (saved.mu, saved.solver, saved.record.has_overlap) == (1, "dense", True)
 
 
 @pytest.mark.parametrize(("kind", "size", "level"), [("factorised", 40, 20), ("iterative", 20, 1)])

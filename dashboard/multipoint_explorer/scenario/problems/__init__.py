@@ -1,0 +1,17 @@
+"""The problems of the page, one record each."""
+
+from multipoint_explorer.scenario.problems.grid import Grid
+from multipoint_explorer.scenario.problems.ising import Ising
+from multipoint_explorer.scenario.problems.matrices import Matrices
+from multipoint_explorer.scenario.problems.record import ProblemRecord
+from multipoint_explorer.scenario.problems.waves import Waves
+
+__all__ = ["PROBLEMS", "ProblemRecord"]
+
+# By their names in links, in the order of the menu.
+PROBLEMS: dict[str, type[ProblemRecord]] = {
+    "waves": Waves,
+    "grid": Grid,
+    "ising": Ising,
+    "matrices": Matrices,
+}

@@ -1,0 +1,135 @@
+"""What the page needs to know of a problem. CONTRIBUTING.md shows how to add one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple, Self
+
+import holoviews as hv
+import numpy as np
+
+from mpcore.solvers import Array, Matrix
+from multipoint_explorer.plots import states
+from multipoint_explorer.scenario.kinds import Setting, settings_of
+from multipoint_explorer.scenario.uploads import Upload
+
+MOST_DENSE = 200  # up to this dimension the page solves dense, and computes all orders at once
+PAIR = "G = [base, base + spacing * direction]"  # the last line of most scripts
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """H0 with the references G_j = base + ε · direction_j, and the off-plane operator `offset`."""
+
+    H0: Matrix
+    base: Matrix
+    directions: tuple[Matrix, ...]
+    offset: Matrix | None
+    overlap: Matrix | None = None
+    x: Array | None = None  # where the states are drawn; by component if there is none
+    functions: Array | None = None  # the basis on x, unless it is the grid itself
+    potentials: tuple[Array, ...] = ()  # the base, the direction and the off-plane one, on x
+    warnings: tuple[str, ...] = ()
+    fitted: tuple[float, ...] | None = None  # the α of the target G
+
+    @property
+    def large(self) -> bool:
+        return self.H0.shape[0] > MOST_DENSE
+
+
+class Solved(NamedTuple):
+    """What there is to draw at one point. The keys are "first", "exact", "second" and the methods."""
+
+    problem: Problem
+    states: states.States
+    columns: Mapping[str, Array]
+    potentials: Mapping[str, Array]
+    baseline: str
+
+
+@dataclass(frozen=True)
+class ProblemRecord(ABC):
+    """A problem with the values of its settings.
+
+    A field made by `setting` is the problem's own, and gets a control and a key in links. A plain field is
+    read from the `Scenario` under its name. The record sees nothing else, and its fields are the cache key.
+    """
+
+    label: ClassVar[str]
+    tabs: ClassVar[tuple[str, ...]] = ()  # that it serves, if not all
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # by title, the settings that differ
+    start: ClassVar[Mapping[str, Any]] = {}  # settings that it takes on when it is chosen
+
+    operator: ClassVar[str] = "<i>H</i>₀"  # as HTML
+    noun: ClassVar[str] = "problem"  # "Predict the ground state of a new …"
+    mixed: ClassVar[str] = "problems"  # "The weights α mix the …"
+    exact_name: ClassVar[str] = "exact"
+    axis_names: ClassVar[tuple[str, ...]] = ()  # of the direction and the off-plane operator
+    direction_note: ClassVar[str] = ""  # where no control says what the direction is
+
+    @classmethod
+    def of(cls, scenario: Any) -> Self:
+        return cls(**{each.name: getattr(scenario, each.name) for each in fields(cls)})
+
+    @abstractmethod
+    def build(self) -> Problem:
+        """The operators. It runs off the event loop, and may raise InputError."""
+
+    @abstractmethod
+    def script(self, problem: Problem) -> list[str]:
+        """Python that defines H0 and the list G, given `spacing`; and `off_plane` and S, if there are any.
+
+        Users' text enters only through repr(), so it stays a string.
+        """
+
+    def profiles(self, problem: Problem, columns: Mapping[str, Array], previous: Array | None) -> Any:
+        """The curve that stands for each state."""
+        if problem.functions is not None:
+            columns = {name: problem.functions @ state for name, state in columns.items()}
+        return states.profiles(columns, previous)
+
+    def plots(self, solved: Solved) -> list[hv.Overlay]:
+        """Four plots: a solved problem, the one to predict, the other solved one, and the errors."""
+        if solved.problem.x is None:
+            return solved.states.side_by_side(np.arange(len(solved.states.shapes["exact"])), "component")
+        return solved.states.side_by_side(solved.problem.x, "position x", solved.potentials)
+
+    @classmethod
+    def serves(cls, tab: str) -> bool:
+        return not cls.tabs or tab in cls.tabs
+
+    @property
+    def references(self) -> int:
+        return 2
+
+    @property
+    def has_overlap(self) -> bool:
+        return False
+
+    @property
+    def has_off_plane(self) -> bool:
+        return True
+
+    @property
+    def files(self) -> list[Upload]:
+        """The uploads that it is built from."""
+        return []
+
+    @property
+    def sliders(self) -> dict[str, Setting]:
+        """Parameters whose names are known only at run time. The setting `parameters` holds their values."""
+        return {}
+
+    @property
+    def finer(self) -> tuple[str, dict[str, Any]] | None:
+        """A much larger basis in which to check the exact energy: in words, and as settings."""
+        return None
+
+    @property
+    def subject(self) -> str:
+        """It completes the title of an export: "The ground state of …"."""
+        return f"the problem “{self.label}”"
+
+    def in_words(self, name: str) -> str:
+        """The value of one of its own settings, for a reader."""
+        return settings_of(self)[name].kind.in_words(getattr(self, name))
