@@ -410,7 +410,7 @@ class References:
         if G is None:
             return None
         W = self.operator(G) - combine(alpha, self.G)
-        return None if is_rounding_error(W, alpha, self.G) else W
+        return None if is_rounding_error(W, alpha, self.G, self.solver.basis_norms) else W
 
     # Norms
 

@@ -54,4 +54,4 @@ def fit_target(
     alpha = fit_operators(Metric(H0, solver, mu, first), G, target, xi, None)
     W = target - combine(alpha, G)
     # The fit itself has lost a few digits.
-    return alpha, None if is_rounding_error(W, 500 * alpha, G) else W
+    return alpha, None if is_rounding_error(W, 500 * alpha, G, solver.basis_norms) else W

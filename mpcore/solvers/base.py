@@ -17,6 +17,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mpcore.errors import ConvergenceError, DegenerateLevelError, InputError
+from mpcore.solvers.krylov import random_rows
 from mpcore.solvers.levels import MAX_LEVELS_BELOW, Eigenpairs, degenerate
 from mpcore.solvers.matrices import (
     EPS,
@@ -24,12 +25,14 @@ from mpcore.solvers.matrices import (
     Matrix,
     adjoint,
     apply,
+    basis_norms,
     combine,
     is_explicit,
     norm_bound,
     orthonormalizer,
+    project,
 )
-from mpcore.solvers.operators import as_operator
+from mpcore.solvers.operators import as_operator, row_sums
 from mpcore.solvers.positive import SINGULAR, IllConditioned, NotPositiveDefinite, PositiveFactor
 from mpcore.solvers.resolvents import Resolvent
 
@@ -68,10 +71,10 @@ class Solver(ABC):
 
     def __init__(self, dimension: int, overlap: Any = None) -> None:
         self.dimension = dimension
-        self.overlap = None if overlap is None else self.operator(overlap, "The overlap")
         self.overlap_factor: PositiveFactor | None = None
         self.basis_norms: Any = 1.0
         self.least_overlap_eigenvalue = 1.0
+        self.overlap = None if overlap is None else self.operator(overlap, "The overlap")
         if self.overlap is None:
             return
         try:
@@ -117,24 +120,18 @@ class Solver(ABC):
     def bounds(self, A: Matrix) -> tuple[float, float]:
         """An interval around the eigenvalues of the pencil (A, S), rigorous if `proves`, else an estimate."""
 
-    def _row_sums(self, A: Matrix) -> Array:
-        """The row sums of |A|, in the basis for which S has a unit diagonal."""
-        if not is_explicit(A):
-            return np.array([A.norm / np.min(self.basis_norms) ** 2])
-        return abs(A) @ (np.ones(self.dimension) / self.basis_norms) / self.basis_norms
-
     def norm(self, A: Matrix) -> float:
         """A cheap overestimate of the largest absolute eigenvalue of the pencil (A, S)."""
         return (
             norm_bound(A)
             if self.overlap is None
-            else float(self._row_sums(A).max()) / self.least_overlap_eigenvalue
+            else float(row_sums(A, self.basis_norms).max()) / self.least_overlap_eigenvalue
         )
 
     def typical_row_sum(self, A: Matrix) -> float:
         """The first decile of A's absolute row sums. Unlike ‖A‖, it ignores huge entries in a few rows."""
-        row_sums = self._row_sums(A)
-        return float(np.quantile(row_sums[row_sums > 0], 0.1, method="lower")) if row_sums.any() else 0.0
+        sums = row_sums(A, self.basis_norms)
+        return float(np.quantile(sums[sums > 0], 0.1, method="lower")) if sums.any() else 0.0
 
     def componentwise_scale(self, A: Matrix, states: Array) -> Array:
         """‖ |A| |x| ‖ for each state x, which sets the rounding error of A x.
@@ -159,7 +156,16 @@ class Solver(ABC):
 
     def orthonormal(self, rows: Array) -> Array:
         """Rows that are orthonormal in S. The first k of them span the first k of `rows`."""
-        return cholesky_qr(np.linalg.qr(rows.swapaxes(-1, -2))[0].swapaxes(-1, -2), self.overlap)
+        return orthonormal(rows, self.overlap)[0]
+
+    def dual_norms(self, rows: Array) -> Array:
+        """The norms of residuals or right-hand sides, with the diagonal of S standing in for S."""
+        return np.linalg.norm(rows if self.overlap is None else rows / self.basis_norms, axis=-1)
+
+    def random_states(self, count: int, dtype: Any = float, seed: int = 0) -> Array:
+        """Random rows that are isotropic in the norm of S, so that they favour no eigenvector."""
+        rows, factor = random_rows(count, self.dimension, dtype, seed), self.overlap_factor
+        return rows if factor is None else factor.inverse_adjoint(rows, adjoint=True)
 
     # Eigenpairs
 
@@ -221,8 +227,8 @@ class Solver(ABC):
             rows = transform @ rows
             if least_eigenvalue > 0.5:  # a well-conditioned Gram matrix needs no second pass
                 break
-        values, eigenvectors = np.linalg.eigh(apply(H, rows) @ adjoint(rows))
-        return values, adjoint(eigenvectors) @ rows
+        values, eigenvectors = np.linalg.eigh(project(rows, apply(H, rows)))
+        return values, eigenvectors.T @ rows
 
     def degeneracy(self, H: Matrix, levels: range, name: str, margin: float = 0.0) -> DegenerateLevelError:
         """The error for levels that equal a neighbour, or lie within `margin` of it."""
@@ -274,6 +280,16 @@ def cholesky_qr(rows: Array, overlap: Matrix | None) -> Array:
     if overlap is None:
         return rows
     return np.linalg.solve(np.linalg.cholesky(apply(overlap, rows) @ adjoint(rows)), rows)
+
+
+def orthonormal(rows: Array, overlap: Matrix | None) -> tuple[Array, Array]:
+    """The QR factors of any rows, in the overlap's inner product. Q is in rows: rows = Rᵀ Q."""
+    if overlap is None:
+        Q, R = np.linalg.qr(rows.mT)
+        return Q.mT, R
+    d = basis_norms(overlap)
+    basis = cholesky_qr(np.linalg.qr((rows * d).mT)[0].mT / d, overlap)
+    return basis, np.triu(apply(overlap, basis).conj() @ rows.mT)
 
 
 def degenerate_end(levels: range, group: range) -> int:

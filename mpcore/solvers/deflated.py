@@ -107,10 +107,10 @@ class DeflatedResolvent(Resolvent):
     def _solve(self, shift: float, rows: Array) -> Array:
         rhs = residual = self._deflate(rows)
         x = np.zeros(rhs.shape, np.result_type(rhs, self._H.dtype))
-        rhs_norms = np.linalg.norm(rows, axis=1)
+        norms = self._solver.dual_norms
         # 20 ε is a heuristic for the least relative residual that rounding lets a solve reach.
-        allowed_residual = tolerance = (20 * EPS + self._tolerance) * rhs_norms
-        residual_norms = np.linalg.norm(residual, axis=1)
+        allowed_residual = tolerance = (20 * EPS + self._tolerance) * norms(rows)
+        residual_norms = norms(residual)
         for _ in range(REFINEMENTS):
             if (residual_norms <= allowed_residual).all():
                 return x
@@ -119,15 +119,15 @@ class DeflatedResolvent(Resolvent):
             x = x - correction + (correction @ adjoint(self._overlap_states)) @ self.states
             Sx = self._solver.apply_overlap(x)
             residual = self._deflate(rhs - shift * Sx + apply(self._H, x))
-            previous_norms, residual_norms = residual_norms, np.linalg.norm(residual, axis=1)
+            previous_norms, residual_norms = residual_norms, norms(residual)
             # Rounding is at the componentwise scale of the states, or at ‖H‖ if the residual stagnates.
             scale = np.where(residual_norms > previous_norms / 2, max(self._norm, self.scale), self.scale)
-            allowed_residual = tolerance + 20 * EPS * (scale + abs(shift)) * np.linalg.norm(Sx, axis=1)
+            allowed_residual = tolerance + 20 * EPS * (scale + abs(shift)) * norms(Sx)
         if (residual_norms <= allowed_residual).all():
             return x
         raise ConvergenceError(
             f"The linear solve at {shift:.8g} did not converge: its relative residual is still "
-            f"{np.linalg.norm(residual) / np.linalg.norm(rhs):.2g}. {self._diagnosis(shift)}".strip()
+            f"{residual_norms.max() / norms(rhs).max():.2g}. {self._diagnosis(shift)}".strip()
         )
 
     def _diagnosis(self, shift: float) -> str:

@@ -20,6 +20,7 @@ from mpcore.solvers.deflated import FactorisedResolvent
 from mpcore.solvers.factorization import inertia
 from mpcore.solvers.levels import MAX_LEVELS_BELOW, Eigenpairs, degenerate
 from mpcore.solvers.matrices import Array, Matrix, is_diagonal, is_explicit, spectral_bounds
+from mpcore.solvers.operators import row_sums
 from mpcore.solvers.pencil import SparsePencil
 from mpcore.solvers.positive import SparseCholesky
 from mpcore.solvers.resolvents import Resolvent
@@ -51,7 +52,7 @@ class FactorisedSolver(Solver):
         S: Matrix = self.overlap
         # Start from the largest Rayleigh quotient of a basis vector. The steps only decide how tight t is.
         start = float((A.diagonal().real / self.basis_norms**2).max())
-        step = 0.02 * float(self._row_sums(A).max())
+        step = 0.02 * float(row_sums(A, self.basis_norms).max())
         while step and ((counted := inertia((start + step) * S - A)) is None or counted.negative):
             step *= 3
         return start + step

@@ -26,7 +26,16 @@ from mpcore.solvers.krylov import extreme_ritz_values, lowest_states, random_row
 from mpcore.solvers.krylov_resolvent import MAX_STEPS, DeflatedSystem, KrylovResolvent
 from mpcore.solvers.levels import Eigenpairs, degenerate, first_level
 from mpcore.solvers.lobpcg import lobpcg
-from mpcore.solvers.matrices import EPS, Array, Matrix, apply, is_diagonal, is_explicit, spectral_bounds
+from mpcore.solvers.matrices import (
+    EPS,
+    Array,
+    Matrix,
+    apply,
+    is_diagonal,
+    is_explicit,
+    spectral_bounds,
+    unit_rows,
+)
 from mpcore.solvers.positive import ChebyshevRoot
 from mpcore.solvers.preconditioning import Preconditioning
 from mpcore.solvers.reporting import tick
@@ -50,10 +59,10 @@ class IterativeSolver(Solver):
 
     def __init__(self, dimension: int, overlap: Any = None, preconditioner: Any = None) -> None:
         super().__init__(dimension, overlap)
-        self._preconditioning = Preconditioning(preconditioner, dimension)
+        self._preconditioning = Preconditioning(preconditioner, dimension, self.basis_norms)
 
     def _format(self, A: Matrix, name: str) -> Matrix:
-        return sparse.csr_array(A) if is_explicit(A) else A
+        return sparse.csr_array(A) if is_explicit(A) else A.measured(self.basis_norms)
 
     def positive_factor(self, A: Matrix) -> ChebyshevRoot:
         return ChebyshevRoot(A)
@@ -96,9 +105,9 @@ class IterativeSolver(Solver):
                 f"The iterative solver finds every level from the bottom up, and here at most {max_levels}. "
                 'For a level deeper in the spectrum, give matrices and use solver="factorised".'
             )
-        rows = random_rows(count, N, known.states.dtype, seed=len(known.values) + 1)
+        rows = self.random_states(count, known.states.dtype, seed=len(known.values) + 1)
         if start is not None:
-            given = start[:count] / np.linalg.norm(start[:count], axis=1, keepdims=True)
+            given = unit_rows(start[:count], self.overlap)
             # Add noise of norm 1e-6, so that the start is not orthogonal to a whole symmetry sector.
             rows = rows.astype(np.result_type(rows, given)) * (1e-6 / np.sqrt(N))
             rows[: len(given)] += given
@@ -120,28 +129,29 @@ class IterativeSolver(Solver):
         rows: Array,
         steps: int,
     ) -> Array:
-        # Its tolerance is absolute, so H and S are scaled to entries of order one.
-        overlap_scale = float(np.median(self.basis_norms)) ** 2
+        # Its tolerance is absolute and Euclidean, so S is scaled to a unit diagonal, and H to order one.
+        d = self.basis_norms
 
         def scaled_operator(rows: Array) -> Array:
             tick()
-            return apply(H, rows) / (scale * overlap_scale)
+            return apply(H, rows / d) / (scale * d)
 
         def scaled_overlap(rows: Array) -> Array:
-            return self.apply_overlap(rows) / overlap_scale
+            return self.apply_overlap(rows / d) / d
 
         def precondition(rows: Array) -> Array:
             return rows if M is None else np.array([M(row) for row in rows])
 
-        return lobpcg(
+        rows = lobpcg(
             scaled_operator,
             None if self.overlap is None else scaled_overlap,
             precondition,
-            precondition(rows),
-            known.states * overlap_scale**0.5,
+            rows * d,
+            known.states * d,
             tolerance=LOOSE_TOLERANCE,
             max_iterations=steps // 4,
         )
+        return rows / d
 
     def _refine(self, H: Matrix, known: Eigenpairs, rows: Array) -> Array:
         """Jacobi–Davidson corrections, since LOBPCG stagnates short of the last digits."""

@@ -29,27 +29,31 @@ class DeflatedSystem:
     def __init__(
         self, solver: Solver, H: Matrix, preconditioning: Preconditioning, values: Array, states: Array
     ) -> None:
-        self._solver, self._H, self._values, self._states = solver, H, values, states
-        self._overlap_states = solver.apply_overlap(states)
+        self._solver, self._H, self._values = solver, H, values
+        # CG and MINRES measure Euclidean norms, so they work in the basis for which S has a unit diagonal.
+        self._states = states * solver.basis_norms
+        self._overlap_states = solver.apply_overlap(states) / solver.basis_norms
         self._precondition, self._scale = preconditioning.of(solver, H)
 
     def solve(self, shift: float, b: Array, tolerance: float, *, definite: bool) -> Array:
         """In the complement of the known states. `definite` says that no other level is below the shift."""
         solver, overlap_states, dual_states = self._solver, self._overlap_states, self._overlap_states.conj()
-        b = b - (self._states.conj() @ b) @ overlap_states
+        d = solver.basis_norms
+        b = b / d - (self._states.conj() @ (b / d)) @ overlap_states
         if not (b_norm := np.linalg.norm(b)):
             return b
         # The known eigenvalues move to 1 % of the scale of H, a heuristic value inside the positive spectrum.
-        # Dividing by `system_scale` then brings its entries to order one.
         deflation_shifts = shift - self._values + 0.01 * self._scale
-        system_scale = self._scale * float(np.median(solver.basis_norms)) ** 2
 
         def multiply(v: Array) -> Array:
             tick()
-            w = self._H @ v
-            w -= shift * solver.apply_overlap(v)
+            x = v if solver.overlap is None else v / d
+            w = self._H @ x
+            w -= shift * solver.apply_overlap(x)
+            if solver.overlap is not None:
+                w /= d
             w += (deflation_shifts * (dual_states @ v)) @ overlap_states
-            w /= system_scale
+            w /= self._scale
             return w
 
         b = (b / b_norm).astype(np.result_type(b, overlap_states, self._H.dtype))
@@ -66,8 +70,8 @@ class DeflatedSystem:
         M = None if self._precondition is None else as_real_operator(self._precondition)
         method = cg if definite else minres
         x, _ = method(as_real_operator(multiply), b.view(float), rtol=tolerance, maxiter=MAX_STEPS // 4, M=M)
-        x = x.view(b.dtype) * (b_norm / system_scale)
-        return x - (dual_states @ x) @ self._states
+        x = x.view(b.dtype) * (b_norm / self._scale)
+        return (x - (dual_states @ x) @ self._states) / d
 
 
 class KrylovResolvent(DeflatedResolvent):
@@ -81,17 +85,17 @@ class KrylovResolvent(DeflatedResolvent):
         # A perturbation series asks for many combinations of a few right-hand sides. So keep an orthonormal
         # basis of those seen so far, with its solutions, and solve only for what is new.
         basis, solutions = self._cache.get(shift, (rows[:0], rows[:0]))
-        for row in rows:
-            remainder = self._deflate(row)
+        d = self._solver.basis_norms
+        deflated = self._deflate(rows) / d
+        for remainder, row_norm in zip(deflated, self._solver.dual_norms(rows), strict=True):
             for _ in range(2):
                 remainder = remainder - (basis.conj() @ remainder) @ basis
-            relative_remainder = np.linalg.norm(remainder) / (np.linalg.norm(row) or 1)
-            if relative_remainder > self._tolerance:
+            if np.linalg.norm(remainder) > self._tolerance * row_norm:
                 new_vector = remainder[None] / np.linalg.norm(remainder)
                 basis = np.concatenate([basis, new_vector])
-                solutions = np.concatenate([solutions, super()._solve(shift, new_vector)])
+                solutions = np.concatenate([solutions, super()._solve(shift, new_vector * d)])
         self._cache[shift] = basis, solutions
-        return (self._deflate(rows) @ adjoint(basis)) @ solutions
+        return (deflated @ adjoint(basis)) @ solutions
 
     def _approximate(self, shift: float, rows: Array, allowed_residual: Array) -> Array:
         values, states = np.append(self._lower_values, self.values), np.concatenate([self.lower, self.states])
@@ -101,7 +105,7 @@ class KrylovResolvent(DeflatedResolvent):
         x = (rows @ adjoint(self.lower) / np.where(distances == 0, np.inf, distances)) @ self.lower
         x = x.astype(np.result_type(x, self._H.dtype))
         for k, (row, target_residual) in enumerate(zip(rows, allowed_residual, strict=True)):
-            if (row_norm := np.linalg.norm(row)) > target_residual:
+            if (row_norm := float(self._solver.dual_norms(row))) > target_residual:
                 # MINRES measures its residual against ‖H‖ ‖x‖, so it would stop at once on a loose tolerance.
                 # CG aims at half the allowed residual, and gains at least two digits a call.
                 tolerance = min(0.5 * target_residual / row_norm, 0.01) if definite else 10 * EPS

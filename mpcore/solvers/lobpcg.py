@@ -49,11 +49,16 @@ def lobpcg(
     # `blocks[B_index]` holds the images under B: the vectors themselves if B is the identity.
     count, B_index = len(blocks[0]), 0 if B is None else 2
     best_trace = best_residual = np.inf
-    stagnant_iterations = 0
+    stagnant_iterations, largest_image = 0, 0.0
     for _ in range(max_iterations):
         values, vectors = np.linalg.eigh(blocks[1] @ adjoint(blocks[0]))
         transform = _iterates_and_directions(adjoint(vectors), count)
         blocks = [transform @ block for block in blocks]
+        # The recurrence keeps the rounding error of the largest AX so far, as of a start inside a wall.
+        image = float(np.linalg.norm(blocks[1][:count]))
+        if (largest_image := max(largest_image, image)) > max(1e3 * image, 1e-3 * tolerance / EPS):
+            blocks, largest_image = orthonormal(blocks[0][:count], (constraints, B_constraints)), 0.0
+            continue
         residuals = blocks[1][:count] - values[:count, None] * blocks[B_index][:count]
         if len(constraints):
             residuals -= (residuals @ adjoint(constraints)) @ B_constraints

@@ -159,6 +159,15 @@ def unit_rows(rows: Array, overlap: Matrix | None = None) -> Array:
     return rows / np.where(lengths > 0, lengths, 1)
 
 
+def basis_norms(overlap: Matrix | None) -> Any:
+    """The roots D of the overlap's diagonal, or 1 if that is not known.
+
+    Euclidean algorithms must act on D x, for which the overlap has a unit diagonal. On x itself they lose the
+    entries with little mass, or all others.
+    """
+    return np.sqrt(overlap.diagonal().real) if is_explicit(overlap) else 1.0
+
+
 def spectral_bounds(A: Matrix) -> tuple[float, float]:
     """An interval that holds the spectrum: exact if A is dense, Gershgorin's if it is sparse."""
     if not sparse.issparse(A):

@@ -22,6 +22,7 @@ class _Term:
     weight: float
     operator: Any  # a LinearOperator
     norm: float
+    scaled_norm: float | None = None  # of D⁻¹ A D⁻¹, for the `basis_norms` D of the solver that stores it
 
     @cached_property
     def dtype(self) -> np.dtype[Any]:
@@ -65,6 +66,15 @@ class MatrixFree:
     def norm(self) -> float:
         """An overestimate of the spectral norm from a few Lanczos steps, which is no proof."""
         return norm_bound(self.matrix) + sum(abs(term.weight) * term.norm for term in self.terms)
+
+    def measured(self, basis_norms: Any) -> "MatrixFree":
+        """With the norms that `row_sums` needs for these `basis_norms`."""
+
+        def measure(term: _Term) -> _Term:
+            scaled_norm = _norm(replace(term, weight=1.0), basis_norms) if np.ptp(basis_norms) else None
+            return replace(term, scaled_norm=scaled_norm)
+
+        return MatrixFree(tuple(map(measure, self.terms)), self.matrix)
 
     def __matmul__(self, columns: Array) -> Array:
         total = self.terms[0] @ columns
@@ -141,22 +151,37 @@ def as_operator(value: Any, name: str) -> Matrix:
     # These tolerances lie far above the rounding errors of single and of double precision.
     if abs(projected - projected.conj().T).max() > (1e-5 if single_precision else 1e-9) * image_norm:
         raise InputError(f"{name} is not Hermitian: ⟨u, {name} v⟩ is not ⟨{name} u, v⟩ for random u and v.")
+    return MatrixFree((replace(term, norm=_norm(term)),), sparse.csr_array((N, N)))
+
+
+def _norm(term: _Term, basis_norms: Any = 1.0) -> float:
+    start = random_rows(1, term.operator.shape[0], np.result_type(float, term.dtype))[0]
     # Ritz values lie inside the spectrum. 12 Lanczos steps and 10 % more are a heuristic, and no bound.
-    norm = 1.1 * max(map(abs, extreme_ritz_values(term.__matmul__, probes[0], 12)))
-    return MatrixFree((replace(term, norm=norm),), sparse.csr_array((N, N)))
+    return 1.1 * max(
+        map(abs, extreme_ritz_values(lambda v: term @ (v / basis_norms) / basis_norms, start, 12))
+    )
 
 
-def is_rounding_error(W: Matrix, weights: Any, terms: Sequence[Matrix]) -> bool:
-    """Whether W is no more than the rounding of Σ weights[j] · terms[j]. It is tested row by row.
+def row_sums(A: Matrix, basis_norms: Any = 1.0) -> Array:
+    """Those of |D⁻¹ A D⁻¹|, for the `basis_norms` D. If A is matrix-free, one estimate of its norm."""
+    if is_explicit(A):
+        return abs(A) @ (np.ones(A.shape[0]) / basis_norms) / basis_norms
+    least = np.min(basis_norms) ** 2
+    of_terms = sum(abs(term.weight) * (term.scaled_norm or term.norm / least) for term in A.terms)
+    return np.array([row_sums(A.matrix, basis_norms).max() + of_terms])
+
+
+def is_rounding_error(W: Matrix, weights: Any, terms: Sequence[Matrix], basis_norms: Any = 1.0) -> bool:
+    """Whether W is no more than the rounding of Σ weights[j] · terms[j]. Matrices are tested row by row.
 
     The threshold, about 9 ε, allows for a few rounded products and sums.
     """
-    if is_explicit(W) and all(map(is_explicit, terms)):
-        magnitudes = sum(abs(weight) * abs(A).sum(axis=1) for weight, A in zip(weights, terms, strict=True))
-        return bool((abs(W).sum(axis=1) <= 2e-15 * magnitudes).all())
-    probe = random_rows(1, W.shape[0])[0]
-    magnitudes = [np.linalg.norm(A @ probe) for A in terms]
-    return bool(np.linalg.norm(W @ probe) <= 2e-15 * np.abs(weights) @ magnitudes)
+    if all(map(is_explicit, (W, *terms))):
+        sizes = [row_sums(A, basis_norms) for A in (W, *terms)]
+    else:
+        probe = random_rows(1, W.shape[0])[0] / basis_norms
+        sizes = [np.linalg.norm(A @ probe / basis_norms) for A in (W, *terms)]
+    return bool(np.all(sizes[0] <= 2e-15 * np.abs(weights) @ sizes[1:]))
 
 
 def conjugated(A: Matrix, U: Matrix) -> Any:

@@ -120,10 +120,11 @@ class SparsePencil:
         solver, H, N = self.solver, self.H, self.solver.dimension
         count = max(min(count, N - len(known) - 2), 1)
         with self._inverse(shift, known) as inverse:
-            random_vector = random_rows(1, N, self.dtype, seed)[0] / solver.basis_norms
+            random_vector = solver.random_states(1, self.dtype, seed)[0]
             start = inverse(solver.apply_overlap(random_vector))
             # Scale the inverse to a norm of about one, since ARPACK's tolerance is partly absolute.
-            inverse_norm = np.linalg.norm(start) / np.linalg.norm(random_vector)
+            d = solver.basis_norms
+            inverse_norm = np.linalg.norm(start * d) / np.linalg.norm(random_vector * d)
             scaled = LinearOperator(H.shape, lambda v: inverse(v.ravel()) / inverse_norm, dtype=self.dtype)
             options = {"M": solver.overlap, "sigma": 0.0, "OPinv": scaled, "maxiter": RESTARTS}
             try:
@@ -131,7 +132,7 @@ class SparsePencil:
             except ArpackNoConvergence as error:
                 rows = error.eigenvectors.T
             except ArpackError:  # too few distinct eigenvalues for a Krylov space
-                rows = random_rows(count, N, self.dtype, seed)
+                rows = solver.random_states(count, self.dtype, seed)
                 for _ in range(8):  # subspace iteration instead
                     rows = solver.orthonormal(inverse(solver.apply_overlap(rows)))
             if not len(rows):
@@ -172,7 +173,7 @@ class SparsePencil:
         low, high = pairs.values[[0, -1]]
         shift = (low + high) / 2 + 1e-9 * pairs.scales.max() + 1e-12 * self.scale
         with self._inverse(shift, pairs.states) as inverse:
-            start = inverse(random_rows(1, self.solver.dimension, self.dtype)[0])
+            start = inverse(self.solver.apply_overlap(self.solver.random_states(1, self.dtype)[0]))
             least, greatest = extreme_ritz_values(inverse, start, 12, overlap=self.solver.apply_overlap)
         # The inverse has the eigenvalues 1 / (λ − shift). A tiny one may be only a deflated state's zero.
         threshold = 1e-9 * max(-least, greatest)

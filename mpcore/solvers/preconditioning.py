@@ -1,10 +1,7 @@
 """The iterative solver's preconditioner: the user's, or else Jacobi's where that saves time.
 
-It approximates (H − σS)⁻¹ for a σ below the spectrum, where S is the overlap (mass) matrix.
-
-A "typical row sum" is the first decile of the absolute row sums of H, which ignores a few huge rows.
-`basis_norms` are the square roots of the diagonal of S, and `least_overlap_eigenvalue` is that of S scaled to
-a unit diagonal.
+The user's approximates (H − σS)⁻¹ for a σ below the spectrum. Here all act in the basis for which S has a
+unit diagonal, and so approximate D (H − σS)⁻¹ D for the `basis_norms` D.
 """
 
 from collections.abc import Callable
@@ -24,7 +21,8 @@ STIFF = 1e4  # H is stiff if ‖H‖ exceeds this many typical row sums, and is 
 class Preconditioning:
     """`given` is a matrix, a `LinearOperator`, a function of a vector, or None."""
 
-    def __init__(self, given: Any, dimension: int) -> None:
+    def __init__(self, given: Any, dimension: int, basis_norms: Any = 1.0) -> None:
+        self._basis_norms = basis_norms
         self._given = given = np.asarray(given) if isinstance(given, np.matrix) else unwrap(given)
         if given is None:
             return
@@ -34,8 +32,9 @@ class Preconditioning:
                 f"The preconditioner must be a function of a vector, or have the shape {(dimension,) * 2}."
             )
         probe = random_rows(1, dimension)[0]
-        if (image := self._apply(probe)).shape != probe.shape:
+        if (image := self._apply(probe * basis_norms)).shape != probe.shape:
             raise InputError(f"The preconditioner must return the shape {probe.shape}, not {image.shape}.")
+        image = image * basis_norms
         if not np.vdot(probe, image).real > 0:
             raise InputError(
                 "The preconditioner must be positive, like (H − σ)⁻¹ for a σ below the spectrum."
@@ -52,7 +51,7 @@ class Preconditioning:
         return np.array((M.matvec if has_no_matrix(M) else M)(v.copy()))
 
     def _checked(self, v: Array) -> Array:
-        image = self._apply(v) / self._norm
+        image = self._apply(v * self._basis_norms) * (self._basis_norms / self._norm)
         if (product := np.vdot(v, image).real) < 0:
             raise InputError(
                 "The preconditioner must be positive, but ⟨v, M v⟩ / ‖v‖ ‖M v‖ is "
@@ -74,6 +73,5 @@ class Preconditioning:
         diagonal_quotients = H.diagonal().real / solver.basis_norms**2
         # The inverse diagonal of H − σS, with σ one typical row sum below the least H_ii / S_ii.
         shifted_quotients = diagonal_quotients - diagonal_quotients.min() + typical_row_sum
-        inverse_diagonal = 1 / (solver.basis_norms**2 * shifted_quotients)
-        inverse_diagonal /= inverse_diagonal.max()
+        inverse_diagonal = typical_row_sum / shifted_quotients
         return (lambda v: inverse_diagonal * v), typical_row_sum

@@ -25,7 +25,7 @@ from mpcore.solvers.choice import choose_solver, dimension_of
 from mpcore.solvers.krylov import random_rows
 from mpcore.solvers.levels import Eigenpairs, as_levels, describe
 from mpcore.solvers.matrices import Array, Matrix, adjoint, dense, is_explicit, norm_bound
-from mpcore.solvers.operators import conjugated, has_no_matrix, unwrap
+from mpcore.solvers.operators import conjugated, has_no_matrix, row_sums, unwrap
 from mpcore.solvers.positive import identity
 from mpcore.solvers.reporting import reporting_to
 from mpcore.solvers.resolvents import Resolvent
@@ -170,16 +170,17 @@ def symmetry(value: Any, H0: Matrix, G: Matrix, solver: Solver) -> tuple[Matrix,
     U = dense(U * 1.0) if solver.kind == "dense" else sparse.csr_array(U * 1.0)
     if not (defect := norm_bound(U @ U.conj().T - identity(solver.dimension))) <= 1e-9:
         raise InputError(f"A symmetry must be unitary, but ‖UU† − 1‖ = {defect:.3g}.")
+    d = solver.basis_norms
     for A, name, symbol in ((H0, "H0", "H0"), (solver.overlap, "the overlap", "S")):
-        if A is not None and (defect := _commutator(U, A)) > 1e-9 * norm_bound(A):
+        if A is not None and (defect := _commutator(U, A, d)) > 1e-9 * row_sums(A, d).max():
             raise InputError(
                 f"A symmetry must commute with {name}, but ‖U {symbol} − {symbol} U‖ = {defect:.3g}."
             )
     return U, solver.operator(conjugated(G, U))
 
 
-def _commutator(U: Matrix, A: Matrix) -> float:
+def _commutator(U: Matrix, A: Matrix, basis_norms: Any) -> float:
     if is_explicit(A):
-        return norm_bound(U @ A - A @ U)
-    probe = random_rows(1, A.shape[0])[0]  # a randomised test: UA − AU ≠ 0 almost surely shows in it
-    return float(abs(U @ (A @ probe) - A @ (U @ probe)).max())
+        return float(row_sums(U @ A - A @ U, basis_norms).max())
+    probe = random_rows(1, A.shape[0])[0] / basis_norms  # UA − AU ≠ 0 almost surely shows in it
+    return float((abs(U @ (A @ probe) - A @ (U @ probe)) / basis_norms).max())

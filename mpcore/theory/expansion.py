@@ -10,9 +10,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mpcore.solvers.base import cholesky_qr
+from mpcore.solvers.base import orthonormal
 from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import Array, Matrix, apply
+from mpcore.solvers.matrices import Array, Matrix, apply, project, unit_rows
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
 from mpcore.theory.metric import compress
 from mpcore.theory.refined import Interior, ritz_vectors
@@ -100,19 +100,14 @@ class Expansion:
         """
         n, (g, N) = len(self.resolvents), self.resolvents[0].states.shape[-2:]
         X = np.concatenate([self.standard_corrections(points, order, j) for j in range(n)], axis=2)
-        rows = X.swapaxes(0, 1).reshape(len(points), -1, N)
-        lengths = np.sqrt((rows.conj() * apply(self.overlap, rows)).sum(axis=2, keepdims=True).real)
-        rows = np.nan_to_num(rows / np.where(lengths > 0, lengths, 1))
+        rows = np.nan_to_num(unit_rows(X.swapaxes(0, 1).reshape(len(points), -1, N), self.overlap))
         # One orthonormal basis for all orders: order p uses its first (p + 1)·n·g vectors.
-        Q, R = np.linalg.qr(rows.swapaxes(1, 2))
-        basis = cholesky_qr(Q.swapaxes(1, 2), self.overlap)
-        if self.overlap is not None:
-            R = np.triu(apply(self.overlap, basis).conj() @ rows.swapaxes(1, 2))
+        basis, R = orthonormal(rows, self.overlap)
         images = apply(self.H0, basis)
         for weight, operator in zip(self.coordinates(points).T, self.operators, strict=True):
             if weight.any():
                 images = images + weight[:, None, None] * apply(operator, basis)
-        H = basis.conj() @ images.swapaxes(1, 2)
+        H = project(basis, images)
 
         @cache
         def unprojected() -> list[Array]:

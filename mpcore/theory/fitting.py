@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from mpcore.errors import InputError
 from mpcore.solvers.matrices import Array, Matrix
-from mpcore.theory.metric import Metric, operator_coordinates
+from mpcore.theory.metric import Metric
 from mpcore.theory.weights import fit_moments
 
 
@@ -19,7 +19,7 @@ def fit_operators(
     """The α for a `target`, in the dual norm of the `metric`."""
     if degree is None:
         # An exact fit is the same in every norm, and the weighted one is costly on a large problem.
-        rows = operator_coordinates([*G, target])
+        rows = metric.coordinates([*G, target])
         references, wanted = rows[:-1], rows[-1]
 
         def is_exact(alpha: Array) -> bool:

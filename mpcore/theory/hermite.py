@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.solvers.base import cholesky_qr
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, span
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, basis_norms, span, unit_rows
 from mpcore.theory.expansion import UNIT_SUM, Expansion
 from mpcore.theory.rounding import PartialSum
 from mpcore.theory.series import Series
@@ -126,8 +126,8 @@ class LineSeries:
     def compressed(self, overlap: Matrix | None) -> "LineSeries":
         """In a basis of the corrections' span, where the cost of a sum does not grow with the dimension."""
         rows = np.concatenate([series.right.reshape(-1, series.right.shape[-1]) for series in self.taylor])
-        lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-        basis = cholesky_qr(span(rows / np.where(lengths, lengths, 1), 1e-15), overlap)
+        d = basis_norms(overlap)
+        basis = cholesky_qr(span(unit_rows(rows * d), 1e-15) / d, overlap)
         first, second = (series.times(adjoint(apply(overlap, basis))) for series in self.taylor)
         return LineSeries((first, second), np.ascontiguousarray(basis))
 

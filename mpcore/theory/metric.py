@@ -12,7 +12,8 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from mpcore.errors import ConvergenceError, InputError, InputWarning
 from mpcore.solvers import Resolvent, Solver, choose_solver
 from mpcore.solvers.krylov import random_rows
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, is_explicit, norm_bound
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, norm_bound, project
+from mpcore.solvers.operators import row_sums
 from mpcore.solvers.positive import NotPositiveDefinite, PositiveFactor, identity
 from mpcore.theory.unit import NormShift
 
@@ -144,8 +145,9 @@ class Metric:
         """The weighted `stacks` in a basis of their joint span. For κ ≥ 0 this needs no factor of E."""
         if self._dense or kappa < 0:
             return compress(*(self.weigh(rows, kappa) for rows in stacks))
-        Q, R = np.linalg.qr(np.concatenate(stacks).T)
-        gram = apply(self._energy if kappa else self._solver.overlap, Q.T) @ Q.conj()
+        d = self._solver.basis_norms
+        Q, R = np.linalg.qr((np.concatenate(stacks) * d).T)
+        gram = project(Q.T / d, apply(self._energy if kappa else self._solver.overlap, Q.T / d)).T
         lengths = np.sqrt(abs(gram.diagonal()))
         values, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
         rows = R.T @ (lengths[:, None] * vectors * np.sqrt(np.maximum(values, 0)))
@@ -182,9 +184,13 @@ class Metric:
             (result,) = compress(np.concatenate([result, more], axis=1))
         return result
 
+    def coordinates(self, operators: Sequence[Matrix]) -> Array:
+        """`operator_coordinates`, in which light entries of the overlap count like the others."""
+        return operator_coordinates(operators, self._solver.basis_norms)
+
     def vectors(self, operators: Sequence[Matrix], kappa: float) -> Array:
         """As `frobenius`. Operators that are combinations of others stay so, however ill-conditioned E is."""
-        rows = operator_coordinates(operators)
+        rows = self.coordinates(operators)
         lengths = np.linalg.norm(rows, axis=1)
         if not lengths.any():
             return np.zeros((len(operators), 1))
@@ -220,16 +226,17 @@ class Metric:
             raise ConvergenceError("The dual norm of an operator did not converge.") from error
 
 
-def operator_coordinates(operators: Sequence[Matrix]) -> Array:
+def operator_coordinates(operators: Sequence[Matrix], basis_norms: Any = 1.0) -> Array:
     """Real coordinates of the operators that keep their linear relations, but no particular norm."""
     # Each row of the operators counts alike, so that a hard wall does not hide the rest.
-    sums = sum(abs(A).sum(axis=1) if is_explicit(A) else A.norm for A in operators)
-    weights = 1 / np.where(sums, sums, 1)
+    sums = sum(row_sums(A, basis_norms) for A in operators)
+    weights = 1 / np.where(sums, sums, 1) / basis_norms
     if all(isinstance(A, np.ndarray) for A in operators):
+        weights = weights / np.reshape(basis_norms, (-1, 1))
         return compress(np.array([_as_real(A * weights) for A in operators]))[0]
     result = np.zeros((len(operators), 0))
     for seed in range(len(operators)):
-        probe = random_rows(1, operators[0].shape[0], seed=seed)[0]
+        probe = random_rows(1, operators[0].shape[0], seed=seed)[0] / basis_norms
         more = np.array([_as_real(A @ probe * weights) for A in operators])
         (result,) = compress(np.concatenate([result, more], axis=1))
     return result

@@ -13,7 +13,17 @@ import numpy as np
 from mpcore.errors import ConvergenceError, InputError
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, extend, span
+from mpcore.solvers.matrices import (
+    EPS,
+    Array,
+    adjoint,
+    apply,
+    basis_norms,
+    extend,
+    project,
+    span,
+    unit_rows,
+)
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
 from mpcore.theory.expansion import Expansion
 from mpcore.theory.series import corrections
@@ -31,14 +41,15 @@ def reduce(
 
     If `affine`, the result serves only multipoint queries with Σα = 1, which take far fewer solves.
     """
+    d = basis_norms(full.overlap)  # `basis` is orthonormal where the overlap has a unit diagonal
     with ExitStack() as stack:
         copies = tuple(stack.enter_context(resolvent.temporary_copy()) for resolvent in full.resolvents)
         basis = _correction_span(replace(full, resolvents=copies), order, tick, affine)
     for _ in range(MAX_REPAIRS):
-        small = _project(full, np.ascontiguousarray(cholesky_qr(basis, full.overlap)))
+        small = _project(full, np.ascontiguousarray(cholesky_qr(basis / d, full.overlap)))
         if (images := _spurious_images(full, small)) is None:
             return small
-        basis = extend(basis, images, 1e-14)
+        basis = extend(basis, unit_rows(images / d), 1e-14)
     raise ConvergenceError(
         "The reduced problem keeps a spurious level at the energy of a reference. Move a reference a little."
     )
@@ -58,15 +69,14 @@ def _spurious_images(full: Expansion, small: Expansion) -> Array | None:
         spurious = projected.basis[in_gap & (abs(values[:, None] - energies).min(axis=1) < margin)]
         if len(spurious):
             terms = (full.H0, full.operators[0], *([full.operators[j]] if j else []))
-            images = sum(apply(A, spurious @ small.basis) for A in terms)
-            return images / np.linalg.norm(images, axis=1, keepdims=True)
+            return sum(apply(A, spurious @ small.basis) for A in terms)
     return None
 
 
 def _correction_span(full: Expansion, order: int, tick: Callable[[], None], affine: bool) -> Array:
-    n, N = len(full.resolvents), full.H0.shape[0]
+    n, N, d = len(full.resolvents), full.H0.shape[0], basis_norms(full.overlap)
     known = np.concatenate([rows for r in full.resolvents for rows in (r.states, r.lower)])
-    basis = span(known / np.linalg.norm(known, axis=1, keepdims=True), 1e-14)
+    basis = span(unit_rows(known * d), 1e-14)
     tolerance, random = _solve_accuracy(full), np.random.default_rng(0)
     # A random point whose corrections add nothing shows that the span is complete.
     size = 0
@@ -78,7 +88,7 @@ def _correction_span(full: Expansion, order: int, tick: Callable[[], None], affi
         if affine:
             point = np.round(point * 2**20) / 2**20  # so that the sum is exact
             point[0, 0] += 1 - point[0, :n].sum()
-        for rows in _samples(full, point, order, affine):
+        for rows in _samples(full, point, order, affine, d):
             basis = extend(basis, rows, tolerance)
         if len(basis) > min(MAX_VECTORS, MAX_ENTRIES // N):
             raise InputError(
@@ -93,8 +103,8 @@ def _solve_accuracy(full: Expansion) -> float:
     return max(1e-12, *(EPS * r.scale / float(separation(r.endpoints)) for r in full.resolvents))
 
 
-def _samples(full: Expansion, point: Array, order: int, affine: bool) -> list[Array]:
-    """The corrections at one point, each order scaled to size one."""
+def _samples(full: Expansion, point: Array, order: int, affine: bool, d: Array) -> list[Array]:
+    """The corrections at one point times the `basis_norms` d, each order scaled to size one."""
     X, Y = corrections(
         full.resolvents, full.operators, full.multipoint_couplings(point)[1], order, full.overlap
     )
@@ -102,18 +112,15 @@ def _samples(full: Expansion, point: Array, order: int, affine: bool) -> list[Ar
     standard = [full.standard_corrections(point, order, j) for j in about]
     samples = []
     for blocks in list(zip(X, Y, *standard, strict=True))[1:]:
-        rows = [block.reshape(-1, block.shape[-1]) for block in blocks]
+        rows = [block.reshape(-1, block.shape[-1]) * d for block in blocks]
         if rows := [r / size for r in rows if (size := np.linalg.norm(r))]:
             samples.append(np.concatenate(rows))
     return samples
 
 
 def _project(full: Expansion, basis: Array) -> Expansion:
-    def small(A: Matrix) -> Array:
-        projected = basis.conj() @ apply(A, basis).T
-        return (projected + adjoint(projected)) / 2
-
-    H0, operators = small(full.H0), tuple(small(A) for A in full.operators)
+    H0 = project(basis, apply(full.H0, basis))
+    operators = tuple(project(basis, apply(A, basis)) for A in full.operators)
     duals = apply(full.overlap, basis)
     resolvents = [
         _restrict(resolvent, H0 + operators[0] + (operators[j] if j else 0), duals)
