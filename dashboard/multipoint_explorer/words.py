@@ -1,16 +1,11 @@
-"""Numbers as a reader wants them, and the one rule for who wins a comparison."""
+"""Numbers and comparisons as text."""
 
 from math import isnan
-from typing import Any
 
-TIE = 1.1  # two errors within this factor of each other are a tie, everywhere on the page
-USELESS = 0.5  # a prediction with a larger relative error is simply wrong
+from mpcore.comparison import MeasuredError, Ranking, rank
+
+NamedError = tuple[str, MeasuredError]
 ESTIMATED = "This picture is an estimate from a small model of the problem."
-
-
-def beats(error: Any, other: Any) -> Any:
-    """Whether `error` is the smaller by more than a tie. For numbers or arrays; NaN never wins or loses."""
-    return TIE * error < other
 
 
 def figure(value: float, digits: int = 2) -> str:
@@ -27,6 +22,38 @@ def percent(share: float) -> str:
     if 0 < share < 0.001:
         return "under 0.1 %"
     return "over 99 %" if 0.99 < share < 1 else f"{figure(100 * share)} %"
+
+
+def lead(ranking: Ranking) -> str:
+    """The winner's, as in "5.6×" or "over 120×"."""
+    return f"{'over ' if ranking.at_least else ''}{figure(max(ranking.gain, 1 / ranking.gain))}×"
+
+
+def against(ranking: Ranking, other: str) -> str:
+    """A predicate, as in "beats D₂ by 27×"."""
+    if ranking.wins or ranking.loses:
+        return f"{'beats' if ranking.wins else 'loses to'} {other} by {lead(ranking)}"
+    return f"ties with {other}" if ranking.ties else f"cannot be ranked against {other}"
+
+
+def compare(first: NamedError, second: NamedError) -> str:
+    """A clause that says which of two is the more accurate, or why neither is."""
+    (one, error), (other, its_error) = first, second
+    ranking = rank(error, its_error)
+    if isnan(ranking.gain):
+        return f"{one if isnan(error.value) else other} is undefined"
+    if ranking.dominated:
+        return f"rounding dominates {one if error.dominated else other}, so there is no winner to name"
+    if ranking.unresolved:
+        return f"{one} and {other} are both exact to rounding"
+    if ranking.unusable:
+        return f"neither {one} nor {other} is usable"
+    if ranking.ties:
+        return f"{one} and {other} are about equally accurate"
+    winner, loser = (one, other) if ranking.wins else (other, one)
+    if ranking.at_least:
+        return f"{winner} is exact to rounding, and {loser} is not"
+    return f"{winner} is {lead(ranking)} more accurate than {loser}"
 
 
 def slope_against_theory(measured: float, predicted: str, decimals: int = 1) -> str:

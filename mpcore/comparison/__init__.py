@@ -3,15 +3,20 @@
 from mpcore.comparison.curves import ErrorCurve, checked_point, error_curve
 from mpcore.comparison.family import Family, errors_across
 from mpcore.comparison.inspection import Report, inspect
+from mpcore.comparison.ranking import TIE, MeasuredError, Ranking, rank
 from mpcore.comparison.target import fit_target
 
 __all__ = [
+    "TIE",
     "ErrorCurve",
     "Family",
+    "MeasuredError",
+    "Ranking",
     "Report",
     "checked_point",
     "error_curve",
     "errors_across",
     "fit_target",
     "inspect",
+    "rank",
 ]

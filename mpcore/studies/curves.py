@@ -38,12 +38,6 @@ class ErrorCurves:
         return {key: float(values[index]) for key, values in self.errors.items()}
 
 
-def wins(errors: Array, baseline: Array) -> tuple[int, int]:
-    # Ties, and errors that are both rounding noise, are nobody's win.
-    comparable = np.maximum(errors, baseline) > 1e-12
-    return int((comparable & (errors < (1 - 1e-6) * baseline)).sum()), int(comparable.sum())
-
-
 def all_errors(refs: References, points: Any, order: int, W: Array | None = None) -> dict[str, Array]:
     """Of all three methods, at rows of α, each followed by η if W is given."""
     return Family(refs, W).errors(np.array(points, float), order, continuation=True)

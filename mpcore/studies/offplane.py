@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mpcore.comparison.ranking import MeasuredError, rank
 from mpcore.references import References
 from mpcore.solvers.matrices import Array, combine
 from mpcore.studies.curves import ErrorCurves, all_errors, errors_at
@@ -73,7 +74,8 @@ def fitted(ray: Ray, xi: float, order: int) -> Fitted:
 
 
 def times_best(fit: Fitted, among: Sequence[Fitted]) -> tuple[int, int]:
-    """At how many amplitudes `fit` is within 1 % of the best, and at how many all are above rounding."""
-    comparable = ~np.any([other.rounding_dominated for other in among], axis=0)
-    best = fit.error <= 1.01 * np.fmin.reduce([other.error for other in among])
-    return int((comparable & best).sum()), int(comparable.sum())
+    """At how many amplitudes none of the others beats `fit`, and at how many it can be ranked."""
+    best = np.fmin.reduce([other.error for other in among])
+    dominated = np.any([other.rounding_dominated for other in among], axis=0)
+    ranking = rank(MeasuredError(fit.error), MeasuredError(best, dominated=dominated))
+    return int((ranking.wins | ranking.ties).sum()), int(ranking.decided.sum())

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcore.maps import error_maps
+from mpcore.comparison.ranking import MeasuredError, Ranking, rank
+from mpcore.maps import ABSOLUTE, error_maps
 from mpcore.references import References
 from mpcore.solvers.matrices import Array
-from mpcore.studies.curves import wins
 
 
 class HeatmapWindow(NamedTuple):
@@ -32,9 +32,8 @@ class WindowMaps:
     y: Array
     maps: dict[str, Array]  # as from `error_maps`, with its marks
 
-    def share_won(self, key: str, baseline: str) -> float:
-        """The share of all pixels on which `key` is the more accurate."""
-        return wins(self.maps[key], self.maps[baseline])[0] / self.maps[key].size
+    def ranking(self, key: str, baseline: str) -> Ranking:
+        return rank(*(MeasuredError.of(self.maps, each, ABSOLUTE) for each in (key, baseline)))
 
     @property
     def share_without_gap(self) -> float:

@@ -51,7 +51,7 @@ def test_a_visitor_plays_the_motion_types_another_and_reopens_it_from_a_link(vis
     # A look at a preset does not lose the formula.
     again.choose("Motion", "A well deepens")
     again.set("Time t", 3.2)
-    expect(again.verdict).to_contain_text("Here the prediction fails")
+    expect(again.verdict).to_contain_text("worse than the last state alone")
     expect(again.page.locator(".verdict:visible").last).to_contain_text("nearly cross at t = 3,")
     again.choose("Motion", "Your formula")
     expect(box(again)).to_have_value(TYPED)

@@ -9,6 +9,7 @@ import numpy as np
 
 import mpcore
 from mpcore import InputError
+from mpcore.comparison import MeasuredError
 from mpcore.formula import Formula
 from mpcore.models import knots
 from mpcore.motion import AvoidedCrossing, PredictionErrors, Trajectory, avoided_crossings
@@ -108,8 +109,12 @@ class Instant:
     energies: Array  # of the two lowest levels
     against_step: PredictionErrors  # at STEPS
 
+    def measured(self, key: str) -> MeasuredError:
+        error, floor = self.errors[key], self.rounding[key]
+        return MeasuredError(error, floor, error == floor)  # a dominated error is given as its own floor
+
     def is_rounding(self, key: str) -> bool:
-        return self.errors[key] <= self.rounding[key]
+        return bool(self.measured(key).unresolved)
 
     @property
     def slopes(self) -> dict[str, float]:

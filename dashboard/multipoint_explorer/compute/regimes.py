@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpcore import InputError, regimes
+from mpcore.comparison import MeasuredError, Ranking, rank
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from multipoint_explorer.cache import cached, peek
@@ -67,11 +68,16 @@ def diagram_key(scenario: Scenario) -> tuple[Any, ...]:
 class Diagram:
     spacings: Array
     offsets: Array  # their sizes; the sign is the scenario's
-    gain: Array
-    noise: Array
+    ranking: Ranking
     gap_fails: Array
     boundaries: regimes.Boundaries
     laws: dict[str, str]  # of the gain, by regime
+
+
+def _ranking(scenario: Scenario, maps: dict[str, Any]) -> Ranking:
+    """Of multipoint against standard theory, in the result of `regimes.measure`."""
+    keys = f"D{scenario.order}", f"P{results.orders(scenario)['P']}"
+    return rank(*(MeasuredError(maps[key], maps["floor"], maps["noise"]) for key in keys))
 
 
 def is_ready(scenario: Scenario, size: int) -> bool:
@@ -93,15 +99,13 @@ def diagram(scenario: Scenario, size: int, progress: Progress, *, estimated: boo
         spacings, offsets = np.geomspace(left, right, size), np.geomspace(bottom, top, size)
         signed = -offsets if scenario.offset < 0 else offsets
         maps = regimes.measure(one, spacings, signed, **orders, progress=progress)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            gain = maps[f"P{orders['standard_order']}"] / maps[f"D{scenario.order}"]
         boundaries = regimes.boundaries(one, spacings)
         probes = 0.0, float(np.sqrt(boundaries.near[0] * boundaries.off[0])), 2 * float(boundaries.off[0])
         found = [
             regimes.locate(one, spacings[0], offset, **orders) for offset in probes if np.isfinite(offset)
         ]
         laws = {regime.name: regime.law for regime in found}
-        return Diagram(spacings, offsets, gain, maps["noise"], maps["gap_fails"], boundaries, laws)
+        return Diagram(spacings, offsets, _ranking(scenario, maps), maps["gap_fails"], boundaries, laws)
 
     return cached((*diagram_key(scenario), size, estimated), compute)
 
@@ -111,8 +115,7 @@ class Point:
     regime: regimes.Regime
     standard: float  # the two errors
     multipoint: float
-    floor: float
-    noise: bool
+    ranking: Ranking
     gap_fails: bool
     left_out: regimes.LeftOut
 
@@ -121,14 +124,12 @@ def point(scenario: Scenario, progress: Progress) -> Point:
     one, orders, where = _problem(scenario), _orders(scenario), (scenario.spacing, scenario.offset)
 
     def compute() -> Point:
-        pixel = regimes.measure(one, [scenario.spacing], [scenario.offset], **orders, progress=progress)
-        names = f"P{orders['standard_order']}", f"D{scenario.order}", "floor", "noise", "gap_fails"
-        standard, multipoint, floor, noise, gap_fails = (pixel[name].item() for name in names)
-        regime, left_out = (
-            regimes.locate(one, *where, **orders),
-            regimes.left_out(one, *where, scenario.order),
-        )
-        return Point(regime, standard, multipoint, floor, noise, gap_fails, left_out)
+        maps = regimes.measure(one, [scenario.spacing], [scenario.offset], **orders, progress=progress)
+        pixel = {name: values.item() for name, values in maps.items()}
+        errors = pixel[f"P{orders['standard_order']}"], pixel[f"D{scenario.order}"]
+        regime = regimes.locate(one, *where, **orders)
+        left_out = regimes.left_out(one, *where, scenario.order)
+        return Point(regime, *errors, _ranking(scenario, pixel), pixel["gap_fails"], left_out)
 
     return cached(("regime", key(scenario), where, *orders.values()), compute)
 

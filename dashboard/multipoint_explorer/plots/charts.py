@@ -7,8 +7,10 @@ from functools import cached_property
 import holoviews as hv
 import numpy as np
 
+from mpcore.comparison import MeasuredError, rank
+from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
-from multipoint_explorer.plots import build, geometry, outcomes, slopes
+from multipoint_explorer.plots import build, geometry, slopes
 from multipoint_explorer.plots.style import ROLES, Scale, name, symbol
 
 ERROR = "relative error"
@@ -31,18 +33,20 @@ class ErrorMapCharts:
     line_sum: float = 1.0  # what they add up to on the affine line
     decades: int = 7
 
+    def _measured(self, method: str, order: int) -> MeasuredError:
+        return MeasuredError.of(self.values, f"{method}{order}", ABSOLUTE)
+
     def error(self, method: str, order: int) -> hv.Overlay:
         title, scale = f"Error of {name(method, order)}", Scale("error", 10.0**-self.decades, 1.0, ERROR)
-        lost = outcomes.lost_pixels(self.values, f"{method}{order}")
-        marks = {"greyed": lost} if lost.any() else {}
-        return self._map(title, self.values[f"{method}{order}"], scale, **marks)
+        errors, _, dominated = self._measured(method, order)
+        return self._map(title, errors, scale, **({"greyed": dominated} if dominated.any() else {}))
 
     def which_wins(self, baseline: str, its_order: int, order: int) -> hv.Overlay:
-        ratio, undecided = outcomes.gain(self.values, f"{baseline}{its_order}", f"D{order}")
+        ranking = rank(self._measured("D", order), self._measured(baseline, its_order))
         label = f"error of {symbol(baseline, its_order)} over error of {symbol('D', order)}"
         ends = f"{ROLES[baseline]} wins", "multipoint wins"
         scale = Scale("ratio", 0.01, 100, label, ends, ROLES[baseline])
-        return self._map("Which wins", ratio, scale, greyed=undecided)
+        return self._map("Which wins", ranking.gain, scale, greyed=ranking.undecided)
 
     def comparison(self, baseline: str, its_order: int, order: int) -> tuple[hv.Overlay, ...]:
         """The baseline's error, multipoint's, and which of them wins."""

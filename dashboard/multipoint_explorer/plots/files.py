@@ -44,7 +44,7 @@ SETTINGS = {
 }
 INK = style.HUES["exact"][0]
 MASK_KEYS: dict[str, dict[str, Any]] = {
-    "greyed": {"label": "too small to tell, or not trusted", "color": style.GREYED},
+    "greyed": {"label": "no winner, or not trusted", "color": style.GREYED},
     "gap_fails": {"label": "gap assumption fails", "fc": "white", "ec": style.UNDEFINED, "hatch": HATCH},
     "crossing": {"label": "levels cross", "color": style.CROSSING},
 }

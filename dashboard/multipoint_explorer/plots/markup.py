@@ -7,7 +7,6 @@ import holoviews as hv
 import numpy as np
 
 from multipoint_explorer.plots import read, style
-from multipoint_explorer.plots.outcomes import Outcomes
 from multipoint_explorer.plots.sheet import SheetTable
 from multipoint_explorer.plots.style import Dash, Scale, Shape
 from multipoint_explorer.words import percent
@@ -58,10 +57,8 @@ def map_key(maps: Sequence[hv.Overlay], *, marker: bool = True, whole: bool = Fa
     for line in read.lines(maps[0]):
         entries[line.label] = _stroke("currentColor", read.look(line).dash, 1.5)
     if not greyed:  # a map of errors is grey only where rounding dominates it
-        rounding_dominated = whole or any(
-            image.scale.kind == "error" and image.marked("greyed") for image in images
-        )
-        greyed = "lost in rounding, or too small to tell" if rounding_dominated else "too small to tell"
+        dominated = whole or any(image.scale.kind == "error" and image.marked("greyed") for image in images)
+        greyed = "lost in rounding, or no winner" if dominated else "no winner: both tiny, or both unusable"
     masks = {
         "gap_fails": (
             "gap assumption fails",
@@ -141,8 +138,7 @@ def _describe_map(plot: hv.Overlay) -> str:
     reach = f"from {known.min():.2g} to {known.max():.2g}" if known.size else "undefined"
     wins = ""
     if pixels.scale.kind == "ratio" and known.size:
-        share = Outcomes.of(pixels.values, pixels.masks.get("greyed")).wins.mean()
-        wins = f" Multipoint wins on {percent(share)} of it."
+        wins = f" Multipoint wins on {percent(pixels.ranking.wins.mean())} of it."
     return (
         f"{plot.label}: a map over {spec.x_label} from {pixels.x[0]:.6g} to {pixels.x[-1]:.6g} and "
         f"{spec.y_label} from {pixels.y[0]:.6g} to {pixels.y[-1]:.6g}. "

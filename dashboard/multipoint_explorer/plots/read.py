@@ -6,6 +6,7 @@ from typing import Any, Literal
 import holoviews as hv
 import numpy as np
 
+from mpcore.comparison import Ranking
 from mpcore.solvers import Array
 from multipoint_explorer.plots import geometry
 from multipoint_explorer.plots.build import LOOK, MASKS
@@ -82,6 +83,11 @@ class Pixels:
     def drawn(self) -> Array:
         """The values as an image, a row for each y."""
         return (np.where(self.values <= 0, FLOOR, self.values) if self.scale.log else self.values).T
+
+    @property
+    def ranking(self) -> Ranking:
+        """Of a map of gains, which keeps no reason for its grey pixels."""
+        return Ranking(self.values, unresolved=self.masks.get("greyed", False))
 
     def marked(self, name: str) -> bool:
         return name in self.masks and bool(self.masks[name].any())

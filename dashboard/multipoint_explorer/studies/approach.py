@@ -2,9 +2,10 @@
 
 from math import isnan, nan
 
+from mpcore.comparison import MeasuredError, rank
 from mpcore.progress import Progress
 from mpcore.studies.approach import Approach, approach
-from mpcore.theory import NOISE, dominated_by_rounding
+from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
@@ -12,7 +13,6 @@ from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Study
 from multipoint_explorer.studies.controls import Values
 from multipoint_explorer.studies.words import number
-from multipoint_explorer.words import beats
 
 
 def compute(values: Values, progress: Progress) -> Sheet:
@@ -31,10 +31,10 @@ def compute(values: Values, progress: Progress) -> Sheet:
 
 def _lead_ends(found: Approach, order: int) -> float:
     """The offset at which standard theory overtakes; NaN if it never does, or multipoint has no lead."""
-    ours, theirs = found.plateau[f"D{order}"], found.plateau[f"P{order}"]
-    if any(dominated_by_rounding(found.plateau, f"{method}{order}") for method in "DP"):
-        return nan
-    return found.overtaken(f"D{order}", f"P{order}") if beats(ours, theirs) and theirs > NOISE else nan
+    keys = f"D{order}", f"P{order}"
+    return (
+        found.overtaken(*keys) if rank(*(MeasuredError.of(found.plateau, key) for key in keys)).wins else nan
+    )
 
 
 def _takeaway(found: Approach, order: int) -> str:

@@ -25,7 +25,7 @@ POSITION = Control("t", "Place on the line, α₂", 0.5, Real(-2, 3))
 ORDER = Control("order", "Order ℓ", 2, Whole(0, 8))
 LEVEL = Control("level", "Level (0 is the ground state)", PAPER.level, Whole(0, 4))
 KINETIC = Control("kinetic", "Kinetic term in each G", False, Flag())
-CONTINUATION = Control("continuation", "Draw eigenvector continuation", False, Flag())
+CONTINUATION = Control("continuation", "Draw continuation", False, Flag())
 SET_UP = BASE, DIRECTION, LEVEL, KINETIC
 
 

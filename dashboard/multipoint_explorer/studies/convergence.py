@@ -4,13 +4,13 @@ import holoviews as hv
 import numpy as np
 
 from mpcore import References
+from mpcore.comparison import MeasuredError, Ranking, rank
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from mpcore.studies.convergence import CONVERGED, SIZES, eigenvalue_errors, method_errors
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.model import Model
 from mpcore.studies.pseudoinverse import condition, conditions, series_errors
-from mpcore.theory import NOISE, dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario.kinds import Whole
@@ -48,18 +48,19 @@ def compute(values: Values, progress: Progress) -> Sheet:
     return Sheet(plots, 2, findings, takeaway=_takeaway(methods, order))
 
 
-def _dominated_by_rounding(methods: ErrorCurves, order: int) -> bool:
-    return any(dominated_by_rounding(methods.at(M), f"D{order}") for M in (30, 60))
+def _doubling(methods: ErrorCurves, order: int) -> Ranking:
+    """Multipoint's error at M = 30 against that at M = 60."""
+    return rank(*(MeasuredError.of(methods.at(M), f"D{order}") for M in (30, 60)))
 
 
 def _takeaway(methods: ErrorCurves, order: int) -> str:
-    small, large = (methods.at(M)[f"D{order}"] for M in (30, 60))
+    ranking = _doubling(methods, order)
     start, ours = "Doubling the basis from M = 30 to 60", words.name("D", order)
-    if _dominated_by_rounding(methods, order):
+    if ranking.dominated:
         return f"Rounding dominates {ours} here, and hides how it depends on the basis."
-    if max(small, large) < NOISE:
+    if ranking.unresolved:
         return f"{start} leaves {ours} exact to rounding."
-    change = 100 * abs(large - small) / max(small, NOISE)
+    change = 100 * abs(ranking.gain - 1)
     return f"{start} changes the error of {ours} by {'under 0.1' if change < 0.1 else number(change)} %."
 
 
@@ -69,7 +70,7 @@ def _by_size(eigenvalue: Array, methods: ErrorCurves, order: int) -> str:
     errors = f"The error of {words.name('D', order)} is {small} at M = 30 and {large} at M = 60."
     return words.sentences(
         f"The eigenvalue is off by {off[30]} at M = 30 and by {off[40]} at M = 40.",
-        "" if _dominated_by_rounding(methods, order) else errors,
+        "" if _doubling(methods, order).dominated else errors,
     )
 
 

@@ -18,7 +18,7 @@ from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Control, Study
 from multipoint_explorer.studies.controls import Values
 from multipoint_explorer.studies.drawing import error_line
-from multipoint_explorer.studies.words import METHODS, number
+from multipoint_explorer.studies.words import number
 
 QUERIES = np.geomspace(1, 1000, 61)
 
@@ -74,7 +74,7 @@ def _trade(
     measured: list[Measured], method: str, note: str, cost: Callable[[Measured], float], **look: object
 ) -> hv.Curve:
     costs, errors = [cost(each) for each in measured], [each.errors[method] for each in measured]
-    return error_line(METHODS[method] + note, costs, errors, ROLES[method], dots=True, **look)
+    return error_line(ROLES[method] + note, costs, errors, ROLES[method], dots=True, **look)
 
 
 def _online(measured: list[Measured], prices: Prices) -> hv.Overlay:
@@ -84,7 +84,7 @@ def _online(measured: list[Measured], prices: Prices) -> hv.Overlay:
             _trade(measured, method, ", stored", lambda each: prices.of(each.stored.online)),
         )
 
-    anew, stored = zip(*map(both, METHODS), strict=True)
+    anew, stored = zip(*map(both, ROLES), strict=True)
     return build.curves(
         "Error against online cost, a dot an order",
         "cost of one query",
@@ -96,7 +96,7 @@ def _online(measured: list[Measured], prices: Prices) -> hv.Overlay:
 
 
 def _offline(measured: list[Measured], prices: Prices) -> hv.Overlay:
-    lines = [_trade(measured, method, "", lambda each: prices.of(each.stored.offline)) for method in METHODS]
+    lines = [_trade(measured, method, "", lambda each: prices.of(each.stored.offline)) for method in ROLES]
     title = "Error against offline cost, a dot an order"
     return build.curves(
         title, "cost of the stored subspace", drawing.ERROR, tuple(lines), log_x=True, log_y=True
@@ -124,7 +124,7 @@ def _paper_table(n: int, prices: Prices) -> SheetTable:
 def _measured_table(measured: list[Measured]) -> SheetTable:
     header = (
         "Order",
-        *(f"{name.title()}, anew" for name in METHODS.values()),
+        *(f"{name.title()}, anew" for name in ROLES.values()),
         "Stored: offline",
         "Stored: online",
     )
@@ -164,7 +164,7 @@ STUDY = Study(
     "Cost and break-even",
     "§4.4",
     "On the affine space multipoint moves its linear solves offline, which pays over many queries. But the "
-    "stored vectors serve the other methods too, and eigenvector continuation gets the most from them.",
+    "stored vectors serve the other methods too, and continuation gets the most from them.",
     (
         Control("m", "Cost m of a rank-one product", 1, Real(0.1, 1000), step=0.1, log=True),
         Control("p", "Cost p of applying a potential", 10, Real(0.1, 10_000), step=0.1, log=True),

@@ -5,23 +5,23 @@ from dataclasses import replace
 import holoviews as hv
 import numpy as np
 
+from mpcore.comparison import TIE
 from mpcore.progress import Progress
 from mpcore.studies.windows import WINDOWS, WindowMaps, window_maps
-from mpcore.theory import NOISE
+from mpcore.theory import NOISE, dominated_by_rounding
 from multipoint_explorer.plots import build
-from multipoint_explorer.plots.outcomes import Outcomes, gain, lost_pixels
 from multipoint_explorer.plots.sheet import Sheet, SheetTable
-from multipoint_explorer.plots.style import ERROR_SCALE, Scale, symbol
+from multipoint_explorer.plots.style import ERROR_SCALE, ROLES, Scale, symbol
 from multipoint_explorer.scenario.kinds import Flag, OneOf, Whole
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Control, Study
 from multipoint_explorer.studies.controls import Values
-from multipoint_explorer.words import TIE, percent
+from multipoint_explorer.words import percent
 
 NAMES = {key: f"{words.numbers(*centre)} ± {half_width:g}" for key, (centre, half_width) in WINDOWS.items()}
 FINDINGS = (
-    f"Errors within a factor of {TIE} count as a tie. Multipoint is undefined where α₁ + α₂ = 0, and where "
-    "the gap assumption fails the theory covers no method."
+    f"Errors within a factor of {TIE} tie, and two unusable ones have no winner. Multipoint is undefined "
+    "where α₁ + α₂ = 0, and where the gap assumption fails the theory covers no method."
 )
 
 
@@ -59,10 +59,10 @@ def _own_scale(window: WindowMaps, shown: list[tuple[str, int]]) -> Scale:
 
 def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) -> hv.Overlay:
     masks = {name: window.maps[name] for name in ("gap_fails", "crossing")}
-    if (lost := lost_pixels(window.maps, f"{method}{order}")).any():
+    if (lost := dominated_by_rounding(window.maps, f"{method}{order}")).any():
         masks["greyed"] = lost
     return build.heatmap(
-        f"{words.METHODS[method].title()} {symbol(method, order)}, ± {WINDOWS[key].half_width:g}",
+        f"{ROLES[method].title()} {symbol(method, order)}, ± {WINDOWS[key].half_width:g}",
         "weight α₁",
         "weight α₂",
         window.x,
@@ -74,16 +74,12 @@ def _map(key: str, window: WindowMaps, method: str, order: int, scale: Scale) ->
     )
 
 
-def _outcomes(window: WindowMaps, baseline: str, order: int) -> Outcomes:
-    return Outcomes.of(*gain(window.maps, f"{baseline}{order}", f"D{order}"))
-
-
 def _shares(found: dict[str, WindowMaps], orders: range, baseline: str) -> SheetTable:
     header = ("Window", *(f"{symbol('D', p)} beats {symbol(baseline, p)}" for p in orders), "Gap fails")
     rows = tuple(
         (
             NAMES[key],
-            *(percent(_outcomes(window, baseline, p).wins.mean()) for p in orders),
+            *(percent(window.ranking(f"D{p}", f"{baseline}{p}").wins.mean()) for p in orders),
             percent(window.share_without_gap),
         )
         for key, window in found.items()
@@ -93,7 +89,8 @@ def _shares(found: dict[str, WindowMaps], orders: range, baseline: str) -> Sheet
 
 def _takeaway(found: dict[str, WindowMaps], order: int, baseline: str) -> str:
     key = "0.6" if "0.6" in found else next(iter(found))
-    wins, ties, losses, _ = (percent(mask.mean()) for mask in _outcomes(found[key], baseline, order))
+    ranking = found[key].ranking(f"D{order}", f"{baseline}{order}")
+    wins, ties, losses = (percent(mask.mean()) for mask in (ranking.wins, ranking.ties, ranking.loses))
     return (
         f"In the window {NAMES[key]}, {words.name('D', order)} beats {words.name(baseline, order)} on "
         f"{wins} of the pixels, ties on {ties}, and loses on {losses}."
@@ -109,9 +106,7 @@ STUDY = Study(
     (
         Control("window", "Window", "all", OneOf({"all": "All five"} | NAMES), on_page="0.6"),
         Control("order", "Highest of the three orders ℓ", 2, Whole(2, 6)),
-        Control(
-            "opponent", "Baseline", "P", OneOf({"P": "Standard theory", "EC": "Eigenvector continuation"})
-        ),
+        Control("opponent", "Baseline", "P", OneOf({"P": "Standard theory", "EC": "Continuation"})),
         Control("pixels", "Pixels a side", 151, Whole(11, 151)),
         Control("one_scale", "Fixed colour scale", True, Flag()),
         controls.SPACING,

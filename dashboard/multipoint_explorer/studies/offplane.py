@@ -96,11 +96,11 @@ def _row(title: str, fit: Fitted) -> tuple[str, ...]:
 def _findings(title: str, fits: list[Fitted], baselines: ErrorCurves, order: int) -> str:
     near, (best, compared) = _at(0, fits[0], baselines, order), times_best(fits[0], fits[:3])
     if not compared:
-        return f"For {title}, rounding hides which ξ is best."
-    without_rounding = " that rounding leaves" * (compared < len(AMPLITUDES))
+        return f"For {title}, no ξ can be ranked: the errors are rounding, unusable or undefined."
+    ranked = " that can be ranked" * (compared < len(AMPLITUDES))
     return (
-        f"For {title}, ξ = 0 is the best of 0, 1 and ∞, or within 1 % of it, at "
-        f"{best} of {compared} amplitudes{without_rounding}. With it, at the smallest η, "
+        f"For {title}, ξ = 0 is the best of 0, 1 and ∞, or ties with it, at "
+        f"{best} of {compared} amplitudes{ranked}. With it, at the smallest η, "
         f"{words.comparison(near, order, 'P')}, and {words.comparison(near, order, 'EC')}."
     )
 

@@ -4,6 +4,7 @@ from functools import partial
 
 import holoviews as hv
 
+from mpcore.comparison import MeasuredError
 from mpcore.progress import Progress
 from mpcore.studies.curves import stack
 from mpcore.studies.model import CELL, Model, potential
@@ -18,6 +19,7 @@ from multipoint_explorer.studies.base import Control, Study
 from multipoint_explorer.studies.controls import Values
 from multipoint_explorer.studies.drawing import error_line, keyed_line
 from multipoint_explorer.studies.words import number
+from multipoint_explorer.words import compare
 
 PLACEMENTS = {
     "fitted": "Fitted to G",
@@ -52,7 +54,7 @@ def _takeaway(alone: FromCopies, found: FromCopies, order: int) -> str:
     if dominated_by_rounding(found.errors, f"D{order}"):
         return f"Moved copies cost no new eigensolve, but here rounding dominates {words.name('D', order)}."
     ours, theirs = f"{words.name('D', order)} with copies", f"{words.name('P', order)} without them"
-    outcome = words.compare(
+    outcome = compare(
         words.named(ours, found.errors, f"D{order}"), words.named(theirs, alone.errors, f"P{order}")
     )
     fair = words.comparison(found.errors, order, "P")
@@ -71,16 +73,12 @@ def _potentials(model: Model, target: Mixture, fit: Mixture) -> hv.Overlay:
 
 
 def _label(method: str) -> str:
-    return f"{words.METHODS[method]}, {'best copy' if method == 'P' else 'all copies'}"
+    return f"{ROLES[method]}, {'best copy' if method == 'P' else 'all copies'}"
 
 
 def _by_order(label: str, found: FromCopies, method: str, orders: range, role: Role) -> list[hv.Curve]:
-    keys = [f"{method}{p}" for p in orders]
-    errors, rounding_dominated = (
-        [found.errors[key] for key in keys],
-        [dominated_by_rounding(found.errors, key) for key in keys],
-    )
-    return drawing.marked_line(label, orders, errors, rounding_dominated, role, dots=True)
+    errors, _, dominated = zip(*(MeasuredError.of(found.errors, f"{method}{p}") for p in orders), strict=True)
+    return drawing.marked_line(label, orders, errors, dominated, role, dots=True)
 
 
 def _orders(alone: FromCopies, found: FromCopies, values: Values) -> hv.Overlay:
@@ -107,7 +105,7 @@ def _counts(found: list[FromCopies], values: Values) -> hv.Overlay:
 
 def _findings(alone: FromCopies, found: list[FromCopies], order: int) -> str:
     last, key, theirs = found[-1], f"P{order}", words.name("P", order)
-    versus = partial(words.compare, words.named(symbol("D", order), last.errors, f"D{order}"))
+    versus = partial(compare, words.named(symbol("D", order), last.errors, f"D{order}"))
     best = min((each.errors for each in found), key=lambda errors: errors[key])
     without = words.named(f"{theirs} without copies", alone.errors, key)
     single = words.named(f"{theirs} from the best single copy", best, key)

@@ -3,10 +3,10 @@
 import holoviews as hv
 import numpy as np
 
+from mpcore.comparison import MeasuredError, rank
 from mpcore.progress import Progress
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.twostep import off_the_line, off_the_plane
-from mpcore.theory import NOISE
 from multipoint_explorer.plots import read
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
@@ -14,7 +14,7 @@ from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Study
 from multipoint_explorer.studies.controls import Values
 from multipoint_explorer.studies.drawing import keyed_line
-from multipoint_explorer.words import beats
+from multipoint_explorer.words import compare
 
 QUOTED = 0.1  # the offset at which the findings compare errors
 
@@ -32,16 +32,15 @@ def compute(values: Values, progress: Progress) -> Sheet:
 
 
 def _wins(curves: ErrorCurves, baseline: str) -> tuple[int, int]:
-    """At how many offsets two steps beat the baseline, and at how many rounding allows a comparison."""
-    ours, theirs = curves.without_rounding("two steps"), curves.without_rounding(baseline)
-    comparable = np.maximum(ours, theirs) > NOISE
-    return int((comparable & beats(ours, theirs)).sum()), int(comparable.sum())
+    """At how many offsets two steps beat the baseline, and at how many they can be ranked."""
+    ranking = rank(*(MeasuredError.of(curves.errors, key) for key in ("two steps", baseline)))
+    return int(ranking.wins.sum()), int(ranking.decided.sum())
 
 
 def _takeaway(curves: ErrorCurves, order: int) -> str:
     won, compared = _wins(curves, "one step")
     if not compared:
-        return "At no offset can two steps be compared with one: their errors are rounding, or undefined."
+        return "Two steps cannot be ranked against one: the errors are rounding, unusable or undefined."
     price = ", and costs new linear solves for every G" if order else ""
     return f"A second, standard step improves on multipoint alone at {won} of {compared} offsets{price}."
 
@@ -67,11 +66,11 @@ def _findings(curves: ErrorCurves, order: int) -> str:
     here = curves.at(QUOTED)
     route = words.named("the two-step route", here, "two steps")
     one, standard = _wins(curves, "one step"), _wins(curves, f"P{order}")
-    better = words.compare(route, words.named(words.name("EC", order), here, f"EC{order}"))
+    better = compare(route, words.named(words.name("EC", order), here, f"EC{order}"))
     return words.sentences(
         f"In the plane, two steps beat one at {one[0]} of {one[1]} offsets, and {words.name('P', order)} at "
         f"{standard[0]} of {standard[1]}. At an offset of {QUOTED}, "
-        f"{words.compare(route, words.named('one step', here, 'one step'))}, and {better}.",
+        f"{compare(route, words.named('one step', here, 'one step'))}, and {better}.",
         f"The price: the middle point Ḡ is no reference. {symbol('D', order)} gives its state but not its "
         f"pseudo-inverse K, so the second step solves {order} linear system{'s' * (order != 1)} with H(Ḡ), a "
         "new matrix for every G. The grey line also takes an eigensolve at Ḡ.",

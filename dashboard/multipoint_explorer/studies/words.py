@@ -2,14 +2,11 @@
 
 from collections.abc import Mapping
 from math import isfinite, isnan
-from typing import NamedTuple
 
+from mpcore.comparison import MeasuredError
 from mpcore.studies.gap import Stretches
-from mpcore.theory import NOISE, dominated_by_rounding
 from multipoint_explorer.plots.style import name, symbol
-from multipoint_explorer.words import beats
-
-METHODS = {"P": "standard", "D": "multipoint", "EC": "continuation"}
+from multipoint_explorer.words import NamedError, compare
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -31,32 +28,8 @@ def slope(value: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if isfinite(value) else "too few points"
 
 
-class NamedError(NamedTuple):
-    name: str
-    error: float
-    rounding_dominated: bool = False  # by rounding
-
-
 def named(label: str, errors: Mapping[str, float], key: str) -> NamedError:
-    return NamedError(label, errors[key], bool(dominated_by_rounding(errors, key)))
-
-
-def compare(one: NamedError, two: NamedError) -> str:
-    """A clause that says which of two is the more accurate, whichever that is."""
-    (first, error, _), (second, other, _) = one, two
-    if isnan(error) or isnan(other):
-        return f"{first if isnan(error) else second} is undefined"
-    if one.rounding_dominated or two.rounding_dominated:
-        lost, rest = (first, second) if one.rounding_dominated else (second, first)
-        return f"rounding dominates {lost}, so it is not ranked against {rest}"
-    if max(error, other) < NOISE:
-        return f"{first} and {second} are both exact to rounding"
-    (low, winner), (high, loser) = sorted([(error, first), (other, second)])
-    if not beats(low, high):
-        return f"{first} and {second} tie, at {number(low)}"
-    if low < NOISE:
-        return f"{winner} is exact to rounding, while {loser} is off by {number(high)}"
-    return f"{winner} is {number(high / low)} times more accurate than {loser}"
+    return label, MeasuredError.of(errors, key)
 
 
 def comparison(errors: Mapping[str, float], order: int, baseline: str, its_order: int | None = None) -> str:

@@ -5,15 +5,15 @@ from math import ceil, floor, isnan, log10
 
 import numpy as np
 
+from mpcore.comparison import MeasuredError, rank
 from mpcore.placement import MethodCost, Survey
 from multipoint_explorer.compute.many import ManyResults, MethodComparison
 from multipoint_explorer.live.html import button, explained, note, term
 from multipoint_explorer.plots.many import LOOKS
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import USELESS, beats, figure, percent
+from multipoint_explorer.words import against, figure, lead, percent
 
-ROUNDING = 1e-12  # errors below this cannot be ranked
 THEORIES = {
     "standard": "[standard theory](standard)",
     "plain": "[multipoint theory](multipoint)",
@@ -46,6 +46,10 @@ def _written(value: float, measure: str) -> str:
     return figure(ceil(value / digit) * digit)
 
 
+def _measured(survey: Survey) -> MeasuredError:
+    return MeasuredError(survey.worst, dominated=survey.worst_is_rounding)
+
+
 def _unproved(bounds: Survey) -> float:
     return float(np.isnan(bounds.values).mean())
 
@@ -57,13 +61,14 @@ def sentence(scenario: Scenario, comparison: MethodComparison, drawn: Survey | N
     """
     name, checked = scenario.method, comparison.surveys[scenario.method]
     worst, drawn = checked.worst, drawn or checked
+    unusable = _measured(checked).unusable or _measured(drawn).unusable
     points = f"the {len(checked.values)} points checked"
     solved = "one solved problem" if comparison.solves == 1 else f"{comparison.solves} solved problems"
     # The share without proof is that of the map, unless only the comparison's grid has such points.
     unproved = next((share for share in map(_unproved, (drawn, checked)) if share), 0)
     if scenario.measure == "bound" and unproved:
         claim = f"has no [proof](measure) on {percent(unproved)} of this map"
-    elif scenario.measure == "bound" and max(worst, drawn.worst) > USELESS:
+    elif scenario.measure == "bound" and unusable:
         claim = "has no useful [bound](measure) on part of this map"
     elif scenario.measure == "bound":
         claim = f"has a [proved error](measure) under {_written(worst, 'bound')} at {points}"
@@ -71,50 +76,44 @@ def sentence(scenario: Scenario, comparison: MethodComparison, drawn: Survey | N
         claim = "has nothing to predict: the level is degenerate"
     elif checked.worst_is_rounding:
         claim = "is dominated by rounding on part of this map"
-    elif max(worst, drawn.worst) > USELESS:
+    elif unusable:
         claim = "gets part of this map wrong"
     else:
         claim = f"has an [error](error) of {figure(worst)} at worst on {points}"
-    if claim.endswith(points) and beats(max(worst, ROUNDING), drawn.worst):
+    if claim.endswith(points) and rank(MeasuredError(worst), MeasuredError(drawn.worst)).wins:
         claim += f", and {_written(drawn.worst, scenario.measure)} between them"
     return f"From {solved}, {THEORIES[name]} {claim}."
 
 
 def against_continuation(scenario: Scenario, comparison: MethodComparison) -> str:
     """Continuation against the chosen series, or else against the best one."""
-    worst = {name: survey.worst for name, survey in comparison.surveys.items()}
+    worst = {name: _measured(survey) for name, survey in comparison.surveys.items()}
     continuation, start = worst.pop("continuation"), "[Continuation](continuation)"
     if scenario.measure == "bound" and _unproved(comparison.surveys[scenario.method]):
         return "Grey has no proof, so the state there may belong to another level. Add references in it."
-    if isnan(continuation):
+    if isnan(continuation.value):
         return ""
     if scenario.measure == "bound":
-        own = "its own bound is the least:" if continuation <= min(worst.values()) else "its own bound is"
-        return (
-            f"Every proof leans on [continuation](continuation), and {own} {_written(continuation, 'bound')}."
-        )
-    name = scenario.method if scenario.method in worst else min(worst, key=worst.__getitem__)
-    series, other = worst[name], labels(scenario, comparison.degree)[name]
-    if min(series, continuation) > USELESS:
+        least = " the least:" * all(rank(continuation, bound).wins for bound in worst.values())
+        own = f"its own bound is{least} {_written(continuation.value, 'bound')}"
+        return f"Every proof leans on [continuation](continuation), and {own}."
+    name = scenario.method if scenario.method in worst else min(worst, key=lambda name: worst[name].value)
+    ranking, other = rank(continuation, worst[name]), labels(scenario, comparison.degree)[name]
+    if ranking.unusable:
         cause = "The [gap](gap) fails on part of this map. " * bool(comparison.surveys[name].gap_fails.any())
         return f"{cause}Add references where the map is dark, or make ε smaller."
-    if comparison.surveys[name].worst_is_rounding:
+    if ranking.dominated:
         return f"Rounding hides how {other} compares with [continuation](continuation). Lower the order."
-    if max(series, continuation) < ROUNDING:
+    if ranking.unresolved:
         return f"{start} and {other} are both exact here, up to rounding."
     if comparison.costs["continuation"].eigenproblem == comparison.dimension:
         return f"{start} is exact, but saves nothing: its eigenproblem is now the whole one."
-    if continuation < ROUNDING:
+    if not ranking.wins:
+        return f"{start} {against(ranking, other)} here."
+    if ranking.at_least:
         return f"{start} wins: here it is exact, up to rounding."
-    if beats(continuation, series):
-        factor = figure(series / continuation)
-        return (
-            f"{start} wins: from the same solves, its worst error is {factor}× smaller than that of {other}."
-        )
-    if not beats(series, continuation):
-        return f"{start} ties with {other} here."
-    margin = f" by {figure(continuation / series)}×" if series > ROUNDING else ""
-    return f"{start} loses to {other} here{margin}."
+    claim = f"its worst error is {lead(ranking)} smaller than that of {other}"
+    return f"{start} wins: from the same solves, {claim}."
 
 
 def verdict(scenario: Scenario, comparison: MethodComparison, drawn: Survey | None = None) -> str:

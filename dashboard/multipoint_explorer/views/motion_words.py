@@ -3,17 +3,18 @@
 from collections.abc import Iterable
 from html import escape
 from math import isnan
-from typing import NamedTuple
 
+from mpcore.comparison import MeasuredError, Ranking, rank
 from mpcore.motion import AvoidedCrossing
 from multipoint_explorer.compute.motion import STEPS, WAVES, Instant, Overview, method_keys
 from multipoint_explorer.compute.problem import UNRESOLVED
 from multipoint_explorer.live.html import explained, term
 from multipoint_explorer.plots.motion import look, short_name
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import beats, figure, percent
+from multipoint_explorer.views.verdict import winner
+from multipoint_explorer.words import against, figure, lead, percent
 
-FAILED, GOOD = 0.1, 0.01  # errors above the first are failures, and a remedy must reach the second
+POOR, GOOD = 0.1, 0.01  # an error above the first gets advice, which must reach the second
 LARGE_WEIGHTS = 30  # Σ|α|, which five equal steps reach
 BLEND = "a [free blend](blend)"
 INTRO = explained(
@@ -22,31 +23,8 @@ INTRO = explained(
 )
 
 
-class Outcome(NamedTuple):
-    """How one method fares against another."""
-
-    result: str  # "wins", "loses", "ties", or "hidden" by rounding
-    factor: str = ""
-
-
-def _outcome(now: Instant, ours: str, theirs: str) -> Outcome:
-    better, worse = sorted((ours, theirs), key=now.errors.__getitem__)
-    if now.is_rounding(worse):
-        return Outcome("hidden")
-    factor = now.errors[worse] / max(now.errors[better], now.rounding[better])
-    if not beats(1, factor):
-        return Outcome("hidden" if now.is_rounding(better) else "ties")
-    at_least = "over " if now.is_rounding(better) else ""
-    return Outcome("wins" if better == ours else "loses", f"{at_least}{figure(factor)}×")
-
-
-def _against(outcome: Outcome, other: str) -> str:
-    return {
-        "wins": f"beats {other} by {outcome.factor}",
-        "loses": f"loses to {other} by {outcome.factor}",
-        "ties": f"ties with {other}",
-        "hidden": f"cannot be ranked against {other}",
-    }[outcome.result]
+def _ranking(now: Instant, ours: str, theirs: str) -> Ranking:
+    return rank(now.measured(ours), now.measured(theirs))
 
 
 def headline(scenario: Scenario, now: Instant) -> tuple[str, str]:
@@ -56,23 +34,22 @@ def headline(scenario: Scenario, now: Instant) -> tuple[str, str]:
         return "Up to rounding, the state is that of one step ago: there is nothing to predict.", "line"
     if scenario.kept == 1:
         return f"One solved step leaves nothing to blend: its state [errs](error) by {last}.", "line"
-    if now.errors["D0"] > FAILED:
+    if now.measured("D0").unusable:
         return f"Here the prediction fails: {BLEND} errs by {blend}, the last state alone by {last}.", "line"
-    result, factor = _outcome(now, "D0", "P0")
-    claim, hue = {
-        "wins": (f"{factor} better than", "multipoint"),
-        "loses": (f"{factor} worse than", "standard"),
-    }.get(result, ("about as good as", "line"))
-    return f"From the last {scenario.kept} solved steps, {BLEND} is {claim} the last state alone.", hue
+    ranking = _ranking(now, "D0", "P0")
+    claim = against(ranking, "the last state alone")
+    if ranking.wins or ranking.loses:
+        claim = f"is {lead(ranking)} {'better' if ranking.wins else 'worse'} than the last state alone"
+    return f"From the last {scenario.kept} solved steps, {BLEND} {claim}.", winner(ranking) or "line"
 
 
 def _series(scenario: Scenario, now: Instant, P: str, D: str) -> str:
     standard, multipoint = (f"[{look(key).label}]({look(key).role})" for key in (P, D))
     if scenario.kept == 1:
         return f"With one step, {multipoint} is {standard}."
-    if min(now.errors[P], now.errors[D]) > FAILED:
+    if (ranking := _ranking(now, D, P)).unusable:
         return f"With corrections, both {multipoint} and {standard} fail."
-    return f"With corrections, {multipoint} {_against(_outcome(now, D, P), standard)}."
+    return f"With corrections, {multipoint} {against(ranking, standard)}."
 
 
 def baselines(scenario: Scenario, now: Instant) -> str:
@@ -80,10 +57,10 @@ def baselines(scenario: Scenario, now: Instant) -> str:
     (P, D, EC), solves = method_keys(scenario.order)[2:], now.solves
     if all(map(now.is_rounding, (P, D, EC))):
         return f"At order {scenario.order}, only [rounding](rounding) is left of all three methods’ errors."
-    if now.errors[EC] > FAILED:
+    if now.measured(EC).unusable:
         claim = f"fails, with an error of {figure(now.errors[EC])}"
     else:
-        claim = _against(_outcome(now, EC, D), short_name(D))
+        claim = against(_ranking(now, EC, D), short_name(D))
         if solves[EC] != solves[D]:
             claim += f", with {solves[EC]} linear solves against {solves[D]}"
     continuation = f"[Continuation](continuation) {claim}."
@@ -97,11 +74,12 @@ def _crossing(scenario: Scenario, whole: Overview) -> AvoidedCrossing | None:
 
 
 def _shorter_step(scenario: Scenario, now: Instant) -> str:
-    blend, last = (now.against_step.errors[key] for key in ("D0", "P0"))
-    helps = (scenario.step > STEPS) & (blend < min(GOOD, now.errors["D0"])) & beats(blend, last)
+    curves = now.against_step
+    blend, last = (MeasuredError(curves.errors[key], curves.rounding[key]) for key in ("D0", "P0"))
+    helps = (scenario.step > STEPS) & (blend.value < min(GOOD, now.errors["D0"])) & rank(blend, last).wins
     if not helps.any():
         return f"No shorter step, down to {STEPS[0]:g}, mends it."
-    step, error = STEPS[helps][-1], blend[helps][-1]
+    step, error = STEPS[helps][-1], blend.value[helps][-1]
     return f"A step of {step:g} instead of {scenario.step:g} would cut the error to {figure(error)}."
 
 
@@ -109,8 +87,8 @@ def remarks(scenario: Scenario, now: Instant, whole: Overview, methods: Iterable
     """Why the prediction is poor here, or what limits these `methods`."""
     if now.is_rounding("P0"):
         return []
-    found, failed = [], now.errors["D0"] > FAILED
-    poor = failed or (scenario.kept > 1 and _outcome(now, "D0", "P0").result in ("loses", "ties"))
+    found, ranking = [], _ranking(now, "D0", "P0")
+    poor = now.errors["D0"] > POOR or (scenario.kept > 1 and (ranking.loses or ranking.ties))
     if crossing := _crossing(scenario, whole):
         pace = ", faster than the steps can follow" if poor else ""
         found.append(

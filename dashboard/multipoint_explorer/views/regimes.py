@@ -21,6 +21,7 @@ from multipoint_explorer.views import controls
 from multipoint_explorer.views import regime_words as words
 from multipoint_explorer.views.card import Board, Card
 from multipoint_explorer.views.intro import subject
+from multipoint_explorer.views.verdict import winner
 from multipoint_explorer.views.view import View
 from multipoint_explorer.words import ESTIMATED
 
@@ -103,9 +104,8 @@ class Regimes(View):
     def _measure(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
         point = regimes.point(scenario, progress)
         terms = plots.left_out(point.left_out, scenario.order)
-        winner = None if point.gap_fails else words.measured(point)[1]
         verdict = (
-            f'<div class="verdict brief" style="--hue:var(--{winner or "line"})">'
+            f'<div class="verdict brief" style="--hue:var(--{winner(point.ranking) or "line"})">'
             f"<h1>{escape(words.sentence(point, scenario.leaving))}</h1>{_elsewhere(scenario)}</div>"
         )
 
@@ -130,9 +130,9 @@ class Regimes(View):
             if with_path:
                 path = regimes.path(scenario, progress, estimated=estimated)
                 marks.append(build.guide("the path δ = εᵖ", path.spacings, path.offsets))
-            masks = {"gap_fails": found.gap_fails, "greyed": found.noise}
+            masks = {"gap_fails": found.gap_fails, "greyed": found.ranking.undecided}
             plot = plots.diagram(
-                *axes, found.gain, masks, marks, scenario.leaving, scenario.offset < 0, estimated
+                *axes, found.ranking.gain, masks, marks, scenario.leaving, scenario.offset < 0, estimated
             )
             yield partial(self._show, plot, scenario, estimated)
 
@@ -149,7 +149,7 @@ class Regimes(View):
             return
         remark = ESTIMATED if self._estimated else words.strip(scenario, read.pixels(plot))
         self._tools.html = (
-            f'<div class="toolbar">{markup.map_key([plot], greyed="lost in rounding")}'
+            f'<div class="toolbar">{markup.map_key([plot], greyed="lost in rounding, or both unusable")}'
             f'<span class="key">{remark} The boundaries are {term("scaled", "scaled")}.</span></div>'
         )
 

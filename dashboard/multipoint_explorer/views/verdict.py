@@ -6,19 +6,23 @@ from math import isnan
 
 import numpy as np
 
-from mpcore.comparison import Report
+from mpcore.comparison import MeasuredError, Ranking, Report, rank
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
-from mpcore.theory import NOISE, dominated_by_rounding, equal_rate
+from mpcore.theory import equal_rate
 from multipoint_explorer.compute import results
-from multipoint_explorer.plots.outcomes import Outcomes
 from multipoint_explorer.plots.read import Pixels
 from multipoint_explorer.plots.style import ROLES, Role, name, symbol
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import USELESS, beats, figure, percent
+from multipoint_explorer.words import against, compare, figure, percent
 
 ORDINALS = ("zeroth", "first", "second", "third", "fourth")
 WORTH_NAMING = 0.05  # the least share of ties, or of grey pixels, that the sentence on the map gives
+
+
+def winner(ranking: Ranking, baseline: str = "P") -> Role | None:
+    """Of multipoint's ranking against the baseline."""
+    return "multipoint" if ranking.wins else ROLES[baseline] if ranking.loses else None
 
 
 @dataclass(frozen=True)
@@ -46,28 +50,20 @@ class PointComparison:
     def ours(self) -> float:
         return self.errors[f"D{self.order}"]
 
-    def _is_lost(self, method: str, order: int) -> bool:
-        return bool(dominated_by_rounding(self.errors, f"{method}{order}"))
+    def _measured(self, method: str, order: int) -> MeasuredError:
+        return MeasuredError.of(self.errors, f"{method}{order}")
+
+    @property
+    def _sides(self) -> tuple[MeasuredError, MeasuredError]:
+        return self._measured("D", self.order), self._measured(self.baseline, self.its_order)
 
     def verdict(self) -> tuple[str, Role | None]:
         """The sentence, and the winner if there is one."""
         if isnan(self.ours):
             return "Here the weights add up to zero, so multipoint is undefined.", None
-        sides = [(self.theirs, self.baseline, self.its_order), (self.ours, "D", self.order)]
-        for _, method, order in sides:
-            if self._is_lost(method, order):
-                return f"Here rounding dominates {name(method, order)}, so there is no winner to name.", None
-        (least, method, order), (most, *other) = sorted(sides, key=lambda side: side[0])
-        first, second = name(method, order), name(*other)  # type: ignore[arg-type]
-        if most < NOISE:
-            return f"Here {first} and {second} are both exact to rounding.", None
-        if least > USELESS:
-            return f"Here neither {first} nor {second} is usable.", None
-        if not beats(least, most):
-            return f"Here {first} and {second} are about equally accurate.", None
-        if least < NOISE / 100:
-            return f"Here {first} is exact to rounding, and {second} is not.", ROLES[method]
-        return f"Here {first} is {figure(most / least)}× more accurate than {second}.", ROLES[method]
+        ours, theirs = self._sides
+        clause = compare((name(self.baseline, self.its_order), theirs), (name("D", self.order), ours))
+        return f"Here {clause}.", winner(rank(ours, theirs), self.baseline)
 
     def better_method(self) -> str:
         """On a further method that beats both.
@@ -75,38 +71,31 @@ class PointComparison:
         Continuation of order ⌊ℓ/2⌋ starts from the same solves as D_ℓ, and on the line of two references
         has the same rate. A higher order of standard theory is a fair baseline only on the line.
         """
-        if not self.ours > NOISE or self._is_lost("D", self.order):
-            return ""
         baselines = [("EC", self.order // 2)] if self.baseline != "EC" else []
         baselines += [("P", equal_rate(self.order))] if self.on_line else []
-        known = {key: self.errors.get(f"{key[0]}{key[1]}", np.nan) for key in baselines}
-        known = {key: error for key, error in known.items() if not (isnan(error) or self._is_lost(*key))}
-        if not known:
+        known = {key: self._measured(*key) for key in baselines if f"{key[0]}{key[1]}" in self.errors}
+        better = [key for key in known if all(rank(known[key], side).wins for side in self._sides)]
+        if not better:
             return ""
-        (method, order), error = min(known.items(), key=lambda item: item[1])
-        margin = 1 if self.ours > ABSOLUTE else 10  # down there, a stiff problem's rounding can give less
-        if not beats(margin * error, min(self.ours, self.theirs)):
-            return ""
+        method, order = min(better, key=lambda key: known[key].value)
         who = f"[standard theory](standard) at order {order}"
         if method == "EC":
             who = f"a third method, {ORDINALS[order]}-order [continuation](continuation),"
         same_rate = self.on_line and (method == "P" or self.references == 2)
         start = f"But at the same [rate](rate) of convergence, {who}" if same_rate else f"Here {who}"
-        if error < NOISE / 100:
-            return f"{start} is exact to rounding."
-        return f"{start} beats {symbol('D', self.order)} by {figure(self.ours / error)}×."
+        ranking = rank(known[method, order], self._sides[0])
+        claim = "is exact to rounding" if ranking.at_least else against(ranking, symbol("D", self.order))
+        return f"{start} {claim}."
 
     def on_the_map(self, ratio: Pixels, point: tuple[float, float], line_sum: float = 1.0) -> str:
         """What "Which wins" shows, or why it cannot show the verdict. On the line, x + y = `line_sum`."""
-        winner = self.verdict()[1]
-        least, most = sorted((self.ours, self.theirs))
-        if winner and least < ABSOLUTE and most < 10 * ABSOLUTE:
-            floor = figure(ABSOLUTE, 1)
-            return f"The maps cannot show this: the winner's error is under their floor of {floor}."
-        found = Outcomes.of(ratio.values, ratio.masks.get("greyed"))
-        its_colour = ratio.values > 1 if winner == "multipoint" else ratio.values < 1
-        if winner and _is_thin(ratio, its_colour | found.undecided, point):
-            return "This win is too thin for the pixels of the maps."
+        here, found = rank(*self._sides), ratio.ranking
+        if here.wins or here.loses:
+            if rank(*(side._replace(floor=ABSOLUTE) for side in self._sides)).unresolved:
+                return f"The maps cannot show this: they stop at errors of {figure(ABSOLUTE, 1)}."
+            its_colour = ratio.values > 1 if here.wins else ratio.values < 1
+            if _is_thin(ratio, its_colour | found.undecided, point):
+                return "This win is too thin for the pixels of the maps."
         wins, ties, grey = (float(mask.mean()) for mask in (found.wins, found.ties, found.undecided))
         start = f"on {percent(wins)} of the map (orange)" if wins else "nowhere on this map"
         start = f"Multipoint [wins](wins) {start}"

@@ -16,8 +16,9 @@ def test_regimes():
     estimate = regimes.diagram(LARGE, 3, quiet, estimated=True)
     assert not regimes.is_ready(LARGE, 3)
     true = regimes.diagram(LARGE, 3, quiet)
+    estimate, true = estimate.ranking, true.ranking
     assert regimes.is_ready(LARGE, 3) and not np.array_equal(estimate.gain, true.gain)
-    assert estimate.gain[~true.noise] == pytest.approx(true.gain[~true.noise], rel=0.01)
+    assert estimate.gain[~true.dominated] == pytest.approx(true.gain[~true.dominated], rel=0.01)
 
 
 def test_many_references():

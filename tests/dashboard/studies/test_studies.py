@@ -8,7 +8,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from mpcore import DegenerateLevelError, InputError
-from mpcore.comparison import Family
+from mpcore.comparison import Family, MeasuredError
 from multipoint_explorer.plots import build, read
 from multipoint_explorer.plots.data import to_csv
 from multipoint_explorer.plots.files import draw
@@ -17,6 +17,7 @@ from multipoint_explorer.scenario.presets import PRESETS
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.studies import STUDIES, drawing, words
 from multipoint_explorer.views.studies import unused_problem
+from multipoint_explorer.words import compare
 
 # The studies go beyond the gap on purpose, and mark where they do.
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
@@ -164,7 +165,7 @@ def test_no_study_ranks_errors_that_rounding_dominates():
     """Five copies, 0.02 apart, reach a target at 0.5 only with weights over 10⁴."""
     sheet = run("symmetry", order=8, level=1, copies=5, blur=0.02, placement="even", step=0.02)
     assert (
-        "rounding dominates multipoint D₈" in sheet.takeaway and "D₈, so it is not ranked" in sheet.findings
+        "rounding dominates multipoint D₈" in sheet.takeaway and "D₈, so there is no winner" in sheet.findings
     )
     assert "more accurate" not in sheet.takeaway + sheet.findings
     for plot in sheet.plots[1:]:
@@ -207,23 +208,24 @@ def test_a_degenerate_level_is_refused():
 
 def test_findings_name_losses_as_well_as_wins():
     findings = run("affine-line").findings
-    assert "D₂ is 5.6 times more accurate than standard P₂" in findings
-    assert re.search("continuation EC₂ is [0-9,]+ times more accurate than D₂", findings)
+    assert "D₂ is 5.6× more accurate than standard P₂" in findings
+    assert re.search("continuation EC₂ is [0-9]+× more accurate than D₂", findings)
 
 
 @pytest.mark.parametrize(
     ("errors", "clause"),
     [
-        ((1e-3, 2.5e-3), "A is 2.5 times more accurate than B"),
-        ((1.234, 1e-3), "B is 1,200 times more accurate than A"),
-        ((0.5, 0.51), "A and B tie, at 0.5"),
+        ((1e-3, 2.5e-3), "A is 2.5× more accurate than B"),
+        ((1.234, 1e-3), "B is 1200× more accurate than A"),
+        ((0.5, 0.51), "A and B are about equally accurate"),
+        ((0.6, 1.2), "neither A nor B is usable"),
         ((0, 1e-15), "A and B are both exact to rounding"),
-        ((1.9e-5, 0), "B is exact to rounding, while A is off by 1.9e−5"),
+        ((1.9e-5, 0), "B is exact to rounding, and A is not"),
         ((0.1, nan), "B is undefined"),
     ],
 )
 def test_comparisons(errors, clause):
-    assert words.compare(*map(words.NamedError, "AB", errors)) == clause
+    assert compare(*zip("AB", map(MeasuredError, errors), strict=True)) == clause
 
 
 @pytest.mark.parametrize(
@@ -232,11 +234,11 @@ def test_comparisons(errors, clause):
         # The theory's slopes are 4 and 3 at order 2, and both 2 at order 1.
         ("closing-in", {}, "multipoint D₂ by 16, and that of standard P₂ by 8."),
         ("closing-in", {"order": 1}, "multipoint D₁ by 4, and that of standard P₁ by 4."),
-        ("affine-line", {}, "multipoint D₂ is 5.6 times more accurate than standard P₂, but an offset of"),
+        ("affine-line", {}, "multipoint D₂ is 5.6× more accurate than standard P₂, but an offset of"),
         ("affine-line", {"t": 0}, "are both exact to rounding."),
         ("gap", {}, "holds at spacing ε = 0.2, and fails at spacing ε = 1.5."),
         ("gap", {"spacing": 2, "wider": 0.1}, "fails at spacing ε = 2, and holds at spacing ε = 0.1."),
-        ("symmetry", {}, "with copies for both, standard P₂ is 2.9 times more accurate than D₂."),
+        ("symmetry", {}, "with copies for both, standard P₂ is 2.9× more accurate than D₂."),
         ("two-steps", {"order": 0}, "offsets."),
     ],
 )

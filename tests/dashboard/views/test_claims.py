@@ -107,7 +107,7 @@ def check_headline(text, report, keys):
             report.errors.get(f"rounding/{key}", 0) < 2e-3 * report.errors[key] + 2e-12 for key in keys
         )
     elif found := re.fullmatch(rf"Here {METHOD} is exact to rounding, and {METHOD} is not\.", text):
-        assert report.errors[found[1]] < 1e-13 < 1e-12 < report.errors[found[2]]
+        assert report.errors[found[1]] < 2e-12 < report.errors[found[2]]
     elif found := re.match(rf"Here rounding dominates {METHOD},", text):
         assert report.errors[f"rounding/{found[1]}"] > 1e-3 * report.errors[found[1]]
     elif text.endswith("both exact to rounding."):
@@ -131,20 +131,21 @@ def check_rival(text, scenario, report, keys):
     if found := re.search(rf"beats (D\d) by {NUMBER}×\.$", text):
         assert rounds_to(found[2], report.errors[found[1]] / report.errors[key])
     else:
-        assert text.endswith("is exact to rounding.") and report.errors[key] < 1e-13
+        assert text.endswith("is exact to rounding.") and report.errors[key] < 2e-12
 
 
 def check_map(text, scenario, plots, errors):
     """From the two maps of errors, and not from their ratio."""
     first, second = map(read.pixels, plots[:2])
     theirs, ours = np.maximum(first.values, 1e-10), np.maximum(second.values, 1e-10)
-    grey = np.maximum(first.values, second.values) < 1e-10
+    grey = (np.minimum(theirs, ours) == np.float32(1e-10)) & (np.maximum(theirs, ours) <= 1.1e-10)
+    grey |= np.minimum(first.values, second.values) > 0.5
     grey |= first.masks.get("greyed", False) | second.masks.get("greyed", False)
     wins, ties = ~grey & (theirs > 1.1 * ours), ~grey & (theirs <= 1.1 * ours) & (ours <= 1.1 * theirs)
     x, y = np.meshgrid(first.x, first.y, indexing="ij")
     pixel = first.x[1] - first.x[0]
     if text.startswith("The maps cannot show this"):
-        assert min(errors) < 1e-10
+        assert max(errors) < 1.1e-10
     elif text.startswith("This win is too thin"):
         near = np.maximum(abs(x - scenario.alpha1), abs(y - scenario.alpha2)) < 2 * pixel
         assert near.any() and (theirs > ours if errors[0] > errors[1] else theirs < ours)[near].sum() <= 5
@@ -262,10 +263,13 @@ def check_rivalry(text, scenario, comparison):
     named = next((worst[name] for name in worst if plain(labels[name]) in text), None)
     if found := re.search(f"wins: .* is {NUMBER}× smaller", text):
         assert named > 1.1 * rival and rounds_to(found[1], named / rival)
-    elif found := re.search(f"loses to .* here(?: by {NUMBER}×)?", text):
-        assert rival > 1.1 * named and (rounds_to(found[1], rival / named) if found[1] else named < 1e-11)
+    elif found := re.search(f"loses to .* by (over )?{NUMBER}× here", text):
+        assert rival > 1.1 * named and rounds_to(found[2], rival / max(named, 2e-12))
+        assert bool(found[1]) == (named < 2e-12)
     elif found := re.search(f"its own bound is( the least:)? {NUMBER}", text):
-        assert rival <= float(found[2]) < 1.11 * rival and bool(found[1]) == (rival <= min(worst.values()))
+        assert rival <= float(found[2]) < 1.11 * rival and bool(found[1]) == (
+            1.1 * rival < min(worst.values())
+        )
     elif "ties with" in text:
         assert 1 / 1.1 <= named / rival <= 1.1
     elif "exact" in text:
@@ -292,7 +296,7 @@ def test_a_worse_point_between_those_checked_is_named():
     found = many.ManyResults(Scenario())
     comparison, survey = found.comparison(), found.survey("higher", 16)
     assert "between" not in many_words.sentence(Scenario(), comparison, survey)
-    spiked = replace(survey, values=np.append(survey.values, 0.25))
+    spiked = replace(survey, values=np.append(survey.values, 0.25), lost_to_rounding=False)
     assert many_words.sentence(Scenario(), comparison, spiked).endswith(", and 0.25 between them.")
 
 
@@ -365,6 +369,12 @@ def test_the_orange_strip_is_named_only_where_explore_has_it(changes, has_strip)
     scenario = Scenario(M=12).changed(**changes)
     found = regimes.diagram(scenario, 13, quiet)
     plot = regime_plots.diagram(
-        found.spacings, found.offsets, found.gain, {"greyed": found.noise}, [], "line", False
+        found.spacings,
+        found.offsets,
+        found.ranking.gain,
+        {"greyed": found.ranking.undecided},
+        [],
+        "line",
+        False,
     )
     assert bool(regime_words.strip(scenario, read.pixels(plot))) == has_strip

@@ -122,14 +122,14 @@ def test_each_claim_agrees_with_the_numbers(seed):
     assert (errors["P0"], errors["D0"]) == pytest.approx((last, blend), rel=1e-6, abs=1e-11)
     if scenario.kept == 1:
         assert figures("nothing to blend: its state errs by #\\.", text) == two_digits(last)
-    elif blend > 0.1:
+    elif blend > 0.5:
         assert figures("fails: a free blend errs by #, the last state alone by #\\.", text) == two_digits(
             blend, last
         )
     else:
         plain = re.sub(r"is (.*) better than (the last)", r"beats \2 by \1", text, count=1)
         plain = re.sub(r"is (.*) worse than (the last)", r"loses to \2 by \1", plain, count=1)
-        check_ranking(plain.replace("is about as good as", "ties with"), "blend", "the last", blend, last)
+        check_ranking(plain, "blend", "the last", blend, last)
     P, D, EC = (errors[f"{method}{scenario.order}"] for method in ("P", "D", "EC"))
     if scenario.order:
         check_ranking(text, "multipoint D.", "standard P.", D, P)
@@ -142,10 +142,10 @@ def test_each_claim_agrees_with_the_numbers(seed):
     assert ("nearly cross at" in text) <= (scenario.motion == "deepening")
 
 
-def test_at_the_avoided_crossing_the_page_says_that_it_fails_and_why():
+def test_at_the_avoided_crossing_the_page_says_that_it_loses_and_why():
     text = said(at(motion="deepening", time=3.2))
     low, high = np.linalg.eigvalsh(H0 + G("deepening", 3))[:2]  # the wells are equal at t = 3
-    assert "the prediction fails" in text and "loses to standard P₂" in text
+    assert "worse than the last state" in text and "loses to standard P₂" in text
     assert figures("cross at t = 3, with a gap of #, and swap their states, faster", text) == two_digits(
         high - low
     )

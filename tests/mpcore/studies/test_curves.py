@@ -8,7 +8,7 @@ from mpcore.solvers.lapack import DenseSolver
 from mpcore.studies import offplane, twostep
 from mpcore.studies.approach import approach
 from mpcore.studies.closing import closing_in, weights
-from mpcore.studies.curves import errors_at, first_excess, wins
+from mpcore.studies.curves import errors_at, first_excess
 from mpcore.studies.model import Model
 from mpcore.studies.windows import WINDOWS, window_maps
 from tests.mpcore.studies import oracle
@@ -25,10 +25,6 @@ def test_first_excess_is_exact_for_a_power_law():
     assert first_excess(x, x, 1e-9) == x[0]
     assert np.isnan(first_excess(x, x, 2))
     assert np.isnan(first_excess(x, np.where(x < 0.5, np.nan, x), 0.01))
-
-
-def test_ties_noise_and_undefined_errors_are_not_wins():
-    assert wins(np.array([1e-3, 1e-3, 1e-16, np.nan, 0.5]), np.array([1e-2, 1e-3, 1e-15, 1, 0.1])) == (1, 3)
 
 
 def test_closing_in():

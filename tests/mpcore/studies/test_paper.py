@@ -43,7 +43,7 @@ def closing():
 def heatmaps():
     for key in ("0.6", "0.2", "outside"):
         found = window_maps(MODEL.references(), WINDOWS[key], 2)
-        shares = " | ".join(f"{100 * found.share_won(f'D{p}', f'P{p}'):.0f} %" for p in range(3))
+        shares = " | ".join(f"{100 * found.ranking(f'D{p}', f'P{p}').wins.mean():.0f} %" for p in range(3))
         yield f"± {WINDOWS[key].half_width} | {shares} |"
 
 
