@@ -14,6 +14,7 @@ from mpcore.errors import (
     RoundingWarning,
 )
 from mpcore.formula import parse_potential
+from mpcore.hamiltonian import Hamiltonian
 from mpcore.maps import error_maps
 from mpcore.models import PlaneWaves, drawn_potential, example_2d, ising_chain, named_potential
 from mpcore.readers import ChoiceNeeded, read_matrix, read_potential
@@ -32,6 +33,7 @@ __all__ = [
     "ErrorEstimate",
     "Gap",
     "GapWarning",
+    "Hamiltonian",
     "InputError",
     "InputWarning",
     "PlaneWaves",

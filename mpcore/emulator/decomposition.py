@@ -1,13 +1,8 @@
 """The affine decomposition H(θ) ≈ H0 + Σ c_k(θ) A_k, with each c_k a Chebyshev series.
 
 Either the user gives the A_k and a function for the c_k, or only a function for H. In that case the A_k are
-the principal components of the samples H(θ) − H0 (a proper orthogonal decomposition).
-
-θ lies in a box, with one row (low, high) a parameter. A `Sampler` calls `on_sample` (a progress callback) and
-the user's function, and turns each value into real coordinates. It tracks their `variation` over the box and
-their `rounding` error, which with the relative `accuracy` set the absolute `tolerance` of the series. The
-factors 10 and 30 by which the steps here stay below that tolerance are heuristics; the error that results is
-measured at test points.
+the principal components of the samples (a proper orthogonal decomposition). The factors 10 and 30 by which
+the steps here stay below the tolerance are heuristics; the error that results is measured at test points.
 """
 
 from collections.abc import Callable
@@ -18,11 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.emulator.chebyshev import ChebyshevSeries
-from mpcore.emulator.inputs import point_text, real_array
 from mpcore.emulator.interpolation import MAX_TERMS, Sampler, TooManyTerms, interpolate, truncation_error
 from mpcore.errors import InputError
-from mpcore.solvers.matrices import EPS, Array, Matrix, dense, extend, hermitian
-from mpcore.solvers.operators import has_no_matrix, unwrap
+from mpcore.parameters import Parameters, UserFunction, real_array
+from mpcore.solvers.matrices import Array, Matrix, dense, extend, is_explicit, norm_bound
 
 
 @dataclass(frozen=True)
@@ -34,56 +28,50 @@ class Coefficients:
 
 
 def expand_coefficients(
-    function: Any, norms: Array, box: Array, accuracy: float, on_sample: Callable[[], None]
+    function: Any, norms: Array, parameters: Parameters, accuracy: float, on_sample: Callable[[], None]
 ) -> Coefficients:
     """The series of a function that returns one coefficient for each operator. Those have these `norms`."""
     weights = np.where(norms > 0, norms, norms.max() or 1)
-    sampler = _VectorSampler(function, weights, accuracy, on_sample)
-    series = ChebyshevSeries(box, interpolate(sampler, box).coefficients / weights)
+    sampler = _VectorSampler(UserFunction(function, "coefficients", parameters), weights, accuracy, on_sample)
+    series = ChebyshevSeries(parameters.box, interpolate(sampler, parameters.box).coefficients / weights)
     return Coefficients(series, truncation_error(sampler, series, np.diag(weights)))
 
 
 def decompose(
-    function: Any, box: Array, accuracy: float, on_sample: Callable[[], None]
-) -> tuple[Matrix, list[Matrix], Coefficients]:
-    """H0, the A_k and their coefficients, for a matrix function. H0 is its value at the centre of the box."""
+    function: UserFunction, box: Array, H0: Matrix, accuracy: float, on_sample: Callable[[], None]
+) -> tuple[list[Matrix], Coefficients]:
+    """The A_k and their coefficients, for a matrix function."""
     sampler = _MatrixSampler(function, box.mean(axis=1), accuracy, on_sample)
     coefficients = interpolate(sampler, box).coefficients
     coefficient_matrix = coefficients.reshape(-1, coefficients.shape[-1])
     U, singular_values, Vh = np.linalg.svd(coefficient_matrix, full_matrices=False)
     rank = max(int((singular_values > sampler.tolerance / 10).sum()), 1)
-    terms = singular_values[:rank, None] * Vh[:rank]
+    rows = singular_values[:rank, None] * Vh[:rank]
     series = ChebyshevSeries(box, U[:, :rank].reshape(*coefficients.shape[:-1], rank))
-    error = truncation_error(sampler, series, terms)
-    return sampler.H0, list(map(sampler.matrix, terms)), Coefficients(series, error)
-
-
-def _machine_epsilon(value: Any) -> float:
-    single_precision = getattr(value, "dtype", None) in (np.float32, np.complex64)
-    return float(np.finfo(np.float32).eps) if single_precision else EPS
-
-
-def _items(value: Any) -> Any:
-    """The items of a list, each with its own dtype; anything else is one item."""
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _is_complex(value: Any) -> bool:
-    return any(
-        np.iscomplexobj(item) for item in _items(value) if isinstance(item, complex | np.generic | np.ndarray)
-    )
+    terms, error = list(map(sampler.matrix, rows)), truncation_error(sampler, series, rows)
+    if norm_bound(offset := sampler.at_centre - H0):  # one more term, whose coefficient is T_0 = 1
+        constant = np.eye(len(U), 1).reshape(*coefficients.shape[:-1], 1)
+        terms.append(offset)
+        series = ChebyshevSeries(box, np.concatenate([series.coefficients, constant], axis=-1))
+    return terms, Coefficients(series, error)
 
 
 class _VectorSampler(Sampler):
     """The coordinates are the coefficients times `weights`, the norms of their operators."""
 
-    def __init__(self, function: Any, weights: Array, accuracy: float, on_sample: Callable[[], None]) -> None:
-        super().__init__(function, "coefficients", accuracy, on_sample)
-        self._weights, self._epsilon = weights, EPS
+    def __init__(
+        self, function: UserFunction, weights: Array, accuracy: float, on_sample: Callable[[], None]
+    ) -> None:
+        super().__init__(function, accuracy, on_sample)
+        self._weights = weights
         self._first: Array | None = None
 
-    def _checked(self, value: Any, name: str) -> Array:
-        if _is_complex(value):
+    def value(self, theta: Array) -> Array:
+        value, name = super().value(theta), f"coefficients at {self.function.place(theta)}"
+        items = value if isinstance(value, list | tuple) else [value]
+        if any(
+            np.iscomplexobj(item) for item in items if isinstance(item, complex | np.generic | np.ndarray)
+        ):
             raise InputError(
                 f"{name} must return real numbers, since each operator is Hermitian. Write c T + c̄ T† as "
                 "Re c · (T + T†) + Im c · i(T − T†), or use Emulator.from_function."
@@ -94,14 +82,13 @@ class _VectorSampler(Sampler):
                 f"{name} must return one number for each of the {len(self._weights)} operator(s), but its "
                 f"result has the shape {vector.shape}."
             )
-        self._epsilon = max(self._epsilon, *(_machine_epsilon(np.asarray(item)) for item in _items(value)))
         return vector
 
     def _coordinates(self, value: Array) -> Array:
         weighted = value * self._weights
         self._first = weighted if self._first is None else self._first
         self.variation = max(self.variation, float(np.linalg.norm(weighted - self._first)))
-        self.rounding = max(self.rounding, self._epsilon * float(np.linalg.norm(weighted)))
+        self.rounding = max(self.rounding, self.epsilon * float(np.linalg.norm(weighted)))
         return weighted
 
     def operator_norm(self, coordinates: Array) -> float:
@@ -109,46 +96,41 @@ class _VectorSampler(Sampler):
 
 
 class _MatrixSampler(Sampler):
-    """The coordinates are those of H(θ) − H0 in a basis of matrices, orthonormal in the Frobenius norm.
+    """The coordinates are those of H(θ) − H(centre) in a Frobenius-orthonormal basis of matrices.
 
     Gram–Schmidt extends the basis as the samples arrive, so no sample is stored. A basis matrix is stored as
     the vector of those real and imaginary parts of entries that have been seen to change.
     """
 
-    def __init__(self, function: Any, centre: Array, accuracy: float, on_sample: Callable[[], None]) -> None:
-        super().__init__(function, "H", accuracy, on_sample)
-        self._centre, self._epsilon = centre, EPS
+    def __init__(
+        self, function: UserFunction, centre: Array, accuracy: float, on_sample: Callable[[], None]
+    ) -> None:
+        super().__init__(function, accuracy, on_sample)
         self._positions = np.zeros(0, np.int64)  # 2 (row · N + column), plus 1 for an imaginary part
         self._rows = np.zeros(0, np.int64)  # of those positions
         self._basis = np.zeros((0, 0))
-        self._centre_norm = 0.0  # of the entries of H0 at those positions
-        self.H0: Matrix = None
-        self.H0 = self.value(centre)
+        self._centre_norm = 0.0  # of its entries at those positions
+        self.at_centre: Matrix = None
+        self.at_centre = self.value(centre)
+        self._known[centre.tobytes()] = np.zeros(0)
 
-    def _checked(self, value: Any, name: str) -> Matrix:
-        if has_no_matrix(value):
+    def value(self, theta: Array) -> Matrix:
+        if not is_explicit(H := super().value(theta)):
             raise InputError(
-                f"{name} has no entries to sample. Return a dense or sparse matrix, or pass the terms to "
-                "Emulator.train with coefficients=."
+                f"{self.function.name} at {self.function.place(theta)} has no entries to sample. Return a "
+                "dense or sparse matrix, or pass the terms to Emulator.train with coefficients=."
             )
-        value = unwrap(value)
-        H = hermitian(value, name)[0]
-        self._epsilon = max(self._epsilon, _machine_epsilon(value))
-        if self.H0 is None:
+        if self.at_centre is None:
             return H
-        if H.shape != self.H0.shape:
-            raise InputError(
-                f"{name} has the shape {H.shape}, but at {point_text(self._centre)} it has {self.H0.shape}."
-            )
-        return sparse.csr_array(H) if sparse.issparse(self.H0) else dense(H)
+        return sparse.csr_array(H) if sparse.issparse(self.at_centre) else dense(H)
 
     def _coordinates(self, value: Matrix) -> Array:
-        positions, entries = _nonzero_parts(value - self.H0)
+        positions, entries = _nonzero_parts(value - self.at_centre)
         self._include(positions)
         vector = np.zeros(len(self._positions))
         vector[np.searchsorted(self._positions, positions)] = entries
         self.variation = max(self.variation, float(np.linalg.norm(vector)))
-        self.rounding = 2 * self._epsilon * (self._centre_norm + self.variation)
+        self.rounding = 2 * self.epsilon * (self._centre_norm + self.variation)
         # What is left out of a sample acts as noise on the series, so it must stay well below the tolerance.
         threshold, coordinates = self.tolerance / 30, self._basis @ vector
         if np.linalg.norm(remainder := vector - coordinates @ self._basis) > threshold:
@@ -177,19 +159,20 @@ class _MatrixSampler(Sampler):
         if len(new):
             insertion_indices = np.searchsorted(self._positions, new)
             self._positions = np.insert(self._positions, insertion_indices, new)
-            self._rows = self._positions // 2 // self.H0.shape[0]
+            self._rows = self._positions // 2 // self.at_centre.shape[0]
             self._basis = np.insert(self._basis, insertion_indices, 0, axis=1)
-            entries = self.H0[np.divmod(new // 2, self.H0.shape[0])]
+            entries = self.at_centre[np.divmod(new // 2, self.at_centre.shape[0])]
             self._centre_norm = float(np.hypot(self._centre_norm, np.linalg.norm(entries)))
 
     def matrix(self, coordinates: Array) -> Matrix:
-        """The Hermitian matrix with these coordinates, in the format of H0."""
+        """The Hermitian matrix with these coordinates, dense or sparse like the samples."""
         entries = self._entries(coordinates)
         if (imaginary := self._positions % 2 == 1).any():
             entries = entries * np.where(imaginary, 1j, 1)
-        A = sparse.csr_array((entries, np.divmod(self._positions // 2, self.H0.shape[0])), self.H0.shape)
+        shape = self.at_centre.shape
+        A = sparse.csr_array((entries, np.divmod(self._positions // 2, shape[0])), shape)
         A = (A + A.conj().T) / 2
-        return A if sparse.issparse(self.H0) else A.toarray()
+        return A if sparse.issparse(self.at_centre) else A.toarray()
 
 
 def _nonzero_parts(A: Matrix) -> tuple[Array, Array]:

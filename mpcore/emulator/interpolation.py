@@ -1,21 +1,18 @@
 """Adaptive Chebyshev interpolation of a user's function: the grid doubles until the series has converged.
 
-The function gives a matrix H(θ), or its coefficients in H0 + Σ c_k(θ) A_k, for θ in a box with one row (low,
-high) for each of p parameters. The *tail* of a series is its part from the highest quarter of the degrees
-along an axis. The limits and safety factors here are heuristics, so the error is an estimate and no bound.
+The limits and safety factors here are heuristics, so the error is an estimate and no bound.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from mpcore.emulator.chebyshev import ChebyshevSeries, chebyshev_grid
 from mpcore.emulator.greedy import scattered_points
-from mpcore.emulator.inputs import point_text
 from mpcore.emulator.singularities import describe_singularity
 from mpcore.errors import InputError
+from mpcore.parameters import UserFunction
 from mpcore.solvers.matrices import EPS, Array, Matrix
 
 FIRST_SIZE, MAX_SIZE = 9, 513  # points along one axis
@@ -35,20 +32,14 @@ class Sampler(ABC):
     relative error to aim at, and `on_sample` is a progress callback.
     """
 
-    def __init__(self, function: Any, name: str, accuracy: float, on_sample: Callable[[], None]) -> None:
-        if not callable(function):
-            raise InputError(f"{name} must be a function of the parameters, not {type(function).__name__}.")
-        self._function, self._on_sample = function, on_sample
-        self.name, self.accuracy = name, accuracy
+    def __init__(self, function: UserFunction, accuracy: float, on_sample: Callable[[], None]) -> None:
+        self.function, self.accuracy, self._on_sample = function, accuracy, on_sample
+        self.epsilon = EPS  # the relative rounding error of the function
         self.variation = 0.0  # the largest change from the first value, in the norm of the coordinates
         self.rounding = 0.0  # the rounding error of a value, likewise
         self.neglected = 0.0  # the largest operator norm of what the coordinates have left out of a value
         self.resolution = 0.0  # the rounding error of θ, relative to the width of the box
         self._known: dict[bytes, Array] = {}
-
-    @abstractmethod
-    def _checked(self, value: Any, name: str) -> Matrix:
-        """What the function returned, as an array or a sparse matrix, if it is valid."""
 
     @abstractmethod
     def _coordinates(self, value: Matrix) -> Array:
@@ -65,13 +56,9 @@ class Sampler(ABC):
 
     def value(self, theta: Array) -> Matrix:
         self._on_sample()
-        try:
-            value = self._function(*theta.tolist())
-        except Exception as error:
-            raise InputError(
-                f"{self.name} fails at {point_text(theta)}, with {type(error).__name__}: {error}"
-            ) from error
-        return self._checked(value, f"{self.name} at {point_text(theta)}")
+        value, epsilon = self.function.evaluate(theta)
+        self.epsilon = max(self.epsilon, epsilon)
+        return value
 
     def coordinates(self, points: Array) -> Array:
         """The coordinates at points of shape (..., p). No point is sampled twice."""
@@ -175,12 +162,13 @@ def _failure(
     sampler: Sampler, series: ChebyshevSeries | None, missed: Array | None, requirement: str
 ) -> InputError:
     """The error for a series that has not converged. It names the test point `missed`, or the tail's peak."""
+    function = sampler.function
     limit_text = (
-        f"Expanding {sampler.name} to accuracy={sampler.accuracy:g} needs {requirement}. Train on a smaller "
+        f"Expanding {function.name} to accuracy={sampler.accuracy:g} needs {requirement}. Train on a smaller "
         "box, or raise accuracy"
     )
     if missed is not None:
-        return InputError(f"{limit_text}: it has a narrow feature near {point_text(missed)}.")
+        return InputError(f"{limit_text}: it has a narrow feature near {function.place(missed)}.")
     if series is None:
         return InputError(f"{limit_text}.")
     tails = _tail_norms(series)
@@ -190,13 +178,13 @@ def _failure(
     # Search three grid points to either side of the peak.
     segment_ends[:, axis] = np.clip(segment_ends[:, axis] + [3, -3], 0, grid.shape[axis] - 1)
     relative_error = tails.max() / sampler.variation
-    if cause := describe_singularity(sampler.value, *grid[tuple(segment_ends.T)]):
+    if cause := describe_singularity(sampler.value, function.parameters.names, *grid[tuple(segment_ends.T)]):
         advice = "Train on boxes that stop short of that point."
         if relative_error < NOISE_LEVEL:
             advice += (
                 f" Or raise accuracy above {relative_error:.1g}, the relative error that is left: it may be "
                 "noise."
             )
-        return InputError(f"{sampler.name} {cause}, but it must be smooth in the box. {advice}")
-    location = point_text(grid[tuple(index)])
+        return InputError(f"{function.name} {cause}, but it must be smooth in the box. {advice}")
+    location = function.place(grid[tuple(index)])
     return InputError(f"{limit_text}: the relative error is still {relative_error:.1g} near {location}.")

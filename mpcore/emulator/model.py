@@ -1,17 +1,10 @@
-"""The emulator's public class: training, queries, saving and loading.
-
-The emulator is a reduced-basis model of eigenpairs of H(θ), for p parameters θ in a box. Levels are
-eigenvalues, counted from 0 at the bottom, and a group is several consecutive ones. A solve is an eigensolve
-of the full H(θ), and nodes are the θ with one. A result is *trusted* if its proved gap to the other levels is
-more than twice its residual; then the Davis–Kahan theorem bounds its angle to the exact states. D_e is the
-relative distance of the projectors in the energy norm, that of H0 + μS with the overlap (mass) matrix S.
-"""
+"""The emulator's public class: training, queries, saving and loading."""
 
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -21,15 +14,18 @@ import numpy as np
 from mpcore.emulator import diagnosis, greedy, storage
 from mpcore.emulator.basis import ReducedBasis
 from mpcore.emulator.bounds import evaluate
-from mpcore.emulator.decomposition import decompose
-from mpcore.emulator.inputs import EXTREME, MAX_BUDGET, as_box, count_terms, real_array, require_fraction
+from mpcore.emulator.decomposition import Coefficients, decompose, expand_coefficients
+from mpcore.emulator.inputs import EXTREME, MAX_BUDGET, as_box, count_terms, require_fraction
 from mpcore.emulator.prediction import Prediction, ProjectedObservable
-from mpcore.emulator.problem import AffineProblem, NonlinearProblem, Solve
+from mpcore.emulator.problem import AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.emulator.training import Training
 from mpcore.errors import InputError
+from mpcore.hamiltonian import Hamiltonian, OperatorFunction, by_name
+from mpcore.parameters import Parameters, real_array
 from mpcore.progress import Progress
-from mpcore.solvers.matrices import Array, Matrix, apply
+from mpcore.solvers.matrices import Array, apply
+from mpcore.solvers.positive import identity
 from mpcore.storage.npz import MAX_BYTES
 
 
@@ -144,23 +140,24 @@ class Emulator:
         >>> round(model(2.0).energy, 10)
         -1.0
         """
-        box = as_box(box, count_terms(A, linear=True) if coefficients is None else None)
-        training = Training(box, tol, budget, batch, executor, checkpoint, progress)
-        options: dict[str, Any] = {"level": level, "near": near, "overlap": overlap, "mu": mu}
-        options |= {"solver": solver, "preconditioner": preconditioner}
-        if coefficients is None:
-            problem = AffineProblem(H0, A, at=box.mean(axis=1), **options)
-        else:
+        ends = as_box(box, count_terms(A, linear=True) if coefficients is None else None)
+        training = Training(ends, tol, budget, batch, executor, checkpoint, progress)
+
+        def expand(problem: AffineProblem) -> Coefficients:
             require_fraction(accuracy, "accuracy", "a relative error")
-            options |= {"accuracy": accuracy, "on_sample": training.report.advance}
-            problem = NonlinearProblem(H0, A, coefficients, box, **options)
+            norms, parameters = abs(problem.ranges).max(axis=1), Parameters.of(box)
+            return expand_coefficients(coefficients, norms, parameters, accuracy, training.report.advance)
+
+        options: dict[str, Any] = {"near": near, "at": ends.mean(axis=1), "overlap": overlap, "mu": mu}
+        options |= {"solver": solver, "preconditioner": preconditioner}
+        problem = AffineProblem(H0, A, level, expand=None if coefficients is None else expand, **options)
         return cls._trained(problem, training, observables)
 
     @classmethod
     def from_function(
         cls,
-        H: Callable[..., Any],
-        box: Any,
+        H: Hamiltonian | Callable[..., Any],
+        box: Any = None,
         tol: float = 1e-4,
         *,
         accuracy: float = 1e-10,
@@ -177,23 +174,23 @@ class Emulator:
         checkpoint: str | os.PathLike[str] | None = None,
         progress: Progress | bool = True,
     ) -> "Emulator":
-        """The model of any smooth matrix function H(*θ). Outside the box a result is untrusted.
+        """The model of any smooth matrix function H(θ). Outside the box a result is untrusted.
 
         H is sampled at Chebyshev points, in this process, and written as H0 + Σ c_k(θ) A_k with as few terms
-        as `accuracy` allows. H0, which defines the energy norm, is its value at the centre of the box.
-        Sparse matrices stay sparse, and memory grows with the number of terms, not of samples.
+        as `accuracy` allows. Sparse matrices stay sparse, and memory grows with the number of terms, not of
+        samples. A narrow feature can go unseen: docs/emulator.md gives the widths.
 
         Parameters
         ----------
-        H : callable
-            Takes one argument for each parameter, and returns a dense or sparse Hermitian matrix, or a Qobj.
-        box : one pair (low, high) for each of one to four parameters
+        H : Hamiltonian or callable
+            Of one to four parameters. Its values are dense or sparse matrices, or Qobjs.
+        box, overlap, observables
+            With a plain function, as for `Hamiltonian`. A `Hamiltonian` has its own, but a `box` may give
+            other ranges: a list of all, or a dict of some.
         accuracy : float
             Of the expansion, relative to how much H varies over the box. The error that remains is measured
             at test points and added to every bound. That part of the bound is not proved.
-        tol, level, near, overlap, mu, solver, preconditioner, observables
-            As for `train`. The overlap and the observables do not depend on θ.
-        budget, batch, executor, checkpoint, progress
+        tol, level, near, mu, solver, preconditioner, budget, batch, executor, checkpoint, progress
             As for `train`. A checkpoint keeps the solves; H is sampled again.
 
         Raises
@@ -210,19 +207,30 @@ class Emulator:
         array([[-3.,  3.],
                [-1.,  1.]])
         """
-        box = as_box(box)
+        H, box = _hamiltonian_and_box(H, box, overlap, observables)
         training = Training(box, tol, budget, batch, executor, checkpoint, progress)
         require_fraction(accuracy, "accuracy", "a relative error")
-        H0, A, coefficients = decompose(H, box, accuracy, training.report.advance)
-        options: dict[str, Any] = {"level": level, "near": near, "overlap": overlap, "mu": mu}
+        for name, value in H.observables.items():
+            if isinstance(value, OperatorFunction):
+                raise InputError(f"The observable {name!r} depends on θ, which an emulator does not allow.")
+        A, coefficients = decompose(H.function, box, H.H0, accuracy, training.report.advance)
+
+        def expand(problem: AffineProblem) -> Coefficients:
+            # The error was measured without the overlap, which magnifies it by at most ‖S⁻¹‖.
+            magnification = problem.solver.norm(identity(problem.dimension))
+            return replace(coefficients, truncation=coefficients.truncation * magnification)
+
+        options: dict[str, Any] = {"near": near, "at": box.mean(axis=1), "overlap": H.overlap, "mu": mu}
         options |= {"solver": solver, "preconditioner": preconditioner}
-        problem = NonlinearProblem(H0, A, coefficients, box, **options)
-        return cls._trained(problem, training, observables)
+        return cls._trained(AffineProblem(H.H0, A, level, expand=expand, **options), training, H.observables)
 
     @classmethod
     def _trained(cls, problem: AffineProblem, training: Training, observables: Any) -> "Emulator":
         problem.require_computable(training.box.T)
-        operators = _named_operators(problem, observables)
+        operators = {
+            name: problem.solver.operator(value, f"The observable {name!r}")
+            for name, value in by_name(observables).items()
+        }
         V, reduced, checked, bounds = training.run(problem)
         projected = {
             name: ProjectedObservable(V.conj() @ apply(A, V).T, float(np.ptp(problem.solver.bounds(A))))
@@ -368,13 +376,16 @@ class Emulator:
         return cls(box, float(stored["tol"]), checked, bounds, reduced, basis, observables)
 
 
-def _named_operators(problem: AffineProblem, observables: Any) -> dict[str, Matrix]:
-    if not isinstance(observables, Mapping | list | tuple):
-        raise InputError("observables must be a dict or a list of operators.")
-    pairs = observables.items() if isinstance(observables, Mapping) else enumerate(observables)
-    operators = {}
-    for name, value in pairs:
-        if str(name) in operators:
-            raise InputError(f"Two observables have the name {str(name)!r}, since keys are kept as strings.")
-        operators[str(name)] = problem.solver.operator(value, f"The observable {name!r}")
-    return operators
+def _hamiltonian_and_box(H: Any, box: Any, overlap: Any, observables: Any) -> tuple[Hamiltonian, Array]:
+    if not isinstance(H, Hamiltonian):
+        if box is None:
+            raise InputError("A plain function needs a box: one pair (low, high) for each parameter.")
+        ends = as_box(box)
+        return Hamiltonian(H, box, overlap=overlap, observables=observables), ends
+    if overlap is not None or by_name(observables):
+        raise InputError("A Hamiltonian has its own overlap and observables. Pass them to it.")
+    if isinstance(box, Mapping):
+        if unknown := [name for name in box if name not in H.names]:
+            raise InputError(f"H has no parameter {unknown[0]!r}, only {', '.join(H.names)}.")
+        box = {**dict(zip(H.names, H.box, strict=True)), **box}
+    return H, as_box(H.box) if box is None else as_box(box, len(H.box))

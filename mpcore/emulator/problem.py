@@ -1,13 +1,4 @@
-"""The family H(θ) = H0 + Σ c_k(θ) A_k that an emulator is trained on, and its eigensolve at one θ.
-
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and θ has p entries. Levels are eigenvalues,
-counted from 0 at the bottom, and the selected ones are those to approximate. The shift μ makes H0 + μS
-positive, which defines the energy norm (`Metric`). A `Resolvent` holds the selected eigenpairs and the
-`lower` states, and solves linear systems in the complement of the selected ones. Its `endpoints` are four
-eigenvalues, each within `error`: the level below, the first and the last selected one, and the level above.
-In `Eigenpairs`, `errors` are residual bounds, and `group` adds to some levels those that are degenerate with
-them.
-"""
+"""The family H(θ) = H0 + Σ c_k(θ) A_k that an emulator is trained on, and its eigensolve at one θ."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -16,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mpcore.emulator.decomposition import Coefficients, expand_coefficients
-from mpcore.emulator.inputs import EXTREME, count_terms, point_text, real_array
+from mpcore.emulator.decomposition import Coefficients
+from mpcore.emulator.inputs import EXTREME, count_terms
 from mpcore.errors import ConvergenceError, DegenerateLevelError, InputError
+from mpcore.parameters import as_point, point_text
 from mpcore.solvers import AffineFamily, Eigenpairs, Resolvent, Selection
 from mpcore.solvers.levels import MAX_LEVELS_BELOW
 from mpcore.solvers.matrices import EPS, Array, Matrix, apply, combine, norm_bound
-from mpcore.solvers.positive import identity
 from mpcore.solvers.resolvents import Eigenbasis
 from mpcore.storage import fingerprint
 from mpcore.theory import Metric
@@ -96,6 +87,9 @@ class AffineProblem:
         As for `Emulator.train`.
     at : array of shape (p,), optional
         The θ at which `near` picks the level; by default 0.
+    expand : callable, optional
+        Gives the series of nonlinear coefficients c_k(θ), once the problem has its solver and operators.
+        `Emulator` uses it. Only the series is kept, so the problem can be sent to any worker.
 
     Examples
     --------
@@ -117,13 +111,10 @@ class AffineProblem:
         mu: float | str | None = None,
         solver: str = "auto",
         preconditioner: Any = None,
+        expand: Callable[["AffineProblem"], Coefficients] | None = None,
     ) -> None:
-        self.parameters = count_terms(A, linear=True)
+        term_count = count_terms(A, linear=expand is None)
         selection = Selection.of(H0, A, level, near, overlap, solver, preconditioner)
-        self._store_operators(selection, H0, A)
-        self._select_levels(selection, np.zeros(len(A)) if at is None else at, mu)
-
-    def _store_operators(self, selection: Selection, H0: Any, A: Sequence[Any]) -> None:
         self.solver, self.dimension = selection.solver, selection.solver.dimension
         names = ["H0", *(f"A{k + 1}" for k in range(len(A)))]
         self.operators = list(map(self.solver.operator, [H0, *A], names))
@@ -132,6 +123,9 @@ class AffineProblem:
             raise InputError(
                 f"The operators have the norm {largest_norm:.2g}. Choose units that bring it nearer to 1."
             )
+        self.coefficients = None if expand is None else expand(self)
+        self.parameters = term_count if self.coefficients is None else len(self.coefficients.series.box)
+        self._select_levels(selection, np.zeros(self.parameters) if at is None else at, mu)
 
     def _select_levels(self, selection: Selection, at: Any, mu: float | str | None) -> None:
         """Fix the levels and all that depends on them."""
@@ -175,21 +169,11 @@ class AffineProblem:
         solve = next((solve for solve in solves if solve.isolated), solves[0])
         below, above = solve.neighbours if solve.isolated else (-np.inf, np.inf)
         # A scale of H that ignores a few huge rows: the first decile of its absolute row sums.
-        scale, no_states = self.solver.typical_row_sum(self._operator(solve.theta)), solve.states[:0]
+        scale = self.solver.typical_row_sum(self._operator(solve.theta))
         # The metric reads only the states and the neighbouring eigenvalues.
         endpoints = np.array([below, *solve.energies[[0, -1]], above])
-        resolvent = Eigenbasis(
-            self.levels,
-            solve.energies,
-            solve.states,
-            no_states,
-            endpoints,
-            0,
-            scale,
-            False,
-            endpoints[:0],
-            no_states,
-        )
+        eigenpairs, none = (self.levels, solve.energies, solve.states), solve.states[:0]
+        resolvent = Eigenbasis(*eigenpairs, none, endpoints, 0, scale, False, endpoints[:0], none)
         metric = Metric(self.operators[0], self.solver, "auto", resolvent)
         if solve.isolated:
             self._mu = metric.mu
@@ -221,12 +205,8 @@ class AffineProblem:
         if resolvent.levels != self.levels:
             raise InputError(f"The resolvent is for the levels {resolvent.levels}, not {self.levels}.")
         no_states = resolvent.states[:0]
-        endpoints, error, lower_states, lower_bounds = (
-            resolvent.endpoints,
-            resolvent.error,
-            no_states,
-            np.zeros(0),
-        )
+        endpoints, error = resolvent.endpoints, resolvent.error
+        lower_states, lower_bounds = no_states, np.zeros(0)
         if self._solves_lower_levels and len(resolvent.lower) == self.levels.start:
             # In `endpoints` a neighbour may be only a bound; `exact_endpoints` computes it.
             endpoints, lower_states = resolvent.exact_endpoints(), resolvent.lower
@@ -304,50 +284,9 @@ class AffineProblem:
             raise self._family.degeneracy(self.coefficients_at(solve.theta), rounding_split, name)
 
     def _point(self, theta: Any) -> Array:
-        point = np.atleast_1d(real_array(theta, "θ"))
-        if point.shape != (self.parameters,):
-            raise InputError(f"θ must have the shape ({self.parameters},), not {point.shape}.")
+        point = as_point(theta, self.parameters)
         self.require_computable(point)
         return point
 
     def _operator(self, theta: Array) -> Matrix:
         return self._family.operator(self.coefficients_at(theta))
-
-
-class NonlinearProblem(AffineProblem):
-    """H0 + Σ c_k(θ) A_k on a box, for coefficients that are smooth functions of θ.
-
-    It holds their Chebyshev series and not the user's function, so it can be sent to any worker.
-
-    Parameters
-    ----------
-    H0, A : an operator, and a list of any number
-    coefficients : callable or Coefficients
-        A function is expanded to the relative `accuracy`, and `on_sample` precedes each call of it.
-    **options
-        `level`, `near`, `overlap`, `solver` and `preconditioner`, as for `Emulator.train`.
-    """
-
-    def __init__(
-        self,
-        H0: Any,
-        A: Sequence[Any],
-        coefficients: Any,
-        box: Array,
-        *,
-        accuracy: float = 0.0,
-        on_sample: Callable[[], None] = lambda: None,
-        mu: float | str | None = None,
-        **options: Any,
-    ) -> None:
-        count_terms(A, linear=False)
-        self.parameters, selection = len(box), Selection.of(H0, A, **options)
-        self._store_operators(selection, H0, A)
-        if isinstance(coefficients, Coefficients):
-            # Its error was measured without the overlap, which magnifies it by at most ‖S⁻¹‖.
-            truncation = coefficients.truncation * self.solver.norm(identity(self.dimension))
-            self.coefficients = Coefficients(coefficients.series, truncation)
-        else:
-            norms = abs(self.ranges).max(axis=1)
-            self.coefficients = expand_coefficients(coefficients, norms, box, accuracy, on_sample)
-        self._select_levels(selection, box.mean(axis=1), mu)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpcore.emulator.inputs import point_text
+from mpcore.parameters import point_text
 from mpcore.solvers.matrices import Array, Matrix
 
 POINTS = 17  # on the segment, in each round
 ROUNDS = 8  # each shrinks the segment at least fourfold
 
 
-def describe_singularity(function: Callable[[Array], Matrix], start: Array, end: Array) -> str:
+def describe_singularity(
+    function: Callable[[Array], Matrix], names: tuple[str, ...], start: Array, end: Array
+) -> str:
     """Words such as "has a kink at θ = (0.3)"; empty if the segment shows no isolated singularity.
 
     With the step h, the largest second difference scales like h² for a smooth function, like h at a kink and
@@ -37,7 +39,7 @@ def describe_singularity(function: Callable[[Array], Matrix], start: Array, end:
     location = np.where(start == end, start, points[k].round(digits)) + 0.0
     # Far from the origin, more digits are needed to tell the points of the segment apart.
     leading_digits = int(np.log10(max(abs(location[start != end]).max() / segment_length, 1)))
-    return f"{kind} at {point_text(location, max(6, leading_digits + 3))}"
+    return f"{kind} at {point_text(location, names, max(6, leading_digits + 3))}"
 
 
 def _second_differences(function: Callable[[Array], Matrix], points: Array) -> Array:

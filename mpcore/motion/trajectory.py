@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.errors import InputError
+from mpcore.hamiltonian import Hamiltonian
 from mpcore.motion.weights import extrapolation_weights, lagrange_weights
 from mpcore.progress import Progress
 from mpcore.references import References
@@ -116,29 +117,45 @@ def linear_solves(n: int, order: int, *, straight: bool = False) -> dict[str, in
 
 
 class Trajectory:
-    """A path H0 + G(t), on which the methods' predictions are measured against exact solves.
+    """A path H(t) = H0 + G(t), on which the methods' predictions are measured against exact solves.
 
     A step at the time t is predicted from the solved steps t − h, …, t − nh. On a smooth path D₀ then errs
     like hⁿ and D₂ like h²ⁿ for n ≥ 2, while P_ℓ errs like h^(ℓ+1). These rates are measured, not proved.
 
     Parameters
     ----------
-    origin : References
-        A dense problem. It gives H0, the level, the overlap and the norm; its own references play no part.
-    G : callable
-        The operator at a time. It may raise InputError where it is undefined.
+    origin : Hamiltonian or References
+        A small problem, whose one parameter is the time. Its steps may lie outside the box.
+    G : callable, optional
+        With `References`, which then give only H0, the level, the overlap and the norm: the operator at a
+        time. It may raise InputError where it is undefined.
+    **options
+        With a `Hamiltonian`: `level`, `mu` and the others of its `references`.
 
     Examples
     --------
-    >>> def G(t):
-    ...     return np.array([[np.cos(t), np.sin(t)], [np.sin(t), -np.cos(t)]])
-    >>> path = Trajectory(References(np.diag([0.0, 5.0]), [G(0)]), G)
+    >>> def f(t):
+    ...     return np.array([[np.cos(t), np.sin(t)], [np.sin(t), 5 - np.cos(t)]])
+    >>> path = Trajectory(Hamiltonian(f, {"t": (0, 2)}))
     >>> long, short = path.errors(1.0, [0.02, 0.01], n=3).errors["D0"]
     >>> round(float(np.log2(long / short)))
     3
     """
 
-    def __init__(self, origin: References, G: Callable[[float], Any]) -> None:
+    def __init__(
+        self, origin: Hamiltonian | References, G: Callable[[float], Any] | None = None, **options: Any
+    ) -> None:
+        self._subtracted: tuple[Array, ...] = ()  # G = H − H0 carries the rounding error of H0
+        if isinstance(origin, Hamiltonian) and G is None and len(origin.box) == 1:
+            # The level must be isolated at this time, so it is not the centre, where symmetric levels cross.
+            time = origin.box[0] @ [2 - np.sqrt(2), np.sqrt(2) - 1]
+            G, origin = origin.perturbation, origin.references([time], **options)
+            self._subtracted = (origin.H0,)
+        elif not isinstance(origin, References) or G is None or options:
+            raise InputError(
+                "A Trajectory takes a Hamiltonian whose only parameter is the time, or else References and a "
+                "function G(t) with no options."
+            )
         if origin.is_sparse:
             raise InputError(
                 'A Trajectory solves every step exactly, which suits small problems: pass solver="dense". '
@@ -190,7 +207,7 @@ class Trajectory:
         return StepPrediction(
             errors={key: float(values[0]) for key, values in found.errors.items()},
             rounding={key: float(values[0]) for key, values in found.rounding.items()},
-            solves=linear_solves(n, order, straight=not _leaves_offset(history, alpha)),
+            solves=linear_solves(n, order, straight=not self._leaves_offset(history, alpha)),
             weights=alpha,
             exact=Projector(now.solution.states, now.solution.states, None, setting, target),
             blend=Projector(weighted, rows, None, setting, target),
@@ -259,12 +276,18 @@ class Trajectory:
         solutions = tuple(one.solution for one in past)
         return replace(self.origin.expansion, operators=(newest, *differences, W), resolvents=solutions)
 
+    def _leaves_offset(self, history: Sequence[SolvedStep], alpha: Array) -> bool:
+        """Whether W is more than rounding. On a straight path it is not."""
+        signs, terms = np.append(1, -alpha), [one.G for one in history]
+        weights = [*signs, *[abs(signs).sum()] * len(self._subtracted)]
+        return not is_rounding_error(combine(signs, terms), weights, [*terms, *self._subtracted])
+
     def _measure(
         self, histories: Sequence[Sequence[SolvedStep]], alphas: Array, order: int
     ) -> PredictionErrors:
         expansion = Expansion.stack(list(map(self._expansion, histories, alphas)))
         points = np.column_stack([alphas, np.ones(len(alphas))])
-        without_noise = np.column_stack([alphas, list(map(_leaves_offset, histories, alphas))])
+        without_noise = np.column_stack([alphas, list(map(self._leaves_offset, histories, alphas))])
         weight = self.origin.metric.power(1).T
         exact = np.array([history[0].solution.states for history in histories]) @ weight
         P, D, EC = (f"{method}{order}" for method in ("P", "D", "EC"))
@@ -277,9 +300,7 @@ class Trajectory:
             factors |= {P: standard.partial_sum(order), D: highest.factors, EC: (ritz, ritz)}
             errors = {key: low_rank_distance(pair, (exact, exact)).relative for key, pair in factors.items()}
         # A solved state is off by about ε‖H‖/gap (Davis and Kahan), and the blend multiplies that by Σ|α|.
-        solved = EPS * np.array(
-            [max(one.solution.scale / one.gap for one in history) for history in histories]
-        )
+        solved = EPS * np.array([max(one.solution.scale / one.gap for one in steps) for steps in histories])
         blended = np.maximum(NOISE, abs(alphas).sum(axis=1) * solved)
         rounding = dict.fromkeys(errors, np.maximum(NOISE, solved))
         rounding["D0"] = blended
@@ -292,12 +313,6 @@ class Trajectory:
 def _weights(history: Sequence[SolvedStep], fit: bool) -> Array:
     now, *past = (one.weighted for one in history)
     return extrapolation_weights(past, now) if fit else lagrange_weights(len(past))
-
-
-def _leaves_offset(history: Sequence[SolvedStep], alpha: Array) -> bool:
-    """Whether W is more than rounding. On a straight path it is not."""
-    signs, terms = np.append(1, -alpha), [one.G for one in history]
-    return not is_rounding_error(combine(signs, terms), signs, terms)
 
 
 def _check(times: Any, steps: Any, n: int, order: int) -> tuple[Array, Array]:

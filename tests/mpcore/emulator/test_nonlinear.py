@@ -12,7 +12,7 @@ import pytest
 from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from mpcore import DegenerateLevelError, Emulator, InputError
+from mpcore import DegenerateLevelError, Emulator, Hamiltonian, InputError
 from mpcore.emulator import AffineProblem
 from mpcore.emulator.decomposition import decompose
 from tests.mpcore.emulator.audit import audit, check_fewer_points
@@ -156,7 +156,9 @@ def test_a_sparse_function_stays_sparse_and_keeps_no_samples():
         return sparse.diags_array(np.cos(40 * theta) * x) + 1j * theta * (hop - hop.T)
 
     tracemalloc.start()
-    H0, terms, coefficients = decompose(H, np.array([[-1.0, 1.0]]), 1e-10, lambda: None)
+    described = Hamiltonian(H, (-1, 1))
+    H0 = described.H0
+    terms, coefficients = decompose(described.function, described.box, H0, 1e-10, lambda: None)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(terms) == 2
