@@ -3,6 +3,7 @@
 from mpcore.solvers.base import Solver
 from mpcore.solvers.choice import choose_solver
 from mpcore.solvers.family import AffineFamily, Solutions
+from mpcore.solvers.fill import FillEstimate
 from mpcore.solvers.levels import Eigenpairs, Gap
 from mpcore.solvers.matrices import EPS, Array, Matrix, apply, combine, dense, norm_bound
 from mpcore.solvers.reporting import reporting_to
@@ -14,6 +15,7 @@ __all__ = [
     "AffineFamily",
     "Array",
     "Eigenpairs",
+    "FillEstimate",
     "Gap",
     "Matrix",
     "Resolvent",

@@ -22,6 +22,7 @@ from mpcore.solvers.deflated import FactorisedResolvent
 from mpcore.solvers.levels import Eigenpairs, first_level, gap_endpoints, separation
 from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, combine, dense, spectral_bounds
 from mpcore.solvers.positive import DenseCholesky
+from mpcore.solvers.reporting import tick
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
 
 BISECTION_TOLERANCE = 1e-8  # relative to ‖H‖
@@ -60,6 +61,7 @@ class DenseSolver(Solver):
 
     def spectrum(self, H: Array, levels: range) -> tuple[Array, Array]:
         """All eigenvalues and states. `levels` and their neighbours are accurate even if ‖H‖ is huge."""
+        tick()
         values, vectors = np.linalg.eigh(self._standard(H))
         states = self._original(vectors.T)
         norm = max(-values[0], values[-1])
@@ -165,6 +167,7 @@ class DenseSolver(Solver):
 
 def lowest(H: Array, count: int) -> tuple[Array, Array]:
     """The `count` lowest eigenvalues, and their states as rows."""
+    tick()
     # LAPACK's own routine: the checks in scipy.linalg.eigh cost as much as a 31 × 31 solve.
     routine = lapack.zheevr if H.dtype.kind == "c" else lapack.dsyevr
     values, vectors, found, _, info = routine(H, range="I", lower=1, il=1, iu=count)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
+from mpcore.solvers.reporting import tick
 from mpcore.solvers.resolvents import Resolvent
 
 
@@ -90,6 +91,7 @@ def corrections(
             if p % step:
                 X.append(np.zeros_like(start))
                 continue
+            tick()
             r = source(X, p)
             h[p] = (r @ bra).swapaxes(1, 2).reshape(batch, 1, n * g, n * g)  # transposed, as vectors are rows
             for q in range(step, p, step):

@@ -10,9 +10,12 @@ from typing import Any, ClassVar
 
 from mpcore import ConvergenceError, InputError
 from mpcore.progress import Progress
+from multipoint_explorer import budget, cache
+from multipoint_explorer.budget import Meter, OutOfTime
 from multipoint_explorer.live.state import State
 
 SLOW_AFTER = 0.3  # seconds. Quicker work is finished and shown, so that plots move during a drag.
+STUCK_AFTER = 2.0  # seconds. Slower work gives way even in the middle of a solve.
 IDLE_AFTER = 1.2  # seconds without input, after which the cache is warmed
 
 # Separate threads, so that someone's slow map never queues ahead of someone else's α.
@@ -30,6 +33,8 @@ class Superseded(Exception):
 def explain(error: Exception) -> Exception:
     if isinstance(error, InputError | ConvergenceError):
         return error.with_traceback(None)
+    if isinstance(error, OutOfTime):
+        return InputError(str(error))
     if isinstance(error, MemoryError):
         return InputError("The server has too little memory for this. Try a smaller problem or resolution.")
     logging.getLogger(__name__).error("A computation failed", exc_info=error)
@@ -91,6 +96,8 @@ class Job:
         finally:
             Job.running -= 1
             self._task = None
+            if state.connection.closed:
+                self.wanted = None  # it may not be on screen, should the browser connect again
             if self._announced:
                 self._announced = False
                 state.on_page(partial(state.record, "working", self, None))
@@ -98,17 +105,27 @@ class Job:
 
     async def _run(self, work: Work, pool: ThreadPoolExecutor) -> None:
         started, shown = time.monotonic(), False
+        connection = self._state.connection
+
+        def stop_if_unwanted() -> None:
+            if connection.closed and not cache.is_awaited():  # by another visitor
+                raise Superseded
+            if self._next and time.monotonic() - started > STUCK_AFTER:
+                raise Superseded
 
         def progress(fraction: float) -> None:
             self._fraction = fraction
-            if self._state.connection.closed or (
-                self._next and (shown or time.monotonic() - started > SLOW_AFTER)
-            ):
+            meter.check()
+            if self._next and (shown or time.monotonic() - started > SLOW_AFTER):
                 raise Superseded
 
-        steps = work(progress)
+        def advance() -> Step | None:
+            with meter.running():
+                return next(steps, None)
+
+        meter, steps = Meter(connection.budget, stop_if_unwanted), work(progress)
         while not (shown and self._next):
-            future = asyncio.get_running_loop().run_in_executor(pool, next, steps, None)
+            future = asyncio.get_running_loop().run_in_executor(pool, advance)
             while not (await asyncio.wait([future], timeout=SLOW_AFTER))[0]:
                 self._announced = True
                 self._state.on_page(partial(self._busy, round(self._fraction, 2), shown))
@@ -138,10 +155,12 @@ class Job:
 def when_idle(work: Callable[[Progress], Any], wanted: Callable[[], bool]) -> None:
     """Warm the cache in pauses, for as long as that is still `wanted`."""
 
-    def progress(fraction: float) -> None:
+    def stop_if_unwanted() -> None:
         # Giving up frees the cache's locks; waiting here could block the very job that we wait for.
         if Job.running or not wanted():
             raise Superseded
+
+    meter = Meter(budget.current(), stop_if_unwanted)
 
     def attempt() -> None:
         for _ in range(3):
@@ -149,10 +168,12 @@ def when_idle(work: Callable[[Progress], Any], wanted: Callable[[], bool]) -> No
                 return
             time.sleep(IDLE_AFTER)
             try:
-                progress(0)
-                work(progress)
+                with meter.running():
+                    work(lambda fraction: meter.check())
             except Superseded:
                 continue
+            except OutOfTime:  # which matters only once it is asked for
+                pass
             return
 
     PREFETCH.submit(attempt)

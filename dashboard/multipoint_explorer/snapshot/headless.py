@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import Any, cast
 
+from multipoint_explorer.budget import UNLIMITED
 from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.live.connection import Connection
 from multipoint_explorer.live.history import Moment
@@ -19,7 +20,7 @@ class LocalConnection:
     """Stands in for the connection to a browser: callbacks run on an event loop of its own."""
 
     def __init__(self) -> None:
-        self.closed = False
+        self.closed, self.budget = False, UNLIMITED
         self.errors: list[BaseException] = []  # of callbacks, which the loop would only log
         self.loop = asyncio.new_event_loop()
         self.loop.set_exception_handler(
