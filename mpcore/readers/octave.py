@@ -20,6 +20,7 @@ from mpcore.solvers.matrices import Array, Matrix
 
 _START = re.compile(r"^[#%] name: (.*?)[ \t]*\n\s*[#%] type: (?:global )?(.*?)[ \t]*$", re.M)
 _FIELD = re.compile(r"\s*[#%] (?:(\w+): *(\w+))?.*")
+_LENGTH = re.compile(r"^[#%] length: *([0-9]{1,18})[ \t]*\n", re.M)
 _PUNCTUATION = str.maketrans("(),", "   ")
 
 
@@ -72,8 +73,23 @@ def octave_contents(text: str, name: str) -> dict[str, Stored]:
     return dict(found for variable in variables for found in _arrays(variable, variable.name, variables, 0))
 
 
+def _starts(text: str) -> Iterator[re.Match[str]]:
+    """The header of each variable. A string may hold lines that look like one."""
+    position = 0
+    while start := _START.search(text, position):
+        yield start
+        position = start.end()
+        if start[2].endswith("string") and (length := _LENGTH.search(text, position, position + 100)):
+            size = int(length[1])  # in bytes
+            end = length.end() + len(
+                text[length.end() : length.end() + size].encode()[:size].decode(errors="ignore")
+            )
+            if text.startswith("\n", end) and not _START.search(text, position, length.start()):
+                position = end
+
+
 def _variables(text: str, name: str) -> Iterator[_Variable]:
-    starts = list(islice(_START.finditer(text), limits.MAX_MEMBERS + 1))
+    starts = list(islice(_starts(text), limits.MAX_MEMBERS + 1))
     if len(starts) > limits.MAX_MEMBERS:
         raise limits.too_many_variables(name)
     line, previous = 1, 0
@@ -92,11 +108,15 @@ def _variables(text: str, name: str) -> Iterator[_Variable]:
 def _arrays(
     variable: _Variable, path: str, following: Iterator[_Variable], depth: int
 ) -> Iterator[tuple[str, Stored]]:
-    """The arrays in one variable. The members of a struct or a cell are the variables `following` it."""
+    """The arrays in one variable. The members of a container are the variables `following` it."""
     kind = variable.type
     if depth > limits.MAX_NESTING:
         raise limits.too_many_variables(variable.file)
-    if kind == "cell" or kind.endswith("struct"):
+    if kind == "function handle" and (captured := _LENGTH.search(variable.body)):
+        # Copies of the variables that it captured, as they were then. They are no data of the file.
+        for member in islice(following, min(int(captured[1]), limits.MAX_MEMBERS)):
+            list(_arrays(member, path, following, depth + 1))
+    elif kind in ("cell", "class") or kind.endswith("struct"):
         count = math.prod(variable.shape) if kind == "cell" else variable.size("length")
         for k, member in enumerate(islice(following, min(count, limits.MAX_MEMBERS)), 1):
             inner = f"{path}{{{k}}}" if kind == "cell" else f"{path}.{member.name}"

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from mpcore.errors import InputError, InputWarning
 from mpcore.readers import archives, limits, market, samples
 from mpcore.readers.blocks import BlockReader
-from mpcore.readers.choice import FilePart, Option, Reading, choose, choose_part
+from mpcore.readers.choice import FilePart, Option, Reading, ask, choose, choose_part, find
 from mpcore.readers.formats import Reader
 from mpcore.readers.period import PERIOD, lay_out
-from mpcore.readers.preamble import names_position
+from mpcore.readers.preamble import names_position, names_potential
 from mpcore.readers.samples import is_grid, is_monotonic
 from mpcore.readers.stored import Stored
 from mpcore.readers.table import Table, is_counter
@@ -24,6 +24,8 @@ from mpcore.readers.text import TextFile, line_error
 from mpcore.solvers.matrices import Array
 
 _INDEX = re.compile(r"|#|i|n|no\.?|id|idx|index|row|unnamed: 0", re.I)
+# A heading that can only mean positions, and perhaps that of a column beside it.
+_COORDINATE = re.compile(r"((?:[xrz]|pos|position|distance)(?: ?[(\[][^)\]]*[)\]])?)(?:\s+(.+))?", re.I)
 _LARGEST = 1e150  # differences and squares stay finite
 
 
@@ -192,6 +194,10 @@ def _from_table(name: str, table: Table, wanted: Option) -> Reading[SampledPoten
     columns = tuple(labels[k] for k in offered)
     if isinstance(wanted, int | np.integer) and 0 <= wanted < len(columns):
         wanted = columns[wanted]
+    by_number = {f"column {k + 1}": labels[k] for k in offered}  # also where the columns have names
+    if isinstance(wanted, str) and wanted not in columns:
+        wanted = by_number.get(wanted, wanted)
+    left_out = _check_empty_columns(table, position, offered, name, wanted)
     chosen = choose(columns, None if wanted is None else str(wanted), name, "value column")
 
     values = table.values[:, labels.index(chosen)].copy()
@@ -210,9 +216,35 @@ def _from_table(name: str, table: Table, wanted: Option) -> Reading[SampledPoten
     read = f"Read {len(x):,} samples of “{chosen}”, from {values.min():.6g} to {values.max():.6g}{against}."
     unsorted = [] if is_monotonic(x) else [f"The rows were out of order and have been sorted{against}."]
     notes = (read, *table.notes, *layout.notes)
-    doubts = (*table.warnings, *unsorted, *layout.warnings)
+    doubts = (*table.warnings, *left_out, *unsorted, *layout.warnings)
     potential = SampledPotential(x, values, mapped, columns, chosen, notes, doubts, knots)
     return Reading(potential, notes, doubts, chosen)
+
+
+def _check_empty_columns(
+    table: Table, position: int | None, offered: list[int], name: str, wanted: Option
+) -> list[str]:
+    """Refuse to take positions or row numbers for values that are missing. Gives warnings for the rest."""
+    labels, first = _labels(table), table.values[:, offered[0]]
+    label, empty = labels[offered[0]], [heading for heading, _ in table.empty]
+    missing = find(empty, wanted) if wanted not in labels else None
+    if len(offered) == 1 and is_monotonic(first) and not names_potential(label):
+        if position is None or (_INDEX.fullmatch(label) and is_counter(first)):
+            missing = missing or next((heading for heading, place in table.empty if place > offered[0]), None)
+        if position is None and not missing and (heading := _COORDINATE.fullmatch(label)):
+            if not heading[2]:
+                raise InputError(f"{name} has a column {heading[1]}, but no column of values beside it.")
+            missing = heading[2] if names_potential(heading[2]) else None
+    if missing:
+        raise _empty_column(name, missing)
+    skipped = [heading for heading, place in table.empty if place <= offered[0]]
+    if wanted is None and (heading_of_values := next(filter(names_potential, skipped), None)):
+        raise ask(f"{name}: the column “{heading_of_values}” is empty", [labels[k] for k in offered])
+    return [f"The column “{heading}” is empty, and was left out." for heading in skipped]
+
+
+def _empty_column(name: str, heading: str) -> InputError:
+    return InputError(f"{name}: the column “{heading}” is empty, so there are no values of the potential.")
 
 
 def _oriented(table: Table) -> Table:
@@ -221,7 +253,7 @@ def _oriented(table: Table) -> Table:
     rows, columns = values.shape
     has_x_column = table.names is not None and any(map(names_position, table.names))
     if rows <= 2 and columns > rows + 1 and not has_x_column:
-        turned = replace(table, values=values.T, lines=[table.lines[0]] * columns, names=None)
+        turned = replace(table, values=values.T, lines=[table.lines[0]] * columns, names=None, empty=())
         return turned.noting("The samples run along the rows.")
     if table.names is None and rows > 3 and columns > 1 and np.array_equal(values[0], range(columns)):
         x = values[1:, 0].real
@@ -268,6 +300,8 @@ def _roles(table: Table, name: str) -> tuple[int | None, list[int]]:
     names = table.names or [""] * len(columns)
     if len(columns) == 1:
         if names[0].lower() == "x":
+            if table.empty:
+                raise _empty_column(name, table.empty[-1][0])
             raise InputError(f"{name} has a column x, but no column of values beside it.")
         return None, [0]
     rest = list(range(len(columns)))

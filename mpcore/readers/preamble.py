@@ -14,6 +14,9 @@ MOST_LINES = 10_000
 _POSITION = re.compile(
     r"(?:[xyzrqt]|theta|phi|[θφ]|angle|pos|position|distance|coord|coordinate)(?:\s*[(\[/].*|[ _]\w+)?", re.I
 )
+_POTENTIAL = re.compile(r"[vue](?![a-z])|v(?:ext|eff|loc|xc|h\b)|pot|energy|value", re.I)
+_FIELDS = re.compile(r"\s*(?:FIELDS\s|(?i:fields|columns)\s*:)\s*(?=[^\W\d])")  # as PLUMED names the columns
+_STARTS_WITH_X = re.compile(r"\s*[xrz](?:\s*[(\[]|[\s,;|]+[^\W\d])[^=:]*")
 _UNIT = re.compile(r"[-–]*|[(\[].*[)\]]")
 _COUNT_WORD = r"(?:n[_ ]?(?:x|r|pts|points|rows|samples|grid)?|count|size|dim|dimension|points|rows|samples)"
 _COUNT = re.compile(
@@ -71,6 +74,10 @@ class Preamble:
 
 def names_position(name: str) -> bool:
     return bool(_POSITION.fullmatch(name))
+
+
+def names_potential(name: str) -> bool:
+    return bool(_POTENTIAL.match(name))
 
 
 def find_preamble(lines: list[Line], layout: ColumnLayout) -> Preamble:
@@ -183,9 +190,18 @@ def _bare_numbers(cells: list[str]) -> list[float] | None:
     return numbers
 
 
-def column_names(above: list[Line], layout: ColumnLayout) -> list[str] | None:
-    """Among titles, group names and units, the line that names the columns."""
+def header_comments(comments: list[Line]) -> list[Line]:
+    """Those of the comments above a table that may name its columns."""
+    for line in reversed(comments):
+        if label := _FIELDS.match(line.text):
+            return [line._replace(text=line.text[label.end() :])]
+    return [line for line in comments[-20:-1] if _STARTS_WITH_X.fullmatch(line.text)] + comments[-1:]
+
+
+def column_names(above: list[Line], layout: ColumnLayout, first_row: Line) -> list[str] | None:
+    """Among titles, group names and units, the line that names the columns, also those without numbers."""
     separator, columns, width = layout
+    most = width if separator == " " else max(width + 1, first_row.text.count(separator) + 1)
     fitting = []
     for line in above:
         for mark in dict.fromkeys((separator, ",", " ") if width > 1 else (separator,)):
@@ -196,8 +212,9 @@ def column_names(above: list[Line], layout: ColumnLayout) -> list[str] | None:
                 cells = [*cells, ""]
             elif len(cells) == width - 1 > 1 and '"' in text:  # R gives its row numbers no name
                 cells = ["", *cells]
-            if columns[-1] < len(cells) <= width + (mark != " ") and not all(map(_UNIT.fullmatch, cells)):
-                fitting.append([cells[k] for k in columns])
+            fits = columns[-1] < len(cells) <= (most if mark == separator else width + (mark != " "))
+            if fits and not all(map(_UNIT.fullmatch, cells)):
+                fitting.append(cells)
                 break
-    best = [names for names in fitting if any(map(names_position, names))] or fitting
+    best = [names for names in fitting if any(names_position(names[k]) for k in columns)] or fitting
     return best[-1] if best else None

@@ -1,6 +1,7 @@
 """Find the block of numbers in a text table, with its column names."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +12,14 @@ import numpy as np
 from mpcore.errors import InputError
 from mpcore.readers import brackets, dialect, display, limits
 from mpcore.readers.dialect import Line, meant_as_number
-from mpcore.readers.preamble import MOST_LINES, ColumnLayout, SizeLine, column_names, find_preamble
+from mpcore.readers.preamble import (
+    MOST_LINES,
+    ColumnLayout,
+    SizeLine,
+    column_names,
+    find_preamble,
+    header_comments,
+)
 from mpcore.readers.text import TextFile, line_error, quote
 from mpcore.solvers.matrices import Array
 
@@ -28,6 +36,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     sizes: SizeLine | None = None  # Whoever uses the table must check these.
     bracketed: bool = False
+    empty: tuple[tuple[str, int], ...] = ()  # each named, empty column, and how many filled ones precede it
 
     def noting(self, note: str) -> "Table":
         return replace(self, notes=(*self.notes, note))
@@ -85,7 +94,8 @@ def lines_and_comments(text: str) -> tuple[list[Line], list[Line]]:
     lines, comments = [], []
     for number, line in enumerate(text.split("\n"), 1):
         if comment := _COMMENT.match(line):
-            comments.append(Line(number, "" if "```" in line else line[comment.end() :]))
+            is_markup = "```" in line or comment[0].strip() == "@"  # Grace's settings name no columns
+            comments.append(Line(number, "" if is_markup else line[comment.end() :]))
         elif line.strip(' \t,;|"'):
             marked = "#" in line or "%" in line or "!" in line
             lines.append(Line(number, _INLINE_COMMENT.sub("", line) if marked else line))
@@ -99,8 +109,9 @@ def _read(lines: list[Line], comments: list[Line], separator: str, name: str) ->
     _check_size(body, layout, name)
     decimal = _decimal_mark(body, layout, name)
     values = _numbers(body, layout, decimal, name)
-    last_comment = [line for line in comments if line.number < body[0].number][-1:]
-    names = column_names(last_comment + preamble.titles[-5:], layout)
+    above = header_comments([line for line in comments if line.number < body[0].number])
+    header = column_names(above + preamble.titles[-5:], layout, body[0])
+    names = header and [header[k] for k in layout.columns]
 
     notes = []
     if top and not (len(top) == 1 and preamble.sizes):
@@ -111,7 +122,16 @@ def _read(lines: list[Line], comments: list[Line], separator: str, name: str) ->
     if decimal == ",":
         notes.append("Read commas as decimal marks.")
     numbers = [line.number for line in body]
-    return Table(values, numbers, names, tuple(notes), tuple(preamble.warnings), preamble.sizes)
+    empty = _empty_columns(header or [], body, layout)
+    return Table(values, numbers, names, tuple(notes), tuple(preamble.warnings), preamble.sizes, empty=empty)
+
+
+def _empty_columns(header: list[str], body: list[Line], layout: ColumnLayout) -> tuple[tuple[str, int], ...]:
+    """The named columns that hold nothing, or only marks such as - and ?."""
+    unread = [k for k in sorted(set(range(len(header))) - set(layout.columns)) if header[k]]
+    rows = [layout.cells(line) for line in dialect.sample(body)] if unread else []
+    empty = [k for k in unread if not any(re.search(r"\w", row[k]) for row in rows if k < len(row))]
+    return tuple((header[k], bisect(layout.columns, k)) for k in empty)
 
 
 def _check_size(body: list[Line], layout: ColumnLayout, name: str) -> None:

@@ -16,6 +16,7 @@ from mpcore.readers.empty_cells import read_with_empty_cells
 from mpcore.readers.table import Table, is_counter
 from mpcore.readers.text import TextFile, line_error
 from mpcore.readers.triplets import TRIPLETS, WAYS, Triplets, find_triplets, read_triplets
+from mpcore.readers.wrapped import check_layout
 from mpcore.solvers.matrices import Matrix
 
 DENSE = "dense"
@@ -34,6 +35,7 @@ def matrix_from_text(text: TextFile, wanted: Option) -> Reading[Matrix]:
     except InputError as error:
         if filled := read_with_empty_cells(text, wanted, error):
             return filled
+        check_layout(text)
         raise
 
 

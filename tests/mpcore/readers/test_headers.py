@@ -179,3 +179,106 @@ def test_several_matrices_in_one_text_give_a_choice(text, options):
         [[1, 0], [0, 2]],
         [[0, 3], [3, 0]],
     ]
+
+
+SETTINGS = "#! SET min_d1 0 / #! SET nbins_d1 4 / #! SET periodic_d1 false"
+THREE_COLUMNS = "0 1 5 / 1 2 6 / 2 0 7 / 3 1 5"
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        (f"#! FIELDS d1 file.free der_d1 / {SETTINGS}", ["file.free", "der_d1"]),
+        ("#! FIELDS time bias work", ["bias", "work"]),
+        ("# Columns: s bare screened / # made last week", ["bare", "screened"]),
+        ("# x bare screened / # made last week", ["bare", "screened"]),
+        ("# r (nm) bare screened / # -------", ["bare", "screened"]),
+        ('@ s0 legend "bare" / @ legend box on', ["column 2", "column 3"]),
+    ],
+)
+def test_the_names_come_from_the_comment_that_gives_them(header, names):
+    with pytest.raises(ChoiceNeeded) as question:
+        potential(f"{header} / {THREE_COLUMNS}")
+    assert question.value.options == names
+    for column in (names[1], "column 3"):
+        assert potential(f"{header} / {THREE_COLUMNS}", column).values.tolist() == [5, 6, 7, 5]
+
+
+def test_plumeds_fields_name_a_single_column_of_values():
+    assert potential(f"#! FIELDS d1 file.free / {SETTINGS} / {ROWS}").column == "file.free"
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("x,V / 0, / 1, / 2, / 3,", "V"),
+        ("r (nm),V (eV) / 0.1, / 0.2, / 0.3, / 0.4,", "V (eV)"),
+        ("s;height / 0; / 1; / 2; / 3;", "height"),
+        ("r\tV / 0\t / 1\t / 2\t / 3\t", "V"),
+        ("r,V,W / 0,, / 1,, / 2,, / 3,,", "V"),
+        ("r,V / 0,- / 1,- / 2,- / 3,-", "V"),
+        ("# r V / 0 / 1 / 2 / 3", "V"),
+        ("i,x,V / 1,0, / 2,0.5, / 3,1, / 4,1.5,", "V"),
+        ("x,V,error / 0,,1 / 1,,2 / 2,,3 / 3,,1", "V"),
+    ],
+)
+def test_an_empty_column_of_values_is_refused_by_name(text, column):
+    with pytest.raises(InputError) as error:
+        potential(text)
+    assert f"the column “{column}” is empty" in str(error.value)
+
+
+def test_an_empty_column_beside_the_values_does_no_harm():
+    for text in ("x,V,note / 0,1, / 1,2, / 2,3, / 3,1,", "height,note / 1, / 2, / 3, / 1,"):
+        assert potential(text).values.tolist() == [1, 2, 3, 1] and not potential(text).warnings
+    text = "x,V,W / 0,,1 / 1,,2 / 2,,3 / 3,,1"
+    assert potential(text, "W").warnings == ("The column “V” is empty, and was left out.",)
+    with pytest.raises(InputError, match="“V” is empty"):
+        potential(text, "V")
+
+
+def test_positions_alone_are_no_potential():
+    with pytest.raises(InputError, match="no column of values"):
+        potential("r (nm) / 0 / 1 / 2 / 3")
+
+
+def hessian_lines(layout, n, width):
+    A = np.random.default_rng(n).normal(size=(n, n))
+    cells = np.vectorize("{:.6f}".format)(A + A.T)
+    starts = range(0, n, width)
+    if layout == "rows":
+        return [" ".join(row[k : k + width]) for row in cells for k in starts]
+    if layout == "labelled rows":
+        return [
+            f"{i} {k // width + 1} " + " ".join(cells[i - 1, k : k + width])
+            for i in range(1, n + 1)
+            for k in starts
+        ]
+    if layout == "run on":
+        return [" ".join(cells.ravel()[k : k + width]) for k in range(0, n * n, width)]
+    if layout == "triangle":
+        return [" ".join(row[: i + 1]) for i, row in enumerate(cells)]
+    lines = []
+    for k in starts:
+        lines.append(" ".join(map(str, range(k, min(k + width, n)))))
+        rows = [
+            row[k : k + width if layout == "columns" else min(i + 1, k + width)]
+            for i, row in enumerate(cells)
+        ]
+        lines += [f"{i} " + " ".join(row) for i, row in enumerate(rows) if len(row)]
+    return lines
+
+
+@pytest.mark.parametrize(
+    "layout", ["rows", "labelled rows", "run on", "triangle", "columns", "lower columns"]
+)
+@pytest.mark.parametrize(("n", "width"), [(6, 5), (9, 3), (12, 5)])
+@pytest.mark.parametrize("form", ["{lines}", "{n} / {lines}", "$hessian / {n} / {lines} /  / $end"])
+def test_a_wrapped_hessian_is_not_called_damaged(layout, n, width, form):
+    with pytest.raises(InputError, match=f"{n} × {n} matrix.*layout is not read here.*one row a line"):
+        matrix(form.format(n=n, lines=" / ".join(hessian_lines(layout, n, width))))
+
+
+def test_a_wrapped_hessian_that_was_cut_short_is_damaged():
+    with pytest.raises(InputError, match="ragged or truncated"):
+        matrix(" / ".join(hessian_lines("rows", 6, 5)[:-1]))

@@ -125,3 +125,46 @@ def test_hdf5_after_a_user_block(block, size, stored, tmp_path):
         root["H"] = pairs(stored, "re,im")
     data = block + (tmp_path / "a").read_bytes()[len(block) :]
     np.testing.assert_array_equal(load_matrix(data, "a.jld2").matrix, COMPLEX)
+
+
+def matrix(name, entry):
+    return variable(name, "matrix", f" {entry} 0\n 0 {entry}", **square(2))
+
+
+def handle(name, *captured):
+    length = f"\n# length: {len(captured)}\n" if captured else ""
+    return variable(name, "function handle", "@<anonymous>\n@(x) H * x" + length + "".join(captured))
+
+
+def string(text):
+    return variable("t", "string", text, elements=1, length=len(text.encode()))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        handle("f"),
+        handle("f", matrix("H", 9)),
+        handle("g", handle("f", matrix("H", 9)), matrix("H", 8)),
+        handle("f", variable("c", "cell", matrix("<cell-element>", 9), rows=1, columns=1), matrix("G", 8)),
+        variable("s", "scalar struct", " 1 1\n# length: 1\n" + handle("f", matrix("H", 9)), ndims=2),
+        string("ψ, λ, μ and ε\n" + matrix("H", 9)),
+        string("ψψψψψψψψψψψψ"),
+        string(""),
+    ],
+)
+def test_what_a_handle_or_a_string_holds_is_no_variable(other):
+    data = saved(matrix("H", 1), other, matrix("G", 2))
+    with pytest.raises(ChoiceNeeded) as question:
+        load_matrix(data, "a.txt")
+    assert question.value.options == ["H", "G"]
+    assert [load_matrix(data, "a.txt", name).matrix[0, 0] for name in "HG"] == [1, 2]
+
+
+def test_members_keep_their_owner_after_a_handle_and_in_an_object():
+    cell = variable(
+        "c", "cell", handle("<cell-element>", matrix("H", 9)) + matrix("<cell-element>", 3), rows=1, columns=2
+    )
+    field = variable("H", "cell", matrix("<cell-element>", 7), rows=1, columns=1)
+    data = saved(cell, variable("o", "class", field, classname="model", length=1))
+    assert [load_matrix(data, "a.txt", name).matrix[0, 0] for name in ("c{2}", "o.H{1}")] == [3, 7]

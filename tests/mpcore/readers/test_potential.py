@@ -160,7 +160,7 @@ def test_ends_that_do_not_meet_give_a_warning(tmp_path, x):
         ("x,V\n0,1\n1,2+1j\n", "line 3: a potential must be real"),
         ("x,V\n0,1\n1,2\n0,3\n", "line 4: x = 0 was already given in line 2"),
         ("1,5\n3,25\n2,7\n", "line 1: “1,5” can be one number or two"),
-        ("x,V\n0,\n1,\n", "no column of values"),
+        ("x,V\n0,\n1,\n", "the column “V” is empty"),
         ("x,V\n0,1\n", "single sample"),
         ("%%MatrixMarket matrix array real general\n1 1\n1\n", "as a matrix"),
     ],
