@@ -2,9 +2,8 @@
 
 import pickle
 import tempfile
-import uuid
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import ExitStack
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
@@ -42,7 +41,7 @@ class TaskRunner:
                 f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
             )
         self._task, self._executor, self._checkpoint = task, executor, checkpoint
-        self._cleanup = ExitStack()
+        self._is_dask, self._cleanup = hasattr(executor, "register_plugin"), ExitStack()
 
     def __enter__(self) -> Self:
         return self
@@ -71,26 +70,34 @@ class TaskRunner:
             for k in missing:
                 finish(k, self._task(inputs[k]))
         else:
-            futures = {self._submit(inputs[k]): k for k in missing}
+            pending = {}
             try:
-                for future in as_completed(futures):
-                    finish(futures[future], future.result())
+                for k in missing:
+                    pending[self._submit(inputs[k])] = k
+                for future in self._as_completed(list(pending)):
+                    finish(pending[future], future.result())
+                    del pending[future]
             finally:
-                for future in futures:
+                for future in pending:
                     future.cancel()
         return [results[k] for k in range(len(inputs))]
 
-    @cached_property
-    def _submit(self) -> Callable[[Array], Future[Result]]:
-        """Sends the task to the workers, and gives the function that submits one input."""
-        executor = self._executor
-        if hasattr(executor, "register_plugin"):  # a Dask client
-            from mpcore.dask_plugin import TaskPlugin, call_plugin
+    def _as_completed(self, futures: list[Any]) -> Iterator[Any]:
+        if not self._is_dask:
+            return as_completed(futures)
+        # Dask's own futures. Those of `get_executor` can fail or hang if a worker dies as it hands over.
+        import distributed
 
-            name = f"mpcore-{uuid.uuid4().hex}"
-            executor.register_plugin(TaskPlugin(self._task), name=name)
-            self._cleanup.callback(executor.unregister_worker_plugin, name)
-            return partial(executor.get_executor(pure=False).submit, call_plugin, name)
+        return distributed.as_completed(futures, loop=self._executor.loop)
+
+    @cached_property
+    def _submit(self) -> Callable[[Array], Any]:
+        """Sends the task to the workers, and gives the function from one input to its future."""
+        executor = self._executor
+        if self._is_dask:
+            from mpcore.dask_plugin import on_workers
+
+            return self._cleanup.enter_context(on_workers(executor, self._task))
         if isinstance(executor, ProcessPoolExecutor):  # it cannot address its workers, but they share a disk
             path = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()), "task")
             with path.open("wb") as file:
