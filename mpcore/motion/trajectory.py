@@ -312,7 +312,7 @@ class Trajectory:
 
 def _weights(history: Sequence[SolvedStep], fit: bool) -> Array:
     now, *past = (one.weighted for one in history)
-    return extrapolation_weights(past, now) if fit else lagrange_weights(len(past))
+    return extrapolation_weights(past, now, exact=True) if fit else lagrange_weights(len(past))
 
 
 def _check(times: Any, steps: Any, n: int, order: int) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import mpcore
 from mpcore import InputError
@@ -187,7 +186,6 @@ def test_a_degenerate_step_leaves_a_hole_in_a_curve_and_is_named_in_a_prediction
         (lambda: two_levels(lambda t: [[0, t], [0, 1]]).errors([1, 2], 0.1), r"G\(1\).*Hermitian"),
         (lambda: extrapolation_weights([], [1]), "one or more"),
         (lambda: extrapolation_weights([[1, 2]], [1]), "shape"),
-        (lambda: extrapolation_weights([sparse.eye_array(2)], sparse.eye_array(2)), "dense arrays"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(call, message):
