@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcore.errors import DegenerateLevelError
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, is_explicit
 from mpcore.theory.distances import low_rank_distance, projector_error_bound, relative_bound
 from mpcore.theory.setting import Setting
 
@@ -68,13 +68,18 @@ class _TrialStates:
         images = apply(setting.H0, rows) + apply(G, rows)
         small = images @ adjoint(rows)
         ritz = np.linalg.eigvalsh(small)
-        residual = np.linalg.norm(solver.whiten(images - small @ solver.apply_overlap(rows)))
+        residuals = images - small @ solver.apply_overlap(rows)
+        # This would vanish for exact Ritz pairs. It measures what a loss of orthonormality does to the
+        # values, which grows with a constant in H0.
+        defect = np.linalg.norm(residuals @ adjoint(rows))
+        mass = solver.componentwise_scale(solver.overlap, rows).max() if is_explicit(solver.overlap) else 1
         # An eigensolver's error scales with ‖H‖, but behind a hard wall with the smaller ‖ |H| |x| ‖.
         componentwise = (
             solver.componentwise_scale(setting.H0, rows) + solver.componentwise_scale(G, rows)
-        ).max() + abs(ritz).max()
+        ).max() + abs(ritz).max() * mass
         size = max(componentwise, min(solver.norm(setting.H0) + solver.norm(G), 1e3 * componentwise))
-        return cls(rows, ritz, float(residual), float(ROUNDING * size * len(rows) ** 0.5))
+        rounding = ROUNDING * size * len(rows) ** 0.5 + defect
+        return cls(rows, ritz, float(np.linalg.norm(solver.whiten(residuals))), float(rounding))
 
     def gap(self, below: float, above: float) -> float:
         """The distance from the Ritz values to the other levels, given bounds on those."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.errors import InputError
+from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.matrices import Array, adjoint, apply, dense
 from mpcore.solvers.operators import unwrap
 from mpcore.theory.estimates import ErrorEstimate, energy_bounds, estimate, verified
@@ -94,7 +95,9 @@ class Projector:
             vectors = vectors / values[leading]
         else:
             vectors = basis.T @ mix[:, leading]
-        return vectors if self._basis is None else self._basis.T @ vectors
+        vectors = vectors if self._basis is None else self._basis.T @ vectors
+        # Any loss of orthonormality would enter the energies, multiplied by a constant in H0.
+        return cholesky_qr(vectors.T, solver.overlap).T
 
     def state(self, like: Array | None = None) -> Array:
         """The leading eigenvector.
