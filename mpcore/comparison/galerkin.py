@@ -9,20 +9,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mpcore.reduction.basis import ReducedBasis, farthest_points
+from mpcore.reduction.ritz import residuals
 from mpcore.references import References
-from mpcore.solvers.base import cholesky_qr
-from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.levels import gap_endpoints, separation
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, combine, extend, span
+from mpcore.solvers.matrices import Array, Matrix, combine, span
 from mpcore.solvers.reporting import tick
 
 MAX_BASIS = 64
 MAX_SOLVED_LEVELS = 6  # levels from the bottom up to the neighbour above the selection
 EIGENSOLVES = 2  # at the samples furthest from the first reference and from each other
-TOLERANCES = (
-    1e-5,
-    1e-11,
-)  # of residual over gap. In two stages, so that a full basis has served the others too
+TOLERANCES = 1e-5, 1e-11  # of residual over gap. In two stages, so that a full basis has served all samples
 NEIGHBOUR_TOLERANCE = 0.1  # the same, for the other levels
 BLOCK = 6  # vectors that one step adds
 
@@ -39,64 +36,32 @@ def galerkin_model(
     solved_levels = range(refs.levels.stop + 1)
     if refs.dimension <= 2 * MAX_BASIS or len(solved_levels) > MAX_SOLVED_LEVELS:
         return None
-    terms = [refs.H0 + refs.G[0], *operators]
-    weights = np.column_stack([np.ones(len(samples)), samples])
-    solved = [
-        solver.eigenpairs(combine(row, terms), solved_levels).states for row in weights[_far_apart(samples)]
-    ]
-    basis = span(_normalised(np.concatenate([first.states, first.lower, *solved])), 1e-10)
+    terms, weights = [refs.H0, refs.G[0], *operators], np.column_stack([np.ones((len(samples), 2)), samples])
+    nodes = weights[farthest_points(samples, 0 * samples[:1], EIGENSOLVES)]
+    solved = [solver.eigenpairs(combine(row, terms), solved_levels).states for row in nodes]
+    basis = ReducedBasis(solver, terms)
+    basis.extend(np.concatenate([first.states, first.lower, *solved]), 1e-10)
     with first.temporary_copy() as preconditioner:
         for tolerance in TOLERANCES:
-            while room := min(BLOCK, MAX_BASIS - len(basis)):
+            while room := min(BLOCK, MAX_BASIS - (size := len(basis))):
                 tick()
-                if not len(residuals := _largest_residuals(refs, basis, terms, weights, tolerance)):
+                if not len(largest := _largest_residuals(basis, weights, refs.levels, tolerance)[:room]):
                     break
-                steps = preconditioner.solve(first.values[:1], residuals[:room, None])[:, 0]
-                size, basis = len(basis), extend(basis, _normalised(steps), 1e-8)
+                steps = preconditioner.solve(first.values[:1], basis.full_residuals(largest)[:, None])
+                basis.extend(steps[:, 0], 1e-8)
                 if len(basis) == size:
                     break
-    basis = cholesky_qr(basis, refs.overlap)
-    H0, G, *projected = (_projected(basis, apply(A, basis)) for A in (refs.H0, refs.G[0], *operators))
+    H0, G, *projected = basis.projected.matrices
     return References(H0, [G], refs.levels, mu=refs.metric.mu), projected
 
 
-def _far_apart(samples: Array) -> list[int]:
-    """Farthest-point sampling, starting from the origin."""
-    distances, chosen = np.linalg.norm(samples, axis=1), []
-    for _ in range(EIGENSOLVES):
-        chosen.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.linalg.norm(samples - samples[chosen[-1]], axis=1))
-    return chosen
-
-
-def _largest_residuals(
-    refs: References, basis: Array, terms: Sequence[Matrix], weights: Array, tolerance: float
-) -> Array:
-    """Those of the Ritz pairs at the samples that miss their tolerance by most, as independent rows."""
-    basis = cholesky_qr(basis, refs.overlap)
-    images = [apply(A, basis) for A in terms]
-    small = [_projected(basis, image) for image in images]
-    values, mix = DenseSolver(len(basis)).eigenpairs_at(small, refs.levels, None, weights[:, 1:])
-    residuals = -values[..., None] * apply(refs.solver.apply_overlap(basis).T, mix)
-    for weight, image in zip(weights.T, images, strict=True):
-        residuals = residuals + weight[:, None, None] * apply(image.T, mix)
-
-    gap = separation(gap_endpoints(values, refs.levels))
+def _largest_residuals(basis: ReducedBasis, weights: Array, levels: range, tolerance: float) -> Array:
+    """Those of the Ritz pairs at the samples that miss their tolerance by most, as orthonormal rows."""
+    values, vectors = basis.projected.lowest(weights, levels.stop + 1)
+    gap = separation(gap_endpoints(values, levels))
     gap = np.maximum(gap, 0.01 * gap.max())  # a crossing must not take the whole basis
     allowed = np.full(values.shape[1], NEIGHBOUR_TOLERANCE)
-    allowed[refs.levels] = tolerance
-    excess = np.linalg.norm(refs.solver.whiten(residuals), axis=2) / np.outer(gap, allowed)
-    if not (excess > 1).any():
-        return basis[:0]
+    allowed[levels] = tolerance
+    excess = residuals(basis.projected.images, weights, values, vectors) / np.outer(gap, allowed)[..., None]
     # Column pivoting takes the largest first, and skips those that point the same way.
-    return span(_normalised(residuals[excess > 1]) * excess[excess > 1, None], 1)
-
-
-def _normalised(rows: Array) -> Array:
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.where(lengths, lengths, 1)
-
-
-def _projected(basis: Array, images: Array) -> Array:
-    small = basis.conj() @ images.T
-    return (small + adjoint(small)) / 2
+    return span(excess.reshape(-1, excess.shape[-1]), 1)

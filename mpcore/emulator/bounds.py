@@ -1,25 +1,14 @@
-"""The online stage: the approximate eigenpairs at θ, and a posteriori bounds on their errors.
-
-Levels are eigenvalues, and the selected ones are those to approximate. Let orthonormal vectors x_i have the
-Rayleigh quotients ρ_i and the residual norms r_i, with H diagonal among them. If every level that is not
-selected lies outside an interval (below, above), at least g_i from ρ_i, then
-
-    ‖sin Θ‖² ≤ Σ (r_i / g_i)²  (Davis and Kahan),    |Σ ρ_i − Σ λ_i| ≤ Σ r_i² / g_i  (Lehmann).
-
-This holds for any such vectors, so a state of the wrong level can never get a small bound.
-
-`reduced` is H(θ) = H0 + Σ c_k(θ) A_k, with p parameters and m selected levels, on a basis of r vectors. It is
-`indexed` if the basis holds all lower levels too, and `complete` if it spans the whole space. If it is not
-`indexed`, refined Ritz vectors replace the standard ones. If the c_k are a Chebyshev `series`, `truncation`
-estimates its error in H. S is the overlap (mass) matrix, and the shift μ makes H0 + μS positive.
-"""
+"""The online stage: the approximate eigenpairs at θ, and a posteriori bounds on their errors."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpcore.emulator.reduced import ReducedProblem
-from mpcore.solvers.matrices import EPS, Array
+from mpcore.reduction.davis_kahan import davis_kahan
+from mpcore.reduction.neighbours import spectral_range
+from mpcore.reduction.ritz import residuals
+from mpcore.solvers.matrices import EPS, Array, adjoint
 from mpcore.theory.distances import projector_error_bound, relative_bound
 
 CHUNK = 2**20  # entries of the largest array of one batch; each point adds `numbers_per_point`
@@ -34,13 +23,14 @@ class Evaluation(NamedTuple):
     energies: Array  # (m,)
     gram: Array  # (m, m): the inner products of their residuals
     allowance: Array  # for rounding and truncation, in each residual and energy. No further solve removes it
-    residual: Array  # √(Σ r_i²), with the allowance
     below: Array  # an upper bound on the level below the selection
     above: Array  # a lower bound on the level above it
-    gap: Array  # the least g_i; proved if it is positive
-    trusted: Array  # whether the gap is more than twice the residual
-    angle: Array  # the bound on ‖sin Θ‖; 1 where untrusted
-    second_order: Array  # Σ r_i² / g_i, where trusted
+    # The fields of `ResidualBounds`, with the allowance in each residual
+    residual: Array
+    gap: Array
+    trusted: Array
+    angle: Array
+    second_order: Array
 
     def take(self, index: Any) -> "Evaluation":
         """The points at `index`, which refers to the leading axes."""
@@ -63,31 +53,19 @@ def evaluate(reduced: ReducedProblem, points: Array) -> Evaluation:
 def _evaluate(reduced: ReducedProblem, points: Array) -> Evaluation:
     start, stop, weights = reduced.levels.start, reduced.levels.stop, reduced.weights(points)
     if reduced.indexed:
-        values, vectors = reduced.ritz_pairs(weights, stop + reduced.complete)
+        values, vectors = reduced.lowest(weights, stop + reduced.complete)
         energies, states = values[..., start:stop], vectors[..., start:stop, :]
     else:
         energies, states = values, vectors = reduced.refined_pairs(points, weights)
-    # `norm_error` is how far rounding may move the norm of a state from 1.
     rounding, norm_error = reduced.rounding_errors(weights, values, vectors)
-    below = reduced.level_below(weights, values, rounding)
-    above = reduced.level_above(points, weights, values, rounding)
-
-    gram, allowance = reduced.residual_gram(weights, energies, states), rounding + reduced.truncation
-    residuals = np.sqrt(gram.diagonal(0, -2, -1).real) + allowance[..., None]
-    residual = np.sqrt(np.vecdot(residuals, residuals))
+    below, above = reduced.neighbour_bounds(points, weights, values, rounding)
     gaps = np.minimum(energies - below[..., None], above[..., None] - energies)
-    gap = np.minimum(gaps[..., 0], gaps[..., -1])
     if reduced.series is not None:  # outside the domain of the series nothing is known of H
-        gap = np.where(reduced.series.contains(points), gap, 0.0)
-    # The 2 is a choice: by Davis–Kahan it keeps ‖sin Θ‖ ≤ residual / gap below 1/2.
-    trusted = gap > 2 * residual
-    sines = residuals / np.where(trusted[..., None], gaps, np.inf)
-    angle = np.where(trusted, np.sqrt(np.vecdot(sines, sines)) + norm_error, 1.0)
-    second_order = np.vecdot(sines, residuals)
-    return Evaluation(
-        points, weights, states, energies, gram, allowance, residual, below, above, gap, trusted, angle,
-        second_order,
-    )  # fmt: skip
+        gaps = np.where(reduced.series.contains(points)[..., None], gaps, 0.0)
+    R, allowance = residuals(reduced.images, weights, energies, states), rounding + reduced.truncation
+    gram = R @ adjoint(R)
+    bounds = davis_kahan(np.sqrt(gram.diagonal(0, -2, -1).real) + allowance[..., None], gaps, norm_error)
+    return Evaluation(points, weights, states, energies, gram, allowance, below, above, *bounds)
 
 
 def sum_error(result: Evaluation) -> Array:
@@ -129,8 +107,8 @@ def distance_bound(reduced: ReducedProblem, result: Evaluation) -> Array:
     projected = states.conj() @ reduced.energy_operator @ states.swapaxes(-1, -2)
     entries = projected.reshape(*states.shape[:-2], states.shape[-2] ** 2)
     norm_of_Q = np.sqrt(np.vecdot(entries, entries).real)  # the Frobenius norm
-    perturbation_lower_bound = reduced.least_eigenvalue(result.weights[..., 1:]) - reduced.truncation
+    least_of_G = spectral_range(result.weights[..., 1:], reduced.ranges)[..., 0] - reduced.truncation
     # By Weyl's inequality, this bounds ρ + μ − (H − H0) from above.
-    energy_bound = result.energies[..., -1] + reduced.mu - perturbation_lower_bound
+    energy_bound = result.energies[..., -1] + reduced.mu - least_of_G
     absolute_bound = projector_error_bound(result.angle, result.residual, energy_bound, norm_of_Q)
     return relative_bound(absolute_bound, norm_of_Q)

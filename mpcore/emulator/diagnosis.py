@@ -1,15 +1,6 @@
 """Why a result is untrusted, or why training missed its tolerance. A cause is named only with evidence.
 
-The emulator approximates eigenstates of H(θ) in a reduced basis V, built from eigensolves at some θ, the
-nodes or solved points. Levels are eigenvalues, and a group is several consecutive ones that are approximated
-together. A result is *trusted* if its proved `gap` to the other levels is more than twice its residual. Its
-`allowance` is the part of the residual that stands for rounding, and for the `truncation` of a Chebyshev
-`series` in θ. Training aims at a sine of the angle to the exact states below `tol`.
-
-Of the reduced problem, `counted` says that the solver proved which levels it found, `indexed` that V holds
-all lower levels, and `complete` that V spans everything. `images` are SV, H0 V, A_1 V, … for
-H = H0 + Σ c_k A_k with the overlap (mass) matrix S, whose condition number is about `condition`. The
-thresholds here are heuristics: they choose a message, and change no bound.
+The thresholds here are heuristics: they choose a message, and change no bound.
 """
 
 from enum import Enum

@@ -1,10 +1,6 @@
 """The training set on which the bound is checked, and the greedy choice of the next points to solve.
 
-The bound is on the `angle` between the emulator's states and the exact eigenstates of H(θ), for θ in a box.
-Nodes are the θ that are solved already. A point is `trusted` if its proved `gap` to the other levels is more
-than twice its `residual`: then ‖sin Θ‖ ≤ residual / gap (Davis–Kahan) is below 1/2, a chosen limit. The
-`allowance` is the part of each state's residual, for rounding and truncation, that no solve can remove. The
-sizes and thresholds here are heuristics: they pick points, and change no bound.
+The sizes and thresholds here are heuristics: they pick points, and change no bound.
 """
 
 from itertools import product

@@ -1,12 +1,4 @@
-"""The result of a query, for one θ or for an array of them.
-
-The emulator approximates eigenstates of H(θ), of dimension N, in a reduced basis V. Levels are eigenvalues,
-and a group is several consecutive ones. The `gap` is a lower bound on their distance to all others. Nodes are
-the θ at which it was trained by eigensolves. The `angle` is a bound on ‖sin Θ‖ to the exact states
-(Davis–Kahan), and those on the energies are Lehmann's. D_e is the relative distance of the projectors in the
-energy norm. The result's `coordinates` are the states in V, and its `allowance` is the error from rounding
-plus that from the `truncation` of a Chebyshev series in θ. S is the overlap (mass) matrix.
-"""
+"""The result of a query, for one θ or for an array of them."""
 
 import warnings
 from collections.abc import Iterator

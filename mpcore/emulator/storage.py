@@ -1,8 +1,7 @@
 """The emulator's file: the arrays that it holds, the checks that they fit together, and older versions.
 
-The emulator models eigenpairs of H(θ) = H0 + Σ c_k(θ) A_k with the overlap (mass) matrix S, in a reduced
-basis V. Levels are eigenvalues, counted from 0 at the bottom. Nodes are the θ with an eigensolve. The file is
-a NumPy archive with "format", "version" and the arrays that are listed below. Their axes are::
+The model is of H(θ) = H0 + Σ c_k(θ) A_k in a reduced basis V. The file is a NumPy archive with "format",
+"version" and the arrays that are listed below. Their axes are::
 
     p  parameters                  N  the dimension of H
     K  operators A_k               r  basis vectors

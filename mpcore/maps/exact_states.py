@@ -2,22 +2,11 @@
 
 The solved states form a reduced basis. A Ritz state in it replaces an eigensolve where two things hold.
 
-1. It belongs to the right level: a lower bound on the next level (`next_level`) leaves no room for another
-   below it. The residual alone would not show a level that no solved state overlaps with.
+1. It belongs to the right level: a lower bound on the next level leaves no room for another below it. The
+   residual alone would not show a level that no solved state overlaps with.
 2. It is accurate enough. Its residual over that proved gap bounds its error (Davis–Kahan).
 
 Where either fails, more points are solved.
-
-An error map holds the error of perturbation theory's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. `endpoints` are the four eigenvalues that bound the
-gaps around the selected levels (the projector's): the level below them, the first and the last selected one,
-and the level above. The `solved_levels` is the range of levels that an eigensolve computes: the selected
-ones, their two neighbours, and all lower ones if they are few.
-
-`family.refs` holds the references, the operators H0 + G_j that are already solved, and `family.terms` the
-operators after H0. `family.kappa` picks the norm: 0 is the Euclidean one, and 1 the energy norm. `separation`
-is the narrower of the two gaps. Gap samples are the gap endpoints at some points, with the gradients that
-bound them in between (`gap_bounds`). The nodes of `NextLevelBound` are the points that had an eigensolve.
 
 The sizes and tolerances of the bases are heuristics. The two tests above decide what is accepted.
 """
@@ -30,12 +19,14 @@ from mpcore.comparison.family import Family
 from mpcore.maps.eigensolves import MapEigensolves
 from mpcore.maps.gap_bounds import GapBounds, GapSamples
 from mpcore.maps.grid import CORNERS, WeightGrid
-from mpcore.maps.next_level import NextLevelBound
-from mpcore.maps.reduced_basis import PlaneOperators, RitzPairs, SnapshotBasis
-from mpcore.maps.ritz_errors import ProjectorErrorBound
+from mpcore.maps.ritz_errors import PlaneOperators, ProjectorErrorBound
+from mpcore.reduction.basis import ReducedBasis, farthest_points
+from mpcore.reduction.gram_schmidt import extend
+from mpcore.reduction.neighbours import NextLevelBound
+from mpcore.reduction.ritz import RitzPairs
 from mpcore.solvers.family import Solutions
 from mpcore.solvers.levels import gap_endpoints, separation
-from mpcore.solvers.matrices import EPS, Array, combine, extend, span
+from mpcore.solvers.matrices import EPS, Array, combine, span
 
 MIN_DIMENSION = 128  # of H, above which a reduced basis is quicker than eigensolves
 MAX_ENTRIES, MAX_VECTORS = 20_000_000, 240  # of the basis; one that outgrows them starts anew
@@ -86,7 +77,8 @@ class ExactStates:
         self._samples: list[GapSamples] = []
         self._plane = PlaneOperators(family, grid)
         self._error_bound = ProjectorErrorBound(family, self._plane)
-        self._next_level = NextLevelBound.without_nodes(self.gap_bounds.grid)
+        self._next_level = NextLevelBound(np.zeros((0, 2)), np.zeros((0, 2)))
+        self._to_square = self.gap_bounds.grid.to_square
         if self.uses_reduced_basis:
             self._restart_basis()
 
@@ -126,20 +118,19 @@ class ExactStates:
             missing = ~(corners[:, None] == points).all(axis=2).any(axis=1)
             points = np.concatenate([points, corners[missing]])
         # A lower bound on λ_{k+1}, for k solved levels. `extra_eigenvalue` computes λ_{k+1} itself.
-        values, states, next_level_bound = self._eigensolves(points, extra_eigenvalue=extra_eigenvalue)
+        values, states, level_after = self._eigensolves(points, extra_eigenvalue=extra_eigenvalue)
         self._samples.append(samples := self.gap_bounds.samples(points, values, states))
         if self.uses_reduced_basis:
             self._enrich(points, states)
-            eigenvalue_sums = values.sum(axis=1)  # concave in the weights (Ky Fan): see next_level.py
             self._next_level = self._next_level.with_nodes(
-                points, eigenvalue_sums, eigenvalue_sums + next_level_bound
+                self._to_square(points), values.sum(axis=1), level_after
             )
         return values[requested], states[requested], samples.take(requested)
 
     # The reduced basis
 
     def _restart_basis(self) -> None:
-        self._basis = SnapshotBasis(self._family.refs.solver, self._plane.operators)
+        self._basis = ReducedBasis(self._family.refs.solver, self._plane.operators)
         self._in_basis = np.zeros((0, len(self._family.terms)))  # the points whose states it spans
 
     def _enrich(self, points: Array, states: Array) -> None:
@@ -170,7 +161,7 @@ class ExactStates:
         pending, done = np.delete(np.arange(len(points)), stored), np.zeros(0, int)
         sample_count = LOCAL_SAMPLES
         while len(pending) > 2 * sample_count:
-            chosen = pending[_farthest_points(points[pending], points[done], sample_count)]
+            chosen = pending[farthest_points(points[pending], points[done], sample_count)]
             self._solve_greedily(request, chosen)
             pending, done = np.setdiff1d(pending, chosen), np.append(done, chosen)
             solved_coordinates = self._basis.coordinates(states[done].reshape(-1, states.shape[2]))
@@ -195,10 +186,10 @@ class ExactStates:
             pending, ritz = pending[~accepted], ritz.take(~accepted)
             points, extra_eigenvalue = request.points[pending], not proved.all()
             if extra_eigenvalue:  # a level is unproved, and this tightens the bound on the next
-                chosen = self._next_level.best_nodes(points, ritz, BATCH)
+                chosen = self._next_level.best_nodes(self._to_square(points), ritz, BATCH)
             else:
                 # Only the accuracy falls short, so the basis needs states but no proof of their level.
-                chosen = _farthest_points(points, self._in_basis, BATCH)
+                chosen = farthest_points(points, self._in_basis, BATCH)
                 first_time = not np.isin(pending[chosen], improved).any()
                 tolerance = request.tolerances[pending[chosen]].min()
                 if first_time and self._enrich_unconfirmed(points[chosen], ritz.take(chosen), tolerance):
@@ -237,7 +228,7 @@ class ExactStates:
         family, points = self._family, request.points[index]
         projected = self._basis.projected if subspace is None else self._basis.projected.restricted(subspace)
         ritz = projected.ritz_pairs(self._plane.weights(points), len(family.solved_levels))
-        next_level, proved = self._next_level(points, ritz)
+        next_level, proved = self._next_level(self._to_square(points), ritz)
         endpoints = gap_endpoints(ritz.values, family.refs.levels)
         accepted = proved & (ritz.residuals.max(axis=1) < VALUE_TOLERANCE * separation(endpoints))
         endpoints[:, 3] = next_level
@@ -252,14 +243,3 @@ class ExactStates:
             request.state_errors[index[accepted]] = errors[accepted]
             request.next_level[index[accepted]] = next_level[accepted]
         return accepted, proved, ritz
-
-
-def _farthest_points(points: Array, known: Array, count: int) -> Array:
-    """The indices of up to `count` points, each the farthest from the `known` ones and those before it."""
-    distance = np.linalg.norm(points[:, None] - known, axis=2).min(axis=1, initial=np.inf)
-    chosen = []
-    for _ in range(min(count, len(points))):
-        chosen.append(k := int(distance.argmax()))
-        distance = np.minimum(distance, np.linalg.norm(points - points[k], axis=1))
-        distance[chosen] = -1
-    return np.array(chosen)

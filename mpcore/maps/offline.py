@@ -22,7 +22,8 @@ from mpcore.maps import padua
 from mpcore.maps.grid import WeightGrid
 from mpcore.maps.range_finder import randomized_span
 from mpcore.maps.vectorization import svec
-from mpcore.solvers.matrices import EPS, Array, adjoint, extend
+from mpcore.reduction.gram_schmidt import extend
+from mpcore.solvers.matrices import EPS, Array, adjoint
 from mpcore.theory.distances import frobenius
 from mpcore.theory.series import Series
 

@@ -19,7 +19,8 @@ import numpy as np
 
 from mpcore.maps import padua
 from mpcore.maps.grid import WeightGrid
-from mpcore.solvers.matrices import Array, adjoint, apply, extend
+from mpcore.reduction.gram_schmidt import extend
+from mpcore.solvers.matrices import Array, adjoint, apply, project
 from mpcore.theory.expansion import Expansion
 
 ROUNDING = 1e-14  # error of a correction, relative to its largest norm on the grid
@@ -83,7 +84,7 @@ class Continuation:
         # in the expansion's `operators`.
         centre, *side_midpoints = expansion.coordinates(grid.from_square(np.array([[0, 0], [1, 0], [0, 1]])))
         H0, *operators = (
-            self.basis.conj() @ apply(A, self.basis).T for A in (expansion.H0, *expansion.operators)
+            project(self.basis, apply(A, self.basis)) for A in (expansion.H0, *expansion.operators)
         )
         self._H = np.tensordot([centre, side_midpoints[0] - centre, side_midpoints[1] - centre], operators, 1)
         self._H[0] += H0

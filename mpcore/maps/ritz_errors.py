@@ -3,26 +3,46 @@
 The residual over the gap bounds the sine of the angle to the exact states (Davis and Kahan). That bounds the
 error in the Euclidean norm (κ = 0), and `projector_error_bound` takes it to the energy norm (κ = 1).
 
-Norms are those of the error map: vectors are first multiplied by E^(κ/2) with E = H0 + μ, and matrices then
-have the Frobenius norm.
-
-An error map shows the error of perturbation theory for H = H0 + G over two parameters of G. The shift μ makes
-E positive. `projected.matrices[0]` is H0 in the reduced basis, and `plane` writes G as a weighted sum of a
-few operators.
+The energy norm is that of E = H0 + μ, and G = H − H0.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from mpcore.comparison.family import Family
-from mpcore.maps.reduced_basis import PlaneOperators, ProjectedOperators, RitzPairs
-from mpcore.solvers.matrices import EPS, Array, adjoint, apply
+from mpcore.maps.grid import WeightGrid
+from mpcore.reduction.davis_kahan import davis_kahan
+from mpcore.reduction.neighbours import spectral_range
+from mpcore.reduction.ritz import ProjectedOperators, RitzPairs
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, combine
 from mpcore.theory.distances import frobenius, projector_error_bound
 
 # A state counts as exact if its angle, and its relative error in the map's norm, are within these limits.
 # They are a tenth and a fifth of a map's absolute tolerance.
 NEGLIGIBLE_ANGLE, NEGLIGIBLE_ERROR = 1e-11, 2e-11
+
+
+@dataclass(frozen=True)
+class PlaneOperators:
+    """H0 + Σ c_k A_k on the plane of the two weights that `grid` varies, with the fixed terms summed."""
+
+    family: Family
+    grid: WeightGrid
+
+    @cached_property
+    def operators(self) -> list[Matrix]:
+        """H0, the operators of the two axes, and the sum of the fixed terms if there are any."""
+        terms, origin = self.family.terms, self.grid.origin
+        fixed = [combine(origin, terms)] if origin.any() else []
+        return [self.family.refs.H0, *(terms[axis] for axis in self.grid.axes), *fixed]
+
+    def weights(self, points: Array) -> Array:
+        """The coefficients of the `operators` at each point."""
+        weights = np.ones((len(points), len(self.operators)))
+        weights[:, 1:3] = points[:, self.grid.axes]
+        return weights
 
 
 class ProjectorErrorBound:
@@ -36,9 +56,8 @@ class ProjectorErrorBound:
         `gap` is a positive lower bound on the distance from the selected Ritz values to all other
         eigenvalues. Where none is proved, the caller passes inf and discards the result.
         """
-        residuals = ritz.residuals[:, self._selected]
-        residual, kappa = np.linalg.norm(residuals, axis=1), self._family.kappa
-        sine = residual / gap
+        residuals, kappa = ritz.residuals[:, self._selected], self._family.kappa
+        residual, _, _, sine, _ = davis_kahan(residuals, gap[:, None])
         amplification: Array | float = 1.0
         if kappa == 0:
             # ‖P − Q‖ = √2 ‖sin Θ‖, and ‖P‖ = √m for m states.
@@ -77,8 +96,7 @@ class ProjectorErrorBound:
 
     def _energy_bound(self, points: Array, ritz: RitzPairs) -> Array:
         """An upper bound on ρ + μ − G, and so on ⟨x, E x⟩, for each selected Ritz pair (ρ, x)."""
-        term_ranges = self._plane.weights(points)[:, 1:, None] * self._spectral_ranges
-        lower_bound_of_G = term_ranges.min(axis=2).sum(axis=1)  # Weyl's inequality
+        lower_bound_of_G = spectral_range(self._plane.weights(points)[:, 1:], self._spectral_ranges)[:, 0]
         return ritz.values[:, self._family.levels[-1]] + self._family.refs.metric.mu - lower_bound_of_G
 
     @cached_property

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcore.errors import DegenerateLevelError
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, is_explicit
+from mpcore.reduction.davis_kahan import davis_kahan
+from mpcore.reduction.neighbours import weyl_bounds
+from mpcore.reduction.ritz import residuals
+from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, is_explicit, project
 from mpcore.theory.distances import low_rank_distance, projector_error_bound, relative_bound
 from mpcore.theory.setting import Setting
 
@@ -65,13 +68,12 @@ class _TrialStates:
     @classmethod
     def of(cls, rows: Array, G: Matrix, setting: Setting) -> "_TrialStates":
         solver = setting.solver
-        images = apply(setting.H0, rows) + apply(G, rows)
-        small = images @ adjoint(rows)
-        ritz = np.linalg.eigvalsh(small)
-        residuals = images - small @ solver.apply_overlap(rows)
+        images = np.array([apply(A, rows) for A in (solver.overlap, setting.H0, G)])
+        ritz, vectors = np.linalg.eigh(project(rows, images[1] + images[2]))
+        R = residuals(images, np.ones(2), ritz, vectors.T)
         # This would vanish for exact Ritz pairs. It measures what a loss of orthonormality does to the
         # values, which grows with a constant in H0.
-        defect = np.linalg.norm(residuals @ adjoint(rows))
+        defect = np.linalg.norm(R @ adjoint(rows))
         mass = solver.componentwise_scale(solver.overlap, rows).max() if is_explicit(solver.overlap) else 1
         # An eigensolver's error scales with ‖H‖, but behind a hard wall with the smaller ‖ |H| |x| ‖.
         componentwise = (
@@ -79,28 +81,20 @@ class _TrialStates:
         ).max() + abs(ritz).max() * mass
         size = max(componentwise, min(solver.norm(setting.H0) + solver.norm(G), 1e3 * componentwise))
         rounding = ROUNDING * size * len(rows) ** 0.5 + defect
-        return cls(rows, ritz, float(np.linalg.norm(solver.whiten(residuals))), float(rounding))
+        return cls(rows, ritz, float(np.linalg.norm(solver.whiten(R))), float(rounding))
 
-    def gap(self, below: float, above: float) -> float:
+    def gap(self, below: Array | float, above: Array | float) -> float:
         """The distance from the Ritz values to the other levels, given bounds on those."""
         return float(min(self.ritz[0] - below, above - self.ritz[-1]) - self.rounding)
 
     def gap_by_weyl(self, G: Matrix, setting: Setting) -> float:
-        """From G_j to G, no eigenvalue moves further than the spectrum of G − G_j reaches."""
-        below, above = np.inf, -np.inf
-        for G_j, resolvent in zip(setting.G, setting.resolvents, strict=True):
-            down, up = setting.solver.bounds(G - G_j)
-            below = min(below, resolvent.endpoints[0] + resolvent.error + up)
-            above = max(above, resolvent.endpoints[3] - resolvent.error + down)
-        return self.gap(below, above)
-
-    def is_resolved(self, gap: float) -> bool:
-        """Whether the residual is small enough that these must be the selected levels."""
-        return gap > 2 * (self.residual + self.rounding)
+        neighbours = [each.endpoints[[0, 3]] + [each.error, -each.error] for each in setting.resolvents]
+        changes = [setting.solver.bounds(G - G_j) for G_j in setting.G]
+        return self.gap(*weyl_bounds(np.array(neighbours), np.array(changes)))
 
     def angle(self, gap: float) -> float:
-        """Davis and Kahan's sin θ theorem."""
-        return min((self.residual + self.rounding) / gap + ROUNDING, 1.0)
+        """A bound on the sine of the angle to the exact states; 1 if they may be those of other levels."""
+        return float(davis_kahan(np.array([self.residual + self.rounding]), np.array([gap]), ROUNDING).angle)
 
     def error(self, factors: tuple[Array, Array], angle: float, G: Matrix, setting: Setting) -> float:
         """A bound on D_e between the operator with these `factors` and the exact projector."""
@@ -127,10 +121,10 @@ def estimate(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Se
     gap = trial.gap_by_weyl(G, setting)
     if not gap > 0:
         reason = "G is too far from the references to prove a gap there"
-    elif not trial.is_resolved(gap):
+    elif (angle := trial.angle(gap)) == 1:
         reason = "The residual is not small against the gap"
     else:
-        angle, proved = trial.angle(gap), all(resolvent.proved for resolvent in setting.resolvents)
+        proved = all(resolvent.proved for resolvent in setting.resolvents)
         reason = "The references prove a gap at G, so this is an upper bound."
         reason = reason if proved else f"The references show a gap at G, {UNCOUNTED}"
         return ErrorEstimate(
@@ -143,9 +137,8 @@ def estimate(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Se
 def energy_bounds(states: Array, G: Matrix, setting: Setting) -> Array:
     """Stewart's quadratic residual bound, |ρ_i − λ_i| ≤ ‖r‖² / (gap · cos²Θ). Infinite without a gap."""
     trial = _TrialStates.of(states.T, G, setting)
-    if not trial.is_resolved(gap := trial.gap_by_weyl(G, setting)):
+    if (angle := trial.angle(trial.gap_by_weyl(G, setting))) == 1:
         return np.full(len(trial.ritz), np.inf)
-    angle = trial.angle(gap)
     return np.full(
         len(trial.ritz), (trial.residual + trial.rounding) * angle / (1 - angle**2) + trial.rounding
     )
@@ -163,7 +156,7 @@ def verified(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Se
         pairs.endpoints(setting.levels),
     )
     below, above = endpoints[0] + pairs.errors.max(), endpoints[3] - pairs.errors.max()
-    solve_angle = exact.angle(gap) if (gap := exact.gap(below, above)) > 0 else 1.0
+    solve_angle = exact.angle(exact.gap(below, above))
     outside = trial.rows - setting.solver.apply_overlap(trial.rows) @ adjoint(exact.rows) @ exact.rows
     measured_angle = np.linalg.norm(setting.metric.together([outside], 0)[0], 2)
 

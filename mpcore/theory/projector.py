@@ -8,7 +8,7 @@ import numpy as np
 
 from mpcore.errors import InputError
 from mpcore.solvers.base import cholesky_qr
-from mpcore.solvers.matrices import Array, adjoint, apply, dense
+from mpcore.solvers.matrices import Array, adjoint, apply, dense, project
 from mpcore.solvers.operators import unwrap
 from mpcore.theory.estimates import ErrorEstimate, energy_bounds, estimate, verified
 from mpcore.theory.setting import Setting, Target
@@ -135,7 +135,7 @@ class Projector:
         (array([-1.,  1.]), array([ True,  True]))
         """
         rows = self.states.T
-        return np.linalg.eigvalsh((apply(self._setting.H0, rows) + apply(self._G(), rows)) @ adjoint(rows))
+        return np.linalg.eigvalsh(project(rows, apply(self._setting.H0, rows) + apply(self._G(), rows)))
 
     @cached_property
     def energy_errors(self) -> Array:

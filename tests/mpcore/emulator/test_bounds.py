@@ -10,7 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from mpcore import ConvergenceError, DegenerateLevelError
 from mpcore.emulator import AffineProblem, Emulator
-from mpcore.emulator.envelope import ConcaveEnvelope
+from mpcore.reduction.envelope import ConcaveEnvelope
 from tests import contour
 from tests.mpcore.emulator.audit import audit as audit_function
 from tests.mpcore.emulator.audit import check_fewer_points
@@ -231,7 +231,8 @@ def test_the_envelope_is_the_best_convex_combination(parameters):
     nodes = np.concatenate([list(np.ndindex((2,) * parameters)), rng.uniform(size=(9, parameters))])
     heights, points = 1e6 - rng.uniform(size=len(nodes)), rng.uniform(size=(15, parameters))
     points[:5, 0] = 1  # on a face
-    reached, found = ConcaveEnvelope(nodes, heights)(points)
+    envelope = ConcaveEnvelope(nodes, heights)
+    reached, found = envelope.interpolate(nodes, points), envelope.interpolate(heights[:, None], points)[:, 0]
     conditions = np.vstack([nodes.T, np.ones(len(nodes))])
     best = [1e6 - linprog(1e6 - heights, A_eq=conditions, b_eq=[*point, 1]).fun for point in points]
     assert reached == pytest.approx(points, abs=1e-12)

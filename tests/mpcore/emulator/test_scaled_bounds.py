@@ -15,7 +15,7 @@ N, SOLVERS = 24, ["dense", "factorised", "iterative"]
 
 
 class ScaledProblem:
-    """D (K + θ A + constant · M) D with the overlap D M D, whose diagonal spans twelve orders of magnitude."""
+    """D (K + θ A + constant · M) D with the overlap D M D. D² spans twelve orders of magnitude."""
 
     def __init__(self, seed, solver, strength=1.0):
         rng = np.random.default_rng(seed)

@@ -12,8 +12,9 @@ from mpcore.comparison import Family
 from mpcore.maps.eigensolves import MapEigensolves
 from mpcore.maps.exact_states import ExactStates
 from mpcore.maps.grid import CORNERS, WeightGrid
-from mpcore.maps.next_level import NextLevelBound
-from mpcore.maps.reduced_basis import RitzPairs, SnapshotBasis
+from mpcore.reduction.basis import ReducedBasis
+from mpcore.reduction.neighbours import NextLevelBound
+from mpcore.reduction.ritz import RitzPairs
 from mpcore.solvers import choose_solver
 from tests.problems import chain, paper, random_problem
 
@@ -88,10 +89,9 @@ def test_rounding_off_the_line_is_marked_or_warned_of():
 def test_the_next_level_is_never_below_its_bound(seed, count, noise):
     rng = np.random.default_rng(seed)
     H0, G, _ = random_problem(seed, 8, 2, bool(seed % 2), spread=10 ** rng.uniform(-1, 0.5))
-    grid = WeightGrid(*[np.array([0.0, 1])] * 2, (0, 1), np.zeros(2), 2)
     nodes, points = np.concatenate([(CORNERS + 1) / 2, rng.random((12, 2))]), rng.random((40, 2))
     sums = np.linalg.eigvalsh(H0 + np.tensordot(nodes, G, 1)).cumsum(axis=1)
-    bound = NextLevelBound.without_nodes(grid).with_nodes(nodes, sums[:, count - 1], sums[:, count])
+    bound = NextLevelBound(nodes, sums[:, count - 1 : count + 1])
 
     # Ritz pairs of perturbed eigenvectors, which at every other point miss the highest wanted level.
     H = H0 + np.tensordot(points, G, 1)
@@ -109,7 +109,7 @@ def test_the_residuals_of_a_basis_of_eigenstates_are_true():
     operators = mpcore.ising_chain(7)[:3]
     weights = np.column_stack([np.ones(12), np.random.default_rng(0).uniform(-0.2, 2, (12, 2))])
     H = np.tensordot(weights, [A.toarray() for A in operators], 1)
-    basis = SnapshotBasis(choose_solver(H[0]), operators)
+    basis = ReducedBasis(choose_solver(H[0]), operators)
     for states in np.linalg.eigh(H[:8])[1][..., :2].swapaxes(1, 2).reshape(2, 8, -1):
         basis.extend(states, 1e-14)
     ritz = basis.projected.ritz_pairs(weights, 2)

@@ -21,7 +21,6 @@ class ConcaveEnvelope:
     """
 
     def __init__(self, nodes: Array, node_values: Array) -> None:
-        self._nodes, self._node_values = nodes, node_values
         self._centre, extent = _centre(nodes), np.ptp(nodes, axis=0)
         self.slack = FLAT * extent + 8 * EPS * abs(nodes).max(axis=0)  # by which rounding may move a point
         axis_scales = np.where(extent > 0, extent, 1)
@@ -30,7 +29,7 @@ class ConcaveEnvelope:
         span_directions = Vh[singular_values > FLAT] / axis_scales
         homogeneous = np.column_stack([(nodes - self._centre) @ span_directions.T, np.ones(len(nodes))])
         simplices = _upper_facets(homogeneous, node_values)
-        # Drop simplices so flat that rounding spoils their barycentric coordinates. The limit, a condition
+        # Drop simplices so flat that rounding ruins their barycentric coordinates. The limit, a condition
         # number of about 3e13, is a heuristic.
         self._simplices = simplices[np.linalg.cond(homogeneous[simplices]) < 1 / FLAT**1.5]
         # The barycentric coordinates in all simplices are one affine function of the point.
@@ -61,11 +60,6 @@ class ConcaveEnvelope:
         vertices = values.take(self._simplices.take(containing_simplex, axis=0), axis=0)
         combined = weights @ vertices / weights.sum(axis=2, keepdims=True)
         return combined.reshape(*points.shape[:-1], values.shape[1])
-
-    def __call__(self, points: Array) -> tuple[Array, Array]:
-        """For each point, a near one in the nodes' hull (itself, if it is inside), and the envelope there."""
-        combined = self.interpolate(np.column_stack([self._nodes, self._node_values]), points)
-        return combined[..., :-1], combined[..., -1]
 
 
 def _upper_facets(homogeneous: Array, node_values: Array) -> Array:
