@@ -12,11 +12,12 @@ import numpy as np
 from mpcore.convergence.pencil import DiagonalPencil
 from mpcore.convergence.search import UNDERSHOOT, Coalescence, nearest_singularity, refine
 from mpcore.errors import ConvergenceError
+from mpcore.reduction.gram_schmidt import extend
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.family import AffineFamily
 from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import Array, adjoint, apply, dense, extend, span
+from mpcore.solvers.matrices import Array, adjoint, apply, dense, span
 from mpcore.theory.series import corrections
 
 WHOLE_SPACE = 80  # up to this dimension no basis is reduced

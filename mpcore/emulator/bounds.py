@@ -8,7 +8,7 @@ from mpcore.emulator.reduced import ReducedProblem
 from mpcore.reduction.davis_kahan import davis_kahan
 from mpcore.reduction.neighbours import spectral_range
 from mpcore.reduction.ritz import residuals
-from mpcore.solvers.matrices import EPS, Array, adjoint
+from mpcore.solvers.matrices import EPS, Array, adjoint, project
 from mpcore.theory.distances import projector_error_bound, relative_bound
 
 CHUNK = 2**20  # entries of the largest array of one batch; each point adds `numbers_per_point`
@@ -104,7 +104,7 @@ def distance_bound(reduced: ReducedProblem, result: Evaluation) -> Array:
     ‖X‖ is the Frobenius norm of E^½ X E^½, with E = H0 + μS.
     """
     states = result.coordinates
-    projected = states.conj() @ reduced.energy_operator @ states.swapaxes(-1, -2)
+    projected = project(states, states @ reduced.energy_operator.T)
     entries = projected.reshape(*states.shape[:-2], states.shape[-2] ** 2)
     norm_of_Q = np.sqrt(np.vecdot(entries, entries).real)  # the Frobenius norm
     least_of_G = spectral_range(result.weights[..., 1:], reduced.ranges)[..., 0] - reduced.truncation

@@ -12,7 +12,7 @@ from mpcore.emulator import bounds, diagnosis
 from mpcore.emulator.inputs import point_text
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import InputError
-from mpcore.solvers.matrices import Array, adjoint
+from mpcore.solvers.matrices import Array, adjoint, project
 from mpcore.theory.estimates import ErrorEstimate
 
 
@@ -173,7 +173,7 @@ class Prediction:
         """
         operator, rows = self._observable(name).matrix, self._aligned
         self._warn_if_untrusted()
-        return rows.conj() @ operator @ rows.swapaxes(-1, -2)
+        return project(rows, rows @ operator.T)
 
     # States
 

@@ -1,11 +1,4 @@
-"""The greedy loop: solve at the corners of the box, then again and again where the bound is largest.
-
-The emulator is a reduced-basis model of eigenstates of H(θ), for θ in a box. The bound is on the sine of the
-`angle` to the exact states, and is to fall below `tol` within a `budget` of eigensolves, `batch` at a time.
-The solved θ are the nodes. A point is `trusted` if a gap to the other levels is proved there, and its bound
-is 1 otherwise. A solve is `isolated` unless a selected level is degenerate with another. A `complete` basis
-spans the whole space.
-"""
+"""The greedy loop: solve at the corners of the box, then again and again where the bound is largest."""
 
 import sys
 import time

@@ -3,9 +3,9 @@
 `sweep` subdivides the grid into rectangles. On each, the methods are polynomials (`offline`), and so is an
 interpolant of the exact projector (`interpolant`), which makes a pixel cheap (`online`).
 
-The operator is H = H0 + Σ α_j G_j. A pixel holds the relative distance from a method's approximation of a
-spectral projector of H to the exact one. The methods are perturbation theory about one H0 + G_j (standard) or
-about all at once (multipoint). ABSOLUTE is the absolute part of a pixel's tolerance.
+The operator is H = H0 + Σ α_j G_j. A pixel holds the distance d = 2 ‖P − A‖ / (‖P‖ + ‖A‖) from a method's
+approximation A to the exact projector P. Throughout, vectors are first multiplied by (H0 + μ)^(κ/2), which
+gives the energy norm for κ = 1, and matrices then have the Frobenius norm.
 """
 
 from mpcore.maps.api import error_maps

@@ -1,11 +1,4 @@
-"""`error_maps`: checks the arguments, computes the errors at every pixel, and adds the masks.
-
-An error map holds each method's error on a grid of two of the weights in H = H0 + Σ α_j G_j. A pixel is one
-point of that grid. The error is the relative distance from the method's spectral projector to the exact one.
-The references are the solved operators H0 + G_j. Standard perturbation theory expands about one of them, and
-multipoint theory about all at once (Dusson, Garrigue and Stamm, arXiv:2305.08151). Direct evaluation sums the
-series and solves the eigenproblem at one pixel; most pixels are interpolated instead.
-"""
+"""`error_maps`: checks the arguments, computes the errors at every pixel, and adds the masks."""
 
 import warnings
 from dataclasses import astuple

@@ -1,14 +1,6 @@
 """The distance from eigenvector continuation's Ritz states to the exact state, at many pixels at once.
 
-An error map holds the error of an approximate spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. Both projectors have rank one, so their distance
-follows from the two vectors, and no matrix is formed. Norms are those of the error map: vectors are first
-multiplied by (H0 + μ)^(κ/2), which is the energy norm for κ = 1, and matrices then have the Frobenius norm.
-
-H0 is the unperturbed operator, and the shift μ makes it positive. Eigenvector continuation is Rayleigh–Ritz
-in the span of known eigenstates and their perturbative corrections up to some order. The interpolant `exact`
-gives P as a sum of fixed `matrices`, in the coordinates of its `basis`, times polynomials with Chebyshev
-`coefficients`.
+Both projectors have rank one, so their distance follows from the two vectors, and no matrix is formed.
 """
 
 from dataclasses import dataclass

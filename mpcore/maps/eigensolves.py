@@ -1,11 +1,6 @@
 """The eigensolves of an error map: in this process or on an executor, with a checkpoint to resume from.
 
-A point is a row of the coefficients c in H = H0 + Σ c_k A_k. The `solved_levels` is the range of levels that
-an eigensolve computes: the wanted ones, their two neighbours, and all lower ones if they are few.
-
-An error map shows the error of perturbation theory on a grid of such points. `family.guess` is a rough energy
-of the wanted levels, and `solver.kind` is "dense", "factorised" (a sparse direct solver) or "iterative". A
-task's result, and so a checkpoint's file, holds "values" as (point, level), "states" as (point, level,
+A task's result, and so a checkpoint's file, holds "values" as (point, level), "states" as (point, level,
 entry), and perhaps "further", the next eigenvalue at each point.
 """
 

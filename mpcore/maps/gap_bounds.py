@@ -10,14 +10,6 @@ direction that narrows the gap, by at most
 where g is the gradient of the sum of all levels below that gap, and c_ij ≥ 0 measures that sum's curvature
 along a side. This holds whichever level comes to border the gap. Where the lower levels are not computed,
 Weyl's inequality gives the same formula, with the width of the spectrum of H(x_i) − H(x_j) as c_ij.
-
-The operator is H = H0 + Σ α_j G_j, and two of the weights α_j vary. `endpoints` are the four eigenvalues that
-bound the gaps around the selected levels: the level below them, the first and the last selected one, and
-the level above. The `solved_levels` is the range of levels that an eigensolve computes: the selected ones,
-their two neighbours, and all lower ones if they are few.
-
-A mesh is a triangulation of the known points. `family.terms` are the G_j, `grid.axes` the indices of the two
-weights that vary, and `solver.bounds` gives an interval that holds an operator's spectrum.
 """
 
 from collections.abc import Sequence

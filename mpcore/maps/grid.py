@@ -2,9 +2,6 @@
 
 A *point* is a row of all the α_j, followed by a 1 if there is a fixed extra term W. Polynomials live on the
 reference square [−1, 1]², which is mapped affinely onto the grid's rectangle.
-
-An error map shows the error of perturbation theory at each pixel. Multipoint theory, which expands about all
-the H0 + G_j at once, divides by Σα.
 """
 
 from dataclasses import dataclass, replace

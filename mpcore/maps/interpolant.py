@@ -1,17 +1,4 @@
-"""The exact spectral projector on a rectangle of two weights, interpolated at Padua points.
-
-The operator is H = H0 + Σ α_j G_j, and the weights are its coefficients α_j. An error map shows how far
-perturbation theory's projector is from the exact one, on a grid of pixels in two of the α_j.
-
-For all norms, vectors are first multiplied by (H0 + μ)^(κ/2), where the shift μ makes H0 + μ positive.
-`family.refs.metric.weigh` does that, and κ = 1 gives the energy norm. Matrices then have the Frobenius norm.
-`endpoints` are the four eigenvalues that bound the gaps around the selected levels (the projector's): the
-level below them, the first and the last selected one, and the level above.
-
-The `mesh` is a triangulation of the interpolation nodes. On each triangle, the concavity of sums of
-eigenvalues (Ky Fan) bounds the gaps from below. Its `narrowing` is the linearly interpolated gap over that
-lower bound.
-"""
+"""The exact spectral projector on a rectangle of two weights, interpolated at Padua points."""
 
 from dataclasses import dataclass
 

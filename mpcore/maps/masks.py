@@ -1,18 +1,8 @@
 """Two masks of an error map: where the spectral gap assumption fails, and where two levels cross.
 
-An error map holds the error of perturbation theory's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. `endpoints` are the four eigenvalues that bound the
-gaps around the selected levels (the projector's): the level below them, the first and the last selected one,
-and the level above.
-
 The gap assumption is Assumption 2.1 of Dusson, Garrigue and Stamm (arXiv:2305.08151): one interval holds
 the selected levels of every H0 + G_j and of H, and no other level. Between solved points it is proved from
 the concavity of sums of eigenvalues (Ky Fan), as `gap_bounds` describes.
-
-The references are the H0 + G_j. `merge` intersects two operators' gaps, and `separation` is the narrower gap,
-negative if it is closed. Samples are solved points with their gap endpoints, and a mesh is their
-triangulation, with lower bounds on the gaps in each triangle. NARROWING_SIGNS says which way each edge moves
-as a gap narrows.
 """
 
 import numpy as np

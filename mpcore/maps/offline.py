@@ -2,14 +2,6 @@
 
 Term p of standard theory is a polynomial of degree p. Term p of multipoint theory is one of degree 2p + 1,
 divided by (Σα)^(p+1). So the series at a few Padua points give the coefficients exactly, but for rounding.
-
-An error map holds the error of each method's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. Norms are those of the error map: vectors are first
-multiplied by (H0 + μ)^(κ/2), which is the energy norm for κ = 1, and matrices then have the Frobenius norm.
-
-The shift μ makes H0 + μ positive. Standard theory expands about one reference H0 + G_j, and multipoint theory
-about all at once. A `Series` holds their terms in low-rank form: term p is Σ_{a+c=p} left_aᵀ conj(right_c).
-`svec` writes a Hermitian matrix as a real vector with the same norm. `tick` is a progress callback.
 """
 
 from collections.abc import Callable

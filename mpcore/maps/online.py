@@ -2,18 +2,6 @@
 
 The exact projector P and each approximation A are polynomials with a few fixed matrices as coefficients. So a
 pixel costs a few dozen numbers: the coordinates of P and A along those matrices.
-
-An error map holds each method's error d = 2 ‖P − A‖ / (‖P‖ + ‖A‖) on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. Norms are those of the error map: vectors are first
-multiplied by (H0 + μ)^(κ/2), which is the energy norm for κ = 1, and matrices then have the Frobenius norm.
-`endpoints` are the four eigenvalues that bound the gaps around the selected levels (the projector's): the
-level below them, the first and the last selected one, and the level above.
-
-The shift μ makes H0 + μ positive. Standard theory expands about one reference H0 + G_j, multipoint theory
-about all at once, and eigenvector continuation is Rayleigh–Ritz in the span of their states and corrections.
-`exact.projector_norm` is the largest ‖P‖. `svec` writes a Hermitian matrix as a real vector with the same
-norm, and `compress` gives rows in an orthonormal basis of their span. `offline` holds the polynomials of the
-series, and its `basis` spans all their vectors. `tick` is a progress callback.
 """
 
 from collections.abc import Callable, Iterator

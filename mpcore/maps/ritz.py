@@ -1,16 +1,11 @@
 """Eigenvector continuation of one level, at thousands of parameter points at once.
 
-Eigenvector continuation of order ℓ is Rayleigh–Ritz in the span of the reference eigenstates and their
-perturbative corrections up to order ℓ. The points are the pixels of an error map, which shows each method's
-error on a grid in two of the weights of H = H0 + Σ α_j G_j.
-
 The spanning vectors are polynomials in the weights, but the Ritz states are not, so each pixel has its own
 small eigenproblem. LAPACK would spend most of its time on being called. Here the pixel is the *last* axis
 of every array, and the Python loops run over the few basis vectors.
 
-The references are the solved operators H0 + G_j, and the `Expansion` gives their corrections. The overlap is
-the mass matrix S of Hψ = λSψ. The thresholds here are heuristics. A pixel that fails one goes to LAPACK, or
-gets an infinite error estimate, so that the caller computes it in another way.
+The thresholds here are heuristics. A pixel that fails one goes to LAPACK, or gets an infinite error estimate,
+so that the caller computes it in another way.
 """
 
 from dataclasses import dataclass

@@ -16,7 +16,7 @@ from mpcore.maps.grid import WeightGrid
 from mpcore.reduction.davis_kahan import davis_kahan
 from mpcore.reduction.neighbours import spectral_range
 from mpcore.reduction.ritz import ProjectedOperators, RitzPairs
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, combine
+from mpcore.solvers.matrices import EPS, Array, Matrix, apply, combine, project
 from mpcore.theory.distances import frobenius, projector_error_bound
 
 # A state counts as exact if its angle, and its relative error in the map's norm, are within these limits.
@@ -92,7 +92,7 @@ class ProjectorErrorBound:
     def _energy_norm(self, projected: ProjectedOperators, ritz: RitzPairs) -> Array:
         """‖Q‖ for κ = 1: the Frobenius norm of X†EX, for the selected Ritz states X."""
         states, mu = ritz.coordinates[:, self._selected], self._family.refs.metric.mu
-        return frobenius((apply(projected.matrices[0], states) + mu * states) @ adjoint(states))
+        return frobenius(project(states, apply(projected.matrices[0], states) + mu * states))
 
     def _energy_bound(self, points: Array, ritz: RitzPairs) -> Array:
         """An upper bound on ρ + μ − G, and so on ⟨x, E x⟩, for each selected Ritz pair (ρ, x)."""

@@ -4,16 +4,6 @@ On a rectangle the exact projector is interpolated, and the pixels whose estimat
 tolerance are accepted. If many remain, the rectangle is split. The last pixels are evaluated directly: with
 the exact state and the series computed at the pixel itself.
 
-An error map holds the relative error of each method's spectral projector on a grid of two of the weights in
-H = H0 + Σ α_j G_j. A pixel is one point of that grid. `endpoints` are the four eigenvalues that bound the
-gaps around the selected levels (the projector's): the level below them, the first and the last selected one,
-and the level above.
-
-Standard perturbation theory expands about one of the references H0 + G_j, and multipoint theory about all at
-once. Eigenvector continuation is Rayleigh–Ritz in the span of their states and corrections. The offline stage
-fits the terms of the series as polynomials in α, and the online stage evaluates those at the pixels. Its
-`error_budget` is the relative error of the exact projector that a pixel's tolerance allows.
-
 The constants below are heuristics, tuned on the benchmarks, and so are the shares of a tolerance (0.1, 0.5)
 in the code. They decide the cost alone: the accuracy rests on the test of each pixel.
 """

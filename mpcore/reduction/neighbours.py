@@ -1,7 +1,7 @@
 """Bounds on the levels beside the selected ones, for H = H0 + Σ c_k A_k, from eigensolves at some nodes."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -63,14 +63,14 @@ class KyFanBound:
 
     def __call__(self, points: Array, lower_values: Array, coefficients: Array | None = None) -> Array:
         """At `points`, given the k − 1 lowest Ritz values there, and with `ranges` also the c_k."""
-        k, best = lower_values.shape[-1] + 1, -np.inf
+        k, totals = lower_values.shape[-1] + 1, []
         for envelope in self.envelopes:
             interpolated = envelope.interpolate(self._node_values, points)
             total = interpolated[..., 0]
             if self.ranges is not None:
                 total = total + k * spectral_range(coefficients - interpolated[..., 1:], self.ranges)[..., 0]
-            best = np.maximum(best, total)
-        return best - lower_values.sum(axis=-1)
+            totals.append(total)
+        return reduce(np.maximum, totals) - lower_values.sum(axis=-1)
 
 
 class NextLevelBound:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcore.errors import DegenerateLevelError
+from mpcore.reduction.neighbours import spectral_range
 from mpcore.regimes.rows import Rows
 from mpcore.solvers import Solutions
 from mpcore.solvers.levels import merge, separation
@@ -68,8 +69,7 @@ def _by_taylor_series(rows: Rows, common: Array) -> SeriesStates | None:
 
     # Each eigenvalue moves by the offset times something in the spectrum of the operator that it multiplies.
     spectra = np.array([problem.offset_spectrum(spacing) for spacing in rows.spacings])
-    moves = rows.offsets[..., None] * spectra[:, None]
-    least, most = moves.min(axis=2, keepdims=True), moves.max(axis=2, keepdims=True)
+    least, most = np.split(spectral_range(rows.offsets[..., None], spectra[:, None]), 2, axis=2)
     narrowest, widest = (
         endpoints + np.where(WIDER > 0, least, most),
         endpoints + np.where(WIDER > 0, most, least),

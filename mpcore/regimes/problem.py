@@ -11,6 +11,7 @@ from mpcore.comparison.family import Family
 from mpcore.comparison.galerkin import galerkin_model
 from mpcore.errors import DegenerateLevelError, InputError
 from mpcore.progress import Progress
+from mpcore.reduction.neighbours import spectral_range
 from mpcore.references import References
 from mpcore.solvers import reporting_to
 from mpcore.solvers.levels import whole_number
@@ -152,7 +153,7 @@ class RegimeProblem:
         if self.third is not None:
             return self._spectra[0]
         factors = np.append(1, spacing * self.weights[1:])
-        return np.sort(factors[:, None] * self._spectra, axis=1).sum(axis=0)
+        return spectral_range(factors, self._spectra)
 
     @cached_property
     def _spectra(self) -> Array:

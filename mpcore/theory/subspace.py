@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from mpcore.errors import ConvergenceError, InputError
+from mpcore.reduction.gram_schmidt import extend
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.levels import separation
 from mpcore.solvers.matrices import (
@@ -19,7 +20,6 @@ from mpcore.solvers.matrices import (
     adjoint,
     apply,
     basis_norms,
-    extend,
     project,
     span,
     unit_rows,
