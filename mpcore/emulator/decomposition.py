@@ -16,7 +16,8 @@ from mpcore.emulator.chebyshev import ChebyshevSeries
 from mpcore.emulator.interpolation import MAX_TERMS, Sampler, TooManyTerms, interpolate, truncation_error
 from mpcore.errors import InputError
 from mpcore.parameters import Parameters, UserFunction, real_array
-from mpcore.solvers.matrices import Array, Matrix, dense, extend, is_explicit, norm_bound
+from mpcore.reduction.gram_schmidt import extend
+from mpcore.solvers.matrices import Array, Matrix, dense, is_explicit, norm_bound
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from enum import Enum
 import numpy as np
 
 from mpcore.emulator.bounds import Evaluation, evaluate
-from mpcore.emulator.inputs import point_text
 from mpcore.emulator.reduced import ReducedProblem
+from mpcore.parameters import point_text
 from mpcore.solvers.matrices import Array
 
 NEGLIGIBLE = 0.01  # of the largest gap at the nodes

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpcore.emulator import bounds, diagnosis
-from mpcore.emulator.inputs import point_text
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import InputError
+from mpcore.parameters import point_text
 from mpcore.solvers.matrices import Array, adjoint, project
 from mpcore.theory.estimates import ErrorEstimate
 

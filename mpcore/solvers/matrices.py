@@ -225,13 +225,3 @@ def orthonormalizer(gram: Array, tolerance: float) -> tuple[Array, float]:
     kept = values > tolerance
     transform = adjoint(vectors[:, kept] / np.sqrt(values[kept]) / row_norms[:, None])
     return transform, float(values.min(initial=np.inf))
-
-
-def extend(basis: Array, rows: Array, tolerance: float) -> Array:
-    """Add to an orthonormal `basis` what it lacks to span `rows`."""
-    new = span(rows - (rows @ adjoint(basis)) @ basis, tolerance)[: basis.shape[1] - len(basis)]
-    if not len(new):
-        return basis
-    # Directions that were small have lost their orthogonality to rounding, so project again ("twice is
-    # enough", Kahan and Parlett). A unit vector that then loses half its length was only noise.
-    return np.concatenate([basis, span(new - (new @ adjoint(basis)) @ basis, 0.5)])
