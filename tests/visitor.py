@@ -4,9 +4,9 @@ import asyncio
 
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import State
-from multipoint_explorer.shell.explorer import TABS
+from multipoint_explorer.shell.status import Status
 from multipoint_explorer.snapshot.headless import LocalConnection
-from multipoint_explorer.views.status import Status
+from multipoint_explorer.tabs import TABS
 
 
 class Visitor:

@@ -13,7 +13,6 @@ from multipoint_explorer.cache import cached
 from multipoint_explorer.scenario.problems import PROBLEMS
 from multipoint_explorer.scenario.problems.matrices import Matrices
 from multipoint_explorer.scenario.problems.record import Problem
-from multipoint_explorer.scenario.problems.waves import UNRESOLVED as UNRESOLVED
 from multipoint_explorer.scenario.settings import FOR_MATRICES, Scenario
 
 T = TypeVar("T")

@@ -1,1 +1,1 @@
-"""The lessons: their file format, their numbers and formulas, and their order."""
+"""The lessons: their file format, their numbers and formulas, their order, and the Learn tab."""

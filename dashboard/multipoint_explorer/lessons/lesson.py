@@ -10,6 +10,7 @@ from typing import Any
 
 from mpcore import InputError
 from multipoint_explorer.lessons.stage import Scene, Stage, read_stage, refuse_unknown
+from multipoint_explorer.tabs import TABS
 
 MOST_BYTES = 100_000  # bytes
 MOST_CHOICES = 8
@@ -41,6 +42,11 @@ class Lesson:
     question: str
     choices: tuple[LessonChoice, ...]  # none if the answer is only folded away
     answer: str
+
+    @property
+    def offers_all_controls(self) -> bool:
+        """With no prediction there is nothing to hold back, and the text may ask for any control."""
+        return not self.choices and not TABS[self.after.view].place
 
 
 def _split_at(text: str, heading: str) -> list[str]:

@@ -1,23 +1,18 @@
 """The {{numbers}} in a lesson's text, computed as the plots beside it are."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from math import isfinite, nan
 
 from mpcore import InputError
-from multipoint_explorer.compute import convergence, many, motion, results
+from multipoint_explorer.compute import results
 from multipoint_explorer.lessons.stage import Scene
 from multipoint_explorer.scenario.kinds import Real, Whole, quoted
-from multipoint_explorer.scenario.settings import KINDS, METHODS, Scenario
+from multipoint_explorer.scenario.settings import KINDS, Scenario
+from multipoint_explorer.tabs import TABS
 from multipoint_explorer.words import figure
 
 SETTINGS = (*(name for name, kind in KINDS.items() if isinstance(kind, Real | Whole)), "offset")
-# What a lesson may quote of the other views: the keys, and the function that computes them all.
-QUOTED: list[tuple[Collection[str], Callable[[Scenario], Mapping[str, float]]]] = [
-    ((*METHODS, "solves"), many.numbers),
-    (convergence.NUMBERS, convergence.numbers),
-    (motion.NUMBERS, motion.numbers),
-]
 
 
 def _errors(scenario: Scenario, key: str) -> Mapping[str, float]:
@@ -29,9 +24,9 @@ def _term(term: str, scene: Scene) -> float:
     scenario = scene.after(changes).scenario
     if key in SETTINGS:
         return float(getattr(scenario, key))
-    for keys, numbers in QUOTED:
-        if key in keys:
-            return numbers(scenario)[key]
+    for tab in TABS.values():
+        if key in tab.quoted:
+            return tab.numbers(scenario)[key]
     known = _errors(scenario, key)
     if key not in known:
         raise InputError(f"There is no number {quoted(key)}; use P2, D2, EC1, spacing or the like.")
@@ -40,7 +35,7 @@ def _term(term: str, scene: Scene) -> float:
 
 def _fraction(expression: str) -> tuple[str, str | None]:
     """The two sides of the slash, if any. In a formula a slash counts only before the name of a number."""
-    names = "|".join([r"(?:P|D|EC)\d+", *SETTINGS, *(key for keys, _ in QUOTED for key in keys)])
+    names = "|".join([r"(?:P|D|EC)\d+", *SETTINGS, *(key for tab in TABS.values() for key in tab.quoted)])
     for slash in re.finditer("/", expression):
         left, right = expression[: slash.start()], expression[slash.end() :]
         if "formula" not in left.rpartition("&")[2] or re.match(rf"\s*({names})\s*(@|$)", right):

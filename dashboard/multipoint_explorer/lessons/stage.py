@@ -8,20 +8,8 @@ from mpcore import InputError
 from multipoint_explorer.scenario import links
 from multipoint_explorer.scenario.kinds import Real, quoted
 from multipoint_explorer.scenario.settings import KINDS, Scenario
+from multipoint_explorer.tabs import TABS
 
-_STATES, _MAPS = ("first", "target", "second", "difference"), ("theirs", "ours", "wins")
-_EXPLORE = ("intro", *_STATES, "verdict", "rival", *_MAPS, "tools", "curve", "orders")
-# By tab, the parts of its view. A study is shown whole.
-PARTS: dict[str, tuple[str, ...]] = {
-    "explore": _EXPLORE,
-    "regimes": ("verdict", "intro", "diagram", "tools", "terms", "path"),
-    "convergence": ("verdict", "intro", "levels", "observable", "plane", "errors", "notes"),
-    "many": ("verdict", "intro", "tools", "map", "race", "notes", "costs"),
-    "motion": ("verdict", "rival", "intro", "typed", "wells", "blend", "weights", "costs", "along", "steps"),
-    "orders": ("intro", *"abcdef", "tools"),
-    "studies": (),
-    "own": _EXPLORE,
-}
 CONTROLS = (*(name for name in KINDS if name not in ("window", "axes", "nodes", "degree")), "offset")
 MOST_STOPS = 30  # of one control
 
@@ -66,11 +54,13 @@ def read_stage(table: Mapping[str, Any], scene: Scene, view: Any) -> Stage:
     refuse_unknown(table, ("view", "plots", "controls", "set", "stops"), "entry")
     scene = scene.after(str(table.get("set", "")))
     view = table.get("view", view)
-    refuse_unknown([view], tuple(PARTS), "view")
-    plots, controls = table.get("plots", PARTS[view]), table.get("controls", ())
+    refuse_unknown([view], tuple(name for name, tab in TABS.items() if tab.views), "view")
+    if TABS[view].shows_problem and not (record := scene.scenario.record).serves(view):
+        raise InputError(f"the view “{view}” does not show the problem “{record.label}”.")
+    plots, controls = table.get("plots", TABS[view].parts), table.get("controls", ())
     if not isinstance(plots, list | tuple) or not isinstance(controls, list | tuple):
         raise InputError('plots and controls are lists, as in plots = ["verdict", "curve"].')
-    refuse_unknown(plots, PARTS[view], f"plot of the view “{view}” called")
+    refuse_unknown(plots, TABS[view].parts, f"plot of the view “{view}” called")
     refuse_unknown(controls, CONTROLS, "control")
     controls = tuple(dict.fromkeys(controls))
     return Stage(scene, view, tuple(plots), controls, _stops(table.get("stops", {}), controls, scene))

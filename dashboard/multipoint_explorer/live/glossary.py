@@ -1,9 +1,9 @@
 """One line on each term of the page. A control is explained by the entry under its name."""
 
-from multipoint_explorer.scenario.settings import SETTINGS
+from multipoint_explorer.scenario.problems import PROBLEMS
 
 GLOSSARY = {
-    **{name: setting.meaning for name, setting in SETTINGS.items() if setting.meaning},
+    **{name: line for record in PROBLEMS.values() for name, line in record.glossary.items()},
     "state": "The wave function ψ of one energy level: an eigenvector of the problem's matrix.",
     "potential": "The particle's energy at each position x. With the kinetic energy, it gives the matrix.",
     "reference": "A problem whose state is already known, because it was solved in advance.",

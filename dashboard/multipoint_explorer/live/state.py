@@ -137,7 +137,7 @@ class State(param.Parameterized):
     @property
     def shown_tab(self) -> str:
         """The tab whose view is on screen, which may be a lesson's."""
-        return self.focus.tab if self.focus else self.tab
+        return self.focus.tab if self.focus and self.tab == "learn" else self.tab
 
     def shows(self, part: str) -> bool:
         return self.focus is None or part in self.focus.parts

@@ -56,7 +56,6 @@ class Setting:
     label: str
     kind: Kind
     track: Track | None = None  # of its slider, if that is not the kind's whole range
-    meaning: str = ""  # one line, shown on hover
     section: str = "references"  # of the controls, for a problem's own: or "off_plane", or "more"
     slow: bool = False  # one value may take minutes, so an exported lesson records only those that it lists
 

@@ -119,10 +119,7 @@ class Scenario(ProblemSettings):
     def changed(self, **values: Any) -> "Scenario":
         """A copy with other values, each checked. A bad one raises InputError."""
         for name in values.keys() - {"uploads"}:
-            try:
-                values[name] = KINDS[name].check(values[name])
-            except InputError as error:
-                raise InputError(f"{LABELS[name]}: {error}") from error
+            values[name] = KINDS[name].check_labelled(LABELS[name], values[name])
         result = replace(self, **values)
         if not result.on_line:
             return result

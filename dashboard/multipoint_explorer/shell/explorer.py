@@ -1,58 +1,26 @@
 """The explorer of one visitor: the header, a column of controls, and the views of the open tab."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
 
+from multipoint_explorer.lessons.learn import Learn
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import box
 from multipoint_explorer.shell.header import Header
-from multipoint_explorer.views.controls import Controls
-from multipoint_explorer.views.convergence import Convergence
-from multipoint_explorer.views.explore import Explore
-from multipoint_explorer.views.learn import Learn
-from multipoint_explorer.views.many import Many
-from multipoint_explorer.views.motion import InMotion
-from multipoint_explorer.views.orders import AllOrders
-from multipoint_explorer.views.own import YourProblem
-from multipoint_explorer.views.regimes import Regimes
-from multipoint_explorer.views.status import Status
-from multipoint_explorer.views.studies import Studies
+from multipoint_explorer.shell.status import Status
+from multipoint_explorer.shell.unserved import Unserved
+from multipoint_explorer.tabs import TABS, Maker
 from multipoint_explorer.views.view import View
-
-Maker = Callable[[State], View]
-
-
-@dataclass(frozen=True)
-class Tab:
-    title: str  # none if neither the header nor a switch lists it
-    views: tuple[Maker, ...]  # the last one fills the main area
-    wide: bool = False  # the side column holds text
-    within: str = ""  # the tab that the header marks for it, and under which a switch leads to it
-
-
-TABS = {
-    "explore": Tab("Explore", (Controls, Explore)),
-    "regimes": Tab("Regimes", (Regimes,)),
-    "convergence": Tab("Convergence", (Convergence,), within="regimes"),
-    "many": Tab("Many references", (Many,)),
-    "motion": Tab("In motion", (InMotion,)),
-    "orders": Tab("", (Controls, AllOrders), within="explore"),
-    "studies": Tab("Studies", (Studies,)),
-    "learn": Tab("Learn", (Learn,), wide=True),  # with the view that the lesson's focus names
-    "own": Tab("Your problem", (YourProblem, Controls, Explore), wide=True),
-}
 
 
 class Explorer:
     """Nearly empty until the browser connects: a server may have to build it twice before that."""
 
-    def __init__(self, start: Moment, tabs: Sequence[str], *, whole_page: bool, **params: Any) -> None:
+    def __init__(self, start: Moment, *, whole_page: bool, **params: Any) -> None:
         self.state = State(start, whole_page=whole_page, connected=self._connected, **params)
-        self._tabs = tabs
         self._views: dict[Maker, View] = {}
         self._frame = box("frame")
         self._classes = "app" if whole_page else "app cell"
@@ -64,17 +32,16 @@ class Explorer:
 
     def _connected(self) -> None:
         state = self.state
-        titles = {name: TABS[name].title for name in self._tabs if TABS[name].title}
-        header = Header(state, titles, {name: tab.within for name, tab in TABS.items() if tab.within})
         self._side, self._main = box("side"), box("main", Status(state).panel)
         state.follow(self._refresh, "scenario", "tab", "place", "focus")
-        self._frame.objects = [header.panel, self._side, self._main]
+        self._frame.objects = [Header(state).panel, self._side, self._main]
 
     def _wanted(self) -> tuple[Maker, ...]:
-        tab, focus = self.state.tab, self.state.focus
-        if tab == "learn" and focus:
-            return *TABS[tab].views, TABS[focus.tab].views[-1]
-        return TABS[tab].views
+        state, tab = self.state, TABS[self.state.shown_tab]
+        views = tab.views
+        if views and tab.shows_problem and not state.scenario.record.serves(state.shown_tab):
+            views = *views[:-1], Unserved
+        return (Learn, *views[-1:]) if state.tab == "learn" else views
 
     def _refresh(self) -> None:
         with pn.io.hold():

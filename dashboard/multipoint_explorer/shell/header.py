@@ -1,12 +1,12 @@
 """The bar at the top: the tabs, the way into the lessons, undo, the theme and the progress sign."""
 
-from collections.abc import Mapping
 from html import escape
 
 from multipoint_explorer.live.html import button, icon_button
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.resources import asset
+from multipoint_explorer.tabs import TABS
 
 
 def _progress(label: str, fraction: float) -> str:
@@ -18,21 +18,24 @@ def _progress(label: str, fraction: float) -> str:
 
 
 class Header:
-    """`titles` are by tab. A key of `within` has no tab of its own, and belongs to the tab that it names."""
-
-    def __init__(self, state: State, titles: Mapping[str, str], within: Mapping[str, str]) -> None:
-        self._state, self._titles, self._within = state, titles, within
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._titles = {
+            name: tab.title
+            for name, tab in TABS.items()
+            if tab.title and (state.browser.whole_page or tab.in_notebook)
+        }
         self.panel = Text(self._act, css_classes=["top"])
         state.follow(self._refresh, "tab", "steps", "working")
 
     def _refresh(self) -> None:
         state = self._state
-        marked = self._within.get(state.tab, state.tab)
+        marked = TABS[state.tab].within or state.tab
         tabs = "".join(
             f'<button role="tab" aria-selected="{str(name == marked).lower()}" '
             f'data-action="{name}">{escape(title)}</button>'
             for name, title in self._titles.items()
-            if name not in self._within
+            if not TABS[name].within
         )
         tools = [
             button("Start here", "start", kind="start") if "learn" in self._titles else "",
@@ -50,7 +53,7 @@ class Header:
 
     def _switch(self, tab: str) -> str:
         """Between the views of one tab, if it has several."""
-        views = [name for name in self._titles if tab in (name, self._within.get(name))]
+        views = [name for name in self._titles if tab in (name, TABS[name].within)]
         if len(views) < 2:
             return ""
         buttons = "".join(button(self._titles[name], name, pressed=name == self._state.tab) for name in views)

@@ -12,8 +12,6 @@ from multipoint_explorer.scenario.given import Given
 from multipoint_explorer.scenario.settings import MOST_WEIGHTS, Scenario
 from multipoint_explorer.shell.explorer import Explorer
 
-TABS = "explore", "regimes", "convergence"
-
 
 def explore(refs: References, target: Any = None, *, order: int = 2, dark: bool = False) -> pn.Column:
     """The live explorer on your references.
@@ -48,7 +46,7 @@ def explore(refs: References, target: Any = None, *, order: int = 2, dark: bool 
     start = Moment(scenario_of(refs, target).changed(order=order))
 
     def build() -> pn.Column:
-        return Explorer(start, TABS, whole_page=False, dark=bool(dark)).panel
+        return Explorer(start, whole_page=False, dark=bool(dark)).panel
 
     return ViewPerDisplay(build, sizing_mode="stretch_width", margin=0)
 

@@ -25,10 +25,10 @@ from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario import links
 from multipoint_explorer.scenario.settings import KINDS, Scenario
 from multipoint_explorer.scenario.uploads import SLOTS, Upload
-from multipoint_explorer.shell.explorer import TABS, Explorer
+from multipoint_explorer.shell.explorer import Explorer
+from multipoint_explorer.tabs import TABS
 
 SCRIPTS = re.compile(r"/(bokeh|bokeh-widgets|bokeh-tables|panel|es-module-shims)(-[\d.]+)?(\.min)?\.js")
-PLACES = {"learn": "lesson", "studies": "study"}  # what a tab adds to its link
 
 
 @cache
@@ -51,7 +51,9 @@ def _template() -> Template:
 
 
 def _write_address(state: State) -> None:
-    view = {name: value for name, value in state.place.items() if name.startswith(PLACES.get(state.tab, ()))}
+    view = {
+        name: value for name, value in state.place.items() if name.startswith(TABS[state.tab].place or ())
+    }
     if state.tab != "explore":
         view = {"tab": state.tab} | view
     if state.dark:
@@ -75,7 +77,7 @@ class Page(Explorer):
         tab = query["tab"] if query.get("tab") in TABS else "explore"
         place = {name: value for name, value in query.items() if links.is_place(name)}
         dark = query.get("theme") == "dark"
-        super().__init__(Moment(tab=tab, place=place), list(TABS), whole_page=True, dark=dark)
+        super().__init__(Moment(tab=tab, place=place), whole_page=True, dark=dark)
 
     def _connected(self) -> None:
         if fingerprint := self._query.get("files"):

@@ -11,6 +11,7 @@ from mpcore.progress import Progress
 from multipoint_explorer.lessons.course import Course
 from multipoint_explorer.lessons.lesson import Lesson
 from multipoint_explorer.lessons.stage import Stage
+from multipoint_explorer.lessons.text import LessonText, menu, move_button, next_steps
 from multipoint_explorer.live import html
 from multipoint_explorer.live.widgets import TEXT_SCRIPT
 from multipoint_explorer.resources import asset
@@ -20,7 +21,6 @@ from multipoint_explorer.snapshot.packing import Pack
 from multipoint_explorer.snapshot.reachable import ReachableScenes
 from multipoint_explorer.snapshot.screens import ScreenRecorder
 from multipoint_explorer.snapshot.stepped_controls import stepped_controls, what_is_left_out
-from multipoint_explorer.views.lesson_text import LessonText, menu, move_button, next_steps
 
 SHEETS = {"layout": "layout.css", "text": "style.css", "lesson": "lesson.css", "own": "snapshot/course.css"}
 SCRIPTS = "widgets/lessons_done", "snapshot/unpack", "snapshot/figures", "snapshot/screens", "snapshot/course"
@@ -110,9 +110,8 @@ def _record_stage(
             frame["dark" if view.state.dark else "light"] = screens.record(view.panel)
             frames.append(frame)
             progress(len(frames) / len(reachable.scenes))
-    has_more = not text.lesson.choices and stage.view != "studies"
     return {
         "frames": frames,
         "buttons": {action: reachable.number(scene) for action, scene in buttons.items()},
-        "leftOut": what_is_left_out(stage, reachable, has_more=has_more),
+        "leftOut": what_is_left_out(stage, reachable, has_more=text.lesson.offers_all_controls),
     }

@@ -10,8 +10,8 @@ from multipoint_explorer.live.connection import Connection
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import Focus, State
 from multipoint_explorer.live.widgets import box
-from multipoint_explorer.shell.explorer import TABS
-from multipoint_explorer.views.status import Status
+from multipoint_explorer.shell.status import Status
+from multipoint_explorer.tabs import TABS
 
 POLL = 0.002  # seconds
 

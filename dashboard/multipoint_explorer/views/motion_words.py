@@ -7,9 +7,9 @@ from math import isnan
 from mpcore.comparison import MeasuredError, Ranking, rank
 from mpcore.motion import AvoidedCrossing
 from multipoint_explorer.compute.motion import STEPS, WAVES, Instant, Overview, method_keys
-from multipoint_explorer.compute.problem import UNRESOLVED
 from multipoint_explorer.live.html import explained, term
 from multipoint_explorer.plots.motion import look, short_name
+from multipoint_explorer.scenario.problems.waves import UNRESOLVED
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views.verdict import winner
 from multipoint_explorer.words import against, figure, lead, percent

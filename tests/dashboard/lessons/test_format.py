@@ -9,12 +9,11 @@ from mpcore import InputError
 from multipoint_explorer.lessons.course import load_course
 from multipoint_explorer.lessons.lesson import parse, read
 from multipoint_explorer.lessons.numbers import fill, number
-from multipoint_explorer.lessons.stage import CONTROLS, PARTS, Scene
+from multipoint_explorer.lessons.stage import CONTROLS, Scene
+from multipoint_explorer.lessons.text import LessonText
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.state import State
-from multipoint_explorer.shell.explorer import TABS
 from multipoint_explorer.views.controls import Controls
-from multipoint_explorer.views.lesson_text import LessonText
 from tests.test_docs import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
@@ -256,8 +255,7 @@ def test_numbers_are_written_for_a_reader():
     assert fill(text, Scene()) == "1.9e−4, 10\N{NO-BREAK SPACE}%, 0.505, 2, undefined"
 
 
-def test_a_lesson_can_name_every_tab_and_every_control():
-    assert set(PARTS) == set(TABS) - {"learn"}
+def test_a_lesson_can_name_every_control():
     state = State(Moment(), whole_page=True, connected=lambda: None)
     for name in CONTROLS:
         controls = Controls(state, [name], ())

@@ -16,11 +16,11 @@ from multipoint_explorer.compute import line, many, motion, regimes
 from multipoint_explorer.lessons.course import load_course
 from multipoint_explorer.lessons.lesson import read
 from multipoint_explorer.lessons.numbers import number
+from multipoint_explorer.lessons.text import LessonText
 from multipoint_explorer.live.glossary import GLOSSARY
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.resources import ASSETS
 from multipoint_explorer.snapshot.headless import HeadlessView
-from multipoint_explorer.views.lesson_text import LessonText
 from tests import contour
 from tests.problems import paper
 

@@ -5,11 +5,12 @@ import panel as pn
 import pytest
 from bokeh.model import Model
 
-from multipoint_explorer.lessons.stage import PARTS, Scene, Stage, read_stage
+from multipoint_explorer.lessons.stage import Scene, Stage, read_stage
 from multipoint_explorer.snapshot.figures import REDRAWN
 from multipoint_explorer.snapshot.headless import HeadlessView
 from multipoint_explorer.snapshot.reachable import MOST_COMBINATIONS, ReachableScenes
 from multipoint_explorer.snapshot.stepped_controls import what_is_left_out
+from multipoint_explorer.tabs import TABS
 
 
 def plain_properties(panel):
@@ -26,11 +27,11 @@ def plain_properties(panel):
 
 
 @pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
-@pytest.mark.parametrize("view", sorted(set(PARTS) - {"own", "orders", "studies"}))
+@pytest.mark.parametrize("view", sorted(set(TABS) - {"learn", "own", "orders", "studies"}))
 def test_every_property_that_a_redraw_changes_is_recorded(view):
     """The ticks of a logarithmic axis were not, so that exported error curves had no y axis to read."""
     scene = Scene().after("resolution=11&order=1&nodes=0:0,1:0,0:1")
-    with HeadlessView(Stage(scene, view, PARTS[view])) as shown:
+    with HeadlessView(Stage(scene, view, TABS[view].parts)) as shown:
         shown.show(scene)
         before = plain_properties(shown.panel)
         shown.show(scene.after("spacing=0.02&order=2&kept=2&opponent=EC&measure=bound"))

@@ -65,19 +65,19 @@ class Matrices(ProblemRecord):
         return [*lines, "G = [G[0] + spacing * (G_j - G[0]) for G_j in G]"]
 
     @property
-    def references(self) -> int:
+    def references(self) -> int:  # type: ignore[override]
         return len(self.given.refs.G) if self.given else max(len(self._uploaded("G")), 2)
 
     @property
-    def has_overlap(self) -> bool:
+    def has_overlap(self) -> bool:  # type: ignore[override]
         return self.given.refs.overlap is not None if self.given else bool(self._uploaded("overlap"))
 
     @property
-    def has_off_plane(self) -> bool:
+    def has_off_plane(self) -> bool:  # type: ignore[override]
         return self.given.target is not None if self.given else bool(self._uploaded("target"))
 
     @property
-    def files(self) -> list[Upload]:
+    def files(self) -> list[Upload]:  # type: ignore[override]
         return [upload for upload in self.uploads if upload.role in MATRIX_ROLES]
 
     @property

@@ -1,7 +1,7 @@
 """What the page needs to know of a problem. CONTRIBUTING.md shows how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -66,6 +66,15 @@ class ProblemRecord(ABC):
     exact_name: ClassVar[str] = "exact"
     axis_names: ClassVar[tuple[str, ...]] = ()  # of the direction and the off-plane operator
     direction_note: ClassVar[str] = ""  # where no control says what the direction is
+    glossary: ClassVar[Mapping[str, str]] = {}  # one line on each of its settings, shown on hover
+
+    # Where one of these depends on the fields, a record overrides it with a property.
+    references: ClassVar[int] = 2
+    has_overlap: ClassVar[bool] = False
+    has_off_plane: ClassVar[bool] = True
+    files: ClassVar[Sequence[Upload]] = ()  # the uploads that it is built from
+    sliders: ClassVar[Mapping[str, Setting]] = {}  # named at run time; the setting `parameters` holds them
+    finer: ClassVar[tuple[str, dict[str, Any]] | None] = None  # a much larger basis: in words, as settings
 
     @classmethod
     def of(cls, scenario: Any) -> Self:
@@ -97,33 +106,6 @@ class ProblemRecord(ABC):
     @classmethod
     def serves(cls, tab: str) -> bool:
         return not cls.tabs or tab in cls.tabs
-
-    @property
-    def references(self) -> int:
-        return 2
-
-    @property
-    def has_overlap(self) -> bool:
-        return False
-
-    @property
-    def has_off_plane(self) -> bool:
-        return True
-
-    @property
-    def files(self) -> list[Upload]:
-        """The uploads that it is built from."""
-        return []
-
-    @property
-    def sliders(self) -> dict[str, Setting]:
-        """Parameters whose names are known only at run time. The setting `parameters` holds their values."""
-        return {}
-
-    @property
-    def finer(self) -> tuple[str, dict[str, Any]] | None:
-        """A much larger basis in which to check the exact energy: in words, and as settings."""
-        return None
 
     @property
     def subject(self) -> str:

@@ -1,6 +1,7 @@
 """Periodic potentials in a basis of plane waves: the paper's model."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -32,43 +33,24 @@ def sample(V: Potential) -> Array:
 
 @dataclass(frozen=True)
 class Waves(ProblemRecord):
-    base: str = setting(
-        "V1", SLOTS["base"], PotentialText(), meaning="The potential of the first solved problem."
-    )
-    direction: str = setting(
-        "V2",
-        SLOTS["direction"],
-        PotentialText(),
-        meaning="What is added to the first potential, ε times, to make the second.",
-    )
-    third: str = setting(
-        "V3",
-        SLOTS["third"],
-        PotentialText(),
-        meaning="A potential that no mixture of the solved ones contains.",
-        section="off_plane",
-    )
-    M: int = setting(
-        30,
-        "Plane waves M",
-        Whole(2, 300),
-        Track(4, 120, 2),
-        meaning="The size of the basis. More plane waves resolve finer detail.",
-        section="more",
-    )
-    kinetic: bool = setting(
-        False,
-        "Kinetic term in each G",
-        Flag(),
-        meaning="Put −Δ + V in place of each potential V, as the code of the paper's authors does.",
-        section="more",
-    )
+    base: str = setting("V1", SLOTS["base"], PotentialText())
+    direction: str = setting("V2", SLOTS["direction"], PotentialText())
+    third: str = setting("V3", SLOTS["third"], PotentialText(), section="off_plane")
+    M: int = setting(30, "Plane waves M", Whole(2, 300), Track(4, 120, 2), section="more")
+    kinetic: bool = setting(False, "Kinetic term in each G", Flag(), section="more")
     parameters: tuple[tuple[str, float], ...] = ()
     uploads: tuple[Upload, ...] = ()
 
     label = "Periodic potential, 1D"
     operator, noun, mixed, exact_name = "−d²/d<i>x</i>²", "quantum well", "wells", "exact in this basis"
     axis_names = "the direction potential", "the off-plane potential"
+    glossary: ClassVar = {
+        "base": "The potential of the first solved problem.",
+        "direction": "What is added to the first potential, ε times, to make the second.",
+        "third": "A potential that no mixture of the solved ones contains.",
+        "M": "The size of the basis. More plane waves resolve finer detail.",
+        "kinetic": "Put −Δ + V in place of each potential V, as the code of the paper's authors does.",
+    }
 
     def potential(self, slot: str) -> Potential:
         form, _, rest = getattr(self, slot).partition(":")
@@ -126,11 +108,11 @@ class Waves(ProblemRecord):
         return f"mpcore.named_potential({form!r})"
 
     @property
-    def files(self) -> list[Upload]:
+    def files(self) -> list[Upload]:  # type: ignore[override]
         return [u for u in self.uploads if u.role in SLOTS and getattr(self, u.role) == "table"]
 
     @property
-    def sliders(self) -> dict[str, Setting]:
+    def sliders(self) -> dict[str, Setting]:  # type: ignore[override]
         texts = (getattr(self, slot).partition(":") for slot in SLOTS)
         return {
             name: Setting(1.0, f"Parameter {name}", Real(-5, 5))
@@ -140,7 +122,7 @@ class Waves(ProblemRecord):
         }
 
     @property
-    def finer(self) -> tuple[str, dict[str, int]]:
+    def finer(self) -> tuple[str, dict[str, int]]:  # type: ignore[override]
         M = max(100, 2 * self.M)
         return f"M = {M} plane waves", {"M": M}
 

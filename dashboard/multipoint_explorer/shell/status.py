@@ -5,7 +5,8 @@ from multipoint_explorer.compute.problem import Caution
 from multipoint_explorer.live.html import button, note
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
-from multipoint_explorer.views.cautions import CautionWatcher
+from multipoint_explorer.shell.cautions import CautionWatcher
+from multipoint_explorer.tabs import TABS
 from multipoint_explorer.views.controls import choose_mu
 
 
@@ -28,7 +29,7 @@ class Status:
 
     def _refresh(self) -> None:
         state = self._state
-        on_scenario = state.tab != "studies"
+        on_scenario = TABS[state.shown_tab].shows_problem
         faults = (
             [note(" ".join(state.notices[:8]), button("Dismiss", "dismiss"), fault=True)]
             if state.notices

@@ -14,6 +14,7 @@ from mpcore.progress import Progress
 from multipoint_explorer.lessons.course import load_course
 from multipoint_explorer.lessons.lesson import USUAL, Lesson
 from multipoint_explorer.lessons.stage import Scene, Stage
+from multipoint_explorer.lessons.text import LessonText, menu, move_button, next_steps
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import Focus, State
@@ -21,10 +22,8 @@ from multipoint_explorer.live.widgets import Text, Widget, box
 from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario.kinds import quoted
 from multipoint_explorer.views.controls import MAIN, MORE, Controls
-from multipoint_explorer.views.lesson_text import LessonText, menu, move_button, next_steps
 from multipoint_explorer.views.view import View
 
-# A lesson with no prediction has nothing to hold back, and its text may ask for any control.
 FURTHER = [name for name in (*MAIN, *MORE) if name not in USUAL["controls"] and not name.startswith("#")]
 
 
@@ -102,7 +101,7 @@ class Learn(View):
             state.focus = focus
         self._controls.main = stage.controls
         self._controls.refresh()
-        self._further.side.visible = not self._lesson.choices and stage.view != "studies"
+        self._further.side.visible = self._lesson.offers_all_controls
         self._further.refresh()
         if address not in self._texts:
             self._job.want(address, partial(self._typeset, address), QUICK)

@@ -10,13 +10,7 @@ from multipoint_explorer.compute import problem
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
 from multipoint_explorer.scenario.settings import Scenario
-
-WITH_THEIR_OWN_PROBLEM = ("studies", "motion")
-
-
-def shows_the_problem(state: State) -> bool:
-    """Whether the view on screen, which may be a lesson's, shows the scenario's problem."""
-    return (state.focus.tab if state.focus else state.tab) not in WITH_THEIR_OWN_PROBLEM
+from multipoint_explorer.tabs import TABS
 
 
 class CautionWatcher:
@@ -27,7 +21,7 @@ class CautionWatcher:
 
     def _refresh(self) -> None:
         scenario = self._state.scenario
-        if shows_the_problem(self._state):
+        if TABS[self._state.shown_tab].shows_problem:
             self._job.want(problem.solved_key(scenario), partial(self._work, scenario), QUICK)
         else:
             self._job.cancel()
@@ -40,4 +34,4 @@ class CautionWatcher:
         yield partial(self._show, found)
 
     def _show(self, cautions: list[problem.Caution]) -> None:
-        self._state.cautions = cautions if shows_the_problem(self._state) else []
+        self._state.cautions = cautions if TABS[self._state.shown_tab].shows_problem else []

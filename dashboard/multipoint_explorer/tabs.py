@@ -1,0 +1,72 @@
+"""The tabs, one record each. The header, links, notebooks, lessons and the exported course follow them."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+
+from multipoint_explorer.compute import convergence, many, motion
+from multipoint_explorer.live.state import State
+from multipoint_explorer.scenario.settings import METHODS, Scenario
+from multipoint_explorer.views.controls import Controls
+from multipoint_explorer.views.convergence import Convergence
+from multipoint_explorer.views.explore import CURVES, MAPS, STATES, Explore
+from multipoint_explorer.views.many import Many
+from multipoint_explorer.views.motion import InMotion
+from multipoint_explorer.views.orders import AllOrders
+from multipoint_explorer.views.own import YourProblem
+from multipoint_explorer.views.regimes import Regimes
+from multipoint_explorer.views.studies import Studies
+from multipoint_explorer.views.view import View
+
+Maker = Callable[[State], View]
+
+
+@dataclass(frozen=True)
+class Tab:
+    title: str  # none if neither the header nor a switch lists it
+    views: tuple[Maker, ...]  # the last one fills the main area
+    parts: tuple[str, ...] = ()  # of that view, from which a lesson chooses
+    quoted: Collection[str] = ()  # the keys of `numbers`, which a lesson writes as {{key}}
+    numbers: Callable[[Scenario], Mapping[str, float]] = lambda scenario: {}
+    within: str = ""  # the tab that the header marks for it, and under which a switch leads to it
+    wide: bool = False  # the side column holds text
+    in_notebook: bool = False
+    shows_problem: bool = True  # the chosen one, with its cautions
+    place: str = ""  # one of links.PLACES, if that and not the scenario says what it shows
+
+
+_EXPLORE = ("intro", *STATES, "verdict", "rival", *MAPS, "tools", *CURVES)
+# By their names in links and lessons, in the order of the header.
+TABS = {
+    "explore": Tab("Explore", (Controls, Explore), _EXPLORE, in_notebook=True),
+    "regimes": Tab(
+        "Regimes", (Regimes,), ("verdict", "intro", "diagram", "tools", "terms", "path"), in_notebook=True
+    ),
+    "convergence": Tab(
+        "Convergence",
+        (Convergence,),
+        ("verdict", "intro", "levels", "observable", "plane", "errors", "notes"),
+        convergence.NUMBERS,
+        convergence.numbers,
+        within="regimes",
+        in_notebook=True,
+    ),
+    "many": Tab(
+        "Many references",
+        (Many,),
+        ("verdict", "intro", "tools", "map", "race", "notes", "costs"),
+        (*METHODS, "solves"),
+        many.numbers,
+    ),
+    "motion": Tab(
+        "In motion",
+        (InMotion,),
+        ("verdict", "rival", "intro", "typed", "wells", "blend", "weights", "costs", "along", "steps"),
+        motion.NUMBERS,
+        motion.numbers,
+        shows_problem=False,
+    ),
+    "orders": Tab("", (Controls, AllOrders), ("intro", *"abcdef", "tools"), within="explore"),
+    "studies": Tab("Studies", (Studies,), shows_problem=False, place="study"),
+    "learn": Tab("Learn", (), wide=True, place="lesson"),  # a lesson borrows another tab's view
+    "own": Tab("Your problem", (YourProblem, Controls, Explore), _EXPLORE, wide=True),
+}
