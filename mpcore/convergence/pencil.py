@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from mpcore.solvers.levels import DEGENERACY
-from mpcore.solvers.matrices import EPS, Array, adjoint, apply, span
+from mpcore.solvers.matrices import EPS, Array, adjoint, apply, project, span
 from mpcore.solvers.reporting import tick
 
 STEP_FRACTION = 0.6  # of the estimated distance to the nearest singularity
@@ -61,12 +61,12 @@ class DiagonalPencil:
     ) -> "DiagonalPencil":
         """From ascending eigenpairs at the real point, the operator that h multiplies, and both scales."""
         shift = float(energies[selected].mean())
-        projected = states.conj() @ apply(direction, states).T
+        projected = project(states, apply(direction, states))
         mix, labels = _invariant_subspace(energies, projected, selected, scales[0])
         # With the large entries first, the QR algorithm keeps the digits of the small eigenvalues.
         order = np.argsort(-abs(energies[labels] - shift))
         mix, labels = mix[:, order], labels[order]
-        projected = adjoint(mix) @ (projected + adjoint(projected)) @ mix / 2
+        projected = adjoint(mix) @ projected @ mix
         whole = cls(energies[labels] - shift, projected, selected[labels], mix.T @ states, shift, *scales)
         return whole._without_remote_states()
 

@@ -1,4 +1,7 @@
-"""Operators, and their eigenpairs and linear solves: dense, factorised or iterative."""
+"""Operators, and their eigenpairs and linear solves: dense, factorised or iterative.
+
+The eigenproblem is Hψ = λSψ, and vectors are rows. A `name` is what error messages call an operator.
+"""
 
 from mpcore.solvers.base import Solver
 from mpcore.solvers.choice import choose_solver

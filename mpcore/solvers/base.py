@@ -1,14 +1,4 @@
-"""The base class of the dense, factorised and iterative solvers: the overlap, residuals and Rayleigh–Ritz.
-
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. A range of `levels`
-selects eigenvalues, counted from 0 at the bottom with multiplicity. H0 is the unperturbed operator and G a
-perturbation of it. A `name` is what error messages call an operator.
-
-A `Resolvent` holds the selected eigenpairs, and solves linear systems in their complement. In `Eigenpairs`,
-`errors` are residual bounds on the eigenvalues, and two eigenvalues count as equal if the intervals of their
-slightly larger `radii` overlap. `group` extends a range of levels by the neighbours that equal them, and the
-levels are *isolated* if there are none.
-"""
+"""The base class of the dense, factorised and iterative solvers: the overlap, residuals and Rayleigh–Ritz."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -185,10 +175,8 @@ class Solver(ABC):
         self, operators: Sequence[Matrix], levels: range, guess: float | None, points: Array
     ) -> tuple[Array, Array]:
         """The `solved_levels` of operators[0] + Σ point[k] · operators[k + 1] at each point."""
-        solved_levels = self.solved_levels(levels)
-        solved = [
-            self.eigenpairs(combine([1, *point], operators), solved_levels, guess=guess) for point in points
-        ]
+        levels = self.solved_levels(levels)
+        solved = [self.eigenpairs(combine([1, *point], operators), levels, guess=guess) for point in points]
         return np.array([pairs.values for pairs in solved]), np.array([pairs.states for pairs in solved])
 
     def unconfirmed_states(self, H: Matrix, start: Array, tolerance: float) -> Array | None:
@@ -234,12 +222,12 @@ class Solver(ABC):
         """The error for levels that equal a neighbour, or lie within `margin` of it."""
         padding = 2  # levels on either side; it grows until the whole degenerate group is inside
         while True:
-            solved_levels = range(max(levels.start - padding, 0), min(levels.stop + padding, self.dimension))
-            pairs = self.eigenpairs(H, solved_levels)
+            padded = range(max(levels.start - padding, 0), min(levels.stop + padding, self.dimension))
+            pairs = self.eigenpairs(H, padded)
             group = pairs.group(levels, margin)
-            may_go_lower = 0 < solved_levels.start == group.start
-            if not may_go_lower and not group.stop == solved_levels.stop < self.dimension:
-                k = degenerate_end(levels, group) - solved_levels.start
+            may_go_lower = 0 < padded.start == group.start
+            if not may_go_lower and not group.stop == padded.stop < self.dimension:
+                k = degenerate_end(levels, group) - padded.start
                 return degenerate(name, levels, group, pairs.values[k], pairs.radii[k])
             padding *= 4
 

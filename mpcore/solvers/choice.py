@@ -1,8 +1,4 @@
-"""Choose the dense, the factorised or the iterative solver for a problem. docs/library.md has the rules.
-
-H0 is the unperturbed operator, and the overlap is the mass matrix S of Hψ = λSψ. Levels are eigenvalues,
-counted from 0 at the bottom. They are interior if more than MAX_LEVELS_BELOW lie below them.
-"""
+"""Choose the dense, the factorised or the iterative solver for a problem. docs/library.md has the rules."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,14 +1,4 @@
-"""The reduced resolvent of a large operator, by deflated linear solves with iterative refinement.
-
-It solves (σS − H) x = b in the complement of the selected eigenstates, where S is the overlap matrix. That
-is the operator K_ij of Dusson, Garrigue and Stamm (arXiv:2305.08151). `endpoints` are the four eigenvalues
-that bound the gaps around the selected levels: the level below them, the first and the last selected one, and
-the level above.
-
-The `pairs` bring residual bounds (`errors`), the componentwise scales ‖ |H| |x| ‖ that set their rounding
-(`scales`), and whether it is certain which levels they are (`proved`). `lower` are the states below the
-selected ones. A reference is an operator about which perturbation theory expands. Vectors are rows.
-"""
+"""The reduced resolvent of a large operator, by deflated linear solves with iterative refinement."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator

@@ -1,14 +1,6 @@
 """The sparse direct solver, for operators with little fill-in: 1D, 2D and small 3D lattices.
 
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. An inertia count is the
-number of negative pivots of H − σS, and so of eigenvalues below σ (Sylvester). `endpoints` are the four
-eigenvalues that bound the gaps around the selected levels: the level below them, the first and the last
-selected one, and the level above.
-
-A count has its shift σ (`energy`), its result (`count`) and the backward `error` of its factorization.
-`pencil.scale` is a typical absolute row sum of H. In `Eigenpairs`, `errors` are residual bounds, and `radii`
-the slightly larger distances within which two eigenvalues count as equal. The multiples of `radii` and
-`scale` below are heuristic margins, which keep a shift clear of an eigenvalue and its rounding error.
+The multiples of `radii` and `scale` here are heuristic margins, which keep a shift clear of an eigenvalue.
 """
 
 import numpy as np

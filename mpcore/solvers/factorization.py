@@ -87,8 +87,8 @@ def inertia(A: Matrix, basis_norms: Any = 1.0) -> Inertia | None:
 
     Without pivoting, a small pivot makes later entries grow, and their rounding errors with them. The
     backward error is a few ε |L| |U| (Higham, Accuracy and Stability of Numerical Algorithms, chapter 9),
-    in the basis whose vectors are divided by `basis_norms`, the roots of the overlap (mass) matrix's
-    diagonal. "A few" is taken as 4, a practical value: the worst case grows with the length of a row.
+    in the basis whose vectors are divided by `basis_norms`. "A few" is taken as 4, a practical value: the
+    worst case grows with the length of a row.
     """
     try:
         lu = factorize(A)

@@ -1,12 +1,4 @@
-"""An affine family of operators, H0 + Σ c_k A_k, and its eigenpairs by a full eigensolve at each c.
-
-The `solved_levels` is the range of levels that an eigensolve computes: the selected ones, their two
-neighbours, and all lower ones if they are few. `endpoints` are the four eigenvalues that bound the gaps
-around the selected levels: the level below them, the first and the last selected one, and the level above.
-
-Levels are eigenvalues, counted from 0 at the bottom. `separation` is the narrower of the two gaps. States are
-eigenvectors, as rows of length N, the dimension of H0.
-"""
+"""An affine family of operators, H0 + Σ c_k A_k, and its eigenpairs by a full eigensolve at each c."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

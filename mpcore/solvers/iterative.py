@@ -1,16 +1,6 @@
 """Eigenpairs by Krylov methods, for operators that are too costly to factorise or have no matrix.
 
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. Levels are
-eigenvalues, counted from 0 at the bottom, and the selected ones are those asked for. The `solved_levels` is
-the range of levels that a solve computes: all from the bottom up to the one above the selected ones.
-
-In `Eigenpairs`, `errors` are residual norms plus rounding, which bound the errors of the eigenvalues.
-`scales` are ‖ |H| |x| ‖, so that ε times them is the rounding error of Hx. `radii` are slightly larger than
-`errors`: two eigenvalues count as equal if the intervals of these radii overlap. `group` extends a range of
-levels by the neighbours that equal them. `basis_norms` are the square roots of the diagonal of S.
-`_preconditioning.of` gives a preconditioner and the size of H: its norm, or a typical absolute row sum.
-
-The tolerances, safety factors and step limits in this file are heuristics, and follow from no theorem.
+The tolerances, safety factors and step limits here are heuristics.
 """
 
 from collections.abc import Callable

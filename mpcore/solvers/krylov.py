@@ -1,8 +1,4 @@
-"""The Lanczos method: estimates of both ends of a spectrum, and the lowest eigenvectors.
-
-Vectors are rows, states are eigenvectors, and the overlap S is the mass matrix of Hψ = λSψ.
-`tick` reports a step to the progress callback, which may raise to cancel the work.
-"""
+"""The Lanczos method: estimates of both ends of a spectrum, and the lowest eigenvectors."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,13 +1,4 @@
-"""The reduced resolvent by conjugate gradients or MINRES, with the known eigenstates deflated.
-
-The reduced resolvent solves (σS − H) x = b in the complement of the selected eigenstates, where S is the
-overlap (mass) matrix. Vectors are rows, and levels are eigenvalues. The selected ones are those asked for.
-The `endpoints` are the eigenvalue below them, the first and the last of them, and the one above.
-
-From the base class come the states below the selected ones (`lower`), a bound on the error of the gap
-endpoints (`error`), and `_is_temporary`, which marks a copy that may cache solutions. `basis_norms` are the
-square roots of the diagonal of S. The scale of H is its norm, or a typical absolute row sum.
-"""
+"""The reduced resolvent by conjugate gradients or MINRES, with the known eigenstates deflated."""
 
 from collections.abc import Callable
 

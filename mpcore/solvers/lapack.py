@@ -3,13 +3,8 @@
 LAPACK's errors are about ε‖H‖. If a few huge entries set ‖H‖, as a potential wall or a penalty does, low
 levels can be had far more accurately, and are then computed from (H − σS)⁻¹.
 
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. `endpoints` are the four
-eigenvalues that bound the gaps around the selected levels: the level below them, the first and the last
-selected one, and the level above. `separation` is the narrower of the two gaps.
-
-In `Eigenpairs`, `errors` are residual bounds, and `scales` the componentwise scales ‖ |H| |x| ‖. `whiten`
-applies R⁻† for S = R†R. An `Eigenbasis` is a reduced resolvent as a sum over all eigenpairs. LAPACK's bound
-is p(N) ε‖H‖ with a modest p(N); the 16 and the more cautious 100 that stand for it here are heuristics.
+LAPACK's bound is p(N) ε‖H‖ with a modest p(N). The 16 and the more cautious 100 that stand for it here are
+heuristics.
 """
 
 from collections.abc import Sequence
@@ -20,7 +15,17 @@ from scipy.linalg import lapack, lu_factor, lu_solve
 from mpcore.solvers.base import Solver
 from mpcore.solvers.deflated import FactorisedResolvent
 from mpcore.solvers.levels import Eigenpairs, first_level, gap_endpoints, separation
-from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply, combine, dense, spectral_bounds
+from mpcore.solvers.matrices import (
+    EPS,
+    Array,
+    Matrix,
+    adjoint,
+    apply,
+    combine,
+    dense,
+    spectral_bounds,
+    unit_rows,
+)
 from mpcore.solvers.positive import DenseCholesky
 from mpcore.solvers.reporting import tick
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
@@ -92,9 +97,7 @@ class DenseSolver(Solver):
         # The inverse gives levels near the shift at least half their digits (√ε). The rest come from H.
         near = abs(reciprocals) > 1e-8 * abs(reciprocals).max()
         # A step of inverse iteration makes the tiny entries of the states accurate too.
-        near_states = lu_solve(lu, self.apply_overlap(states[near]).T).T
-        squared_norms = (near_states.conj() * self.apply_overlap(near_states)).sum(axis=1).real
-        near_states /= np.sqrt(squared_norms)[:, None]
+        near_states = unit_rows(lu_solve(lu, self.apply_overlap(states[near]).T).T, self.overlap)
         parts = [((near_states.conj() * apply(H, near_states)).sum(axis=1).real, near_states)]
         if not near.all():
             parts.append(self.ritz(H, states[~near]))

@@ -1,10 +1,4 @@
-"""The selected levels, and how well they are separated from the rest of the spectrum.
-
-The selection has a gap below it and one above. The four *endpoints* of these gaps are the eigenvalue below
-the selection, the first and the last selected one, and the one above. A missing neighbour is infinite.
-
-Levels are the eigenvalues of Hψ = λSψ, with an overlap (mass) matrix S, counted from 0 with multiplicity.
-"""
+"""The selected levels, and how well they are separated from the rest of the spectrum."""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -60,7 +54,10 @@ def first_level(spectrum: Array, values: Array, tolerance: float) -> int:
 
 
 def gap_endpoints(values: Array, levels: range, first: int = 0) -> Array:
-    """The gap endpoints, from ascending eigenvalues that start at level `first`."""
+    """The eigenvalue below the `levels`, their first and last, and the one above; infinite if there is none.
+
+    The `values` ascend, and start at level `first`.
+    """
     infinity = np.full((*values.shape[:-1], 1), np.inf)
     padded = np.concatenate([-infinity, values, infinity], axis=-1)
     start, stop = levels.start - first, levels.stop - first

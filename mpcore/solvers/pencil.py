@@ -1,13 +1,7 @@
 """The sparse pencil H − σS: inertia counts, and shift-invert Lanczos for the eigenpairs near a shift.
 
-The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows. Levels and energies are
-its eigenvalues. An inertia count is the number of negative pivots of H − σS, and so of eigenvalues below σ
-(Sylvester).
-
-In `Eigenpairs`, `errors` are residual bounds, and ε times `scales` is the rounding error of Hx. `basis_norms`
-are the square roots of the diagonal of S, and `least_overlap_eigenvalue` is that of S scaled to a unit
-diagonal. The step limits, and the small multiples of a scale that move a shift off an eigenvalue, are
-heuristics. So is 200 ε, the largest relative residual that counts as converged.
+The step limits, and the small multiples of a scale that move a shift off an eigenvalue, are heuristics. So is
+200 ε, the largest relative residual that counts as converged.
 """
 
 from collections.abc import Callable, Iterator

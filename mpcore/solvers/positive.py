@@ -1,8 +1,7 @@
-"""Factors R of a positive definite A = R†R, such as an overlap (mass) matrix S, or H0 + μS.
+"""Factors R of a positive definite A = R†R, such as the overlap S, or H0 + μS.
 
-H0 is the unperturbed operator, and the shift μ (`mu`) makes it positive. The power κ (`kappa`) of H0 + μS
-defines an energy norm. Vectors are rows. The safety factors on Lanczos estimates here are heuristics: Ritz
-values lie inside the spectrum, so each is moved outwards.
+The safety factors on Lanczos estimates are heuristics: Ritz values lie inside the spectrum, so each is moved
+outwards.
 """
 
 from abc import ABC, abstractmethod

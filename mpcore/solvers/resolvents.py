@@ -1,11 +1,6 @@
 """The selected eigenpairs of one operator, with its reduced resolvent: linear solves in their complement.
 
-The reduced resolvent is the operator K_ij of Dusson, Garrigue and Stamm (arXiv:2305.08151). A reference is
-one of the operators H0 + G_j about which their perturbation theory expands: the unperturbed operator plus a
-perturbation. The eigenproblem is Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows.
-
-Levels are eigenvalues, counted from 0 at the bottom, and the selected ones are those asked for. The gap
-assumption says that one interval holds the selected levels of all references and no other level.
+The reduced resolvent is the operator K_ij of Dusson, Garrigue and Stamm (arXiv:2305.08151).
 """
 
 from abc import ABC, abstractmethod

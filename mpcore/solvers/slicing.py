@@ -5,11 +5,6 @@ resolved once it holds as many pairs as the counts at its ends differ by, so no 
 missed. An unresolved interval is bisected until few of its levels are missing, and its middle is the next
 shift. See Grimes, Lewis and Simon, SIAM J. Matrix Anal. Appl. 15 (1994).
 
-Levels are the eigenvalues of Hψ = λSψ, counted from 0 at the bottom, and a pair is an eigenpair.
-An inertia count is the number (`count`) of eigenvalues below a shift (`energy`), from the signs of the pivots
-of H − σS (Sylvester), with a backward `error`. `pencil.scale` is a typical absolute row sum of H. A pair's
-`radii` bound the error of its eigenvalue, and its `scales` are ‖ |H| |x| ‖.
-
 All limits and margins here are heuristics. They steer the search; the counts alone prove its result.
 """
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.solvers.base import cholesky_qr
-from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, basis_norms, span, unit_rows
+from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, basis_norms, project, span, unit_rows
 from mpcore.theory.expansion import UNIT_SUM, Expansion
 from mpcore.theory.rounding import PartialSum
 from mpcore.theory.series import Series
@@ -149,7 +149,7 @@ class LineSeries:
     def coefficients(self, observable: Matrix) -> Array:
         """The Taylor coefficients of tr(observable · P) about both ends, as (end, power)."""
         if self.basis is not None:
-            observable = self.basis.conj() @ apply(observable, self.basis).T
+            observable = project(self.basis, apply(observable, self.basis))
         result = np.zeros((2, self.order + 1))
         for end, series in enumerate(self.taylor):
             pairs = np.einsum("agn,cgn->ac", apply(observable, series.left[0]), series.right[0].conj()).real
