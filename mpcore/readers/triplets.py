@@ -26,6 +26,7 @@ _INDEX_NAMES = (
     ("(?:site|index|node|state)[ _]?[1ia]", "(?:site|index|node|state)[ _]?[2jb]"),
 )
 _THIRD_LABEL = re.compile(r"k|(?:site|index|node|state)[ _]?[3kc]")  # i, j, k label a dense matrix
+_VALUES = re.compile(r"v|val(?:ue)?s?|re|real.*|entry|data|weight", re.I)
 _IMAGINARY = re.compile(r"(?:.*[\W_])?im(?:ag(?:inary)?)?(?:[\W_].*)?|im.*", re.I)
 
 
@@ -70,6 +71,9 @@ def find_triplets(table: Table, name: str, *, insist: bool = False) -> Triplets 
         if len(table.values) == 2:  # i and j may label a dense matrix
             return None
         raise InputError(f"{name} lists rows and columns, but has no column of values beside them.")
+    for heading, place in table.empty:
+        if order and _VALUES.fullmatch(heading) and place <= order[2]:
+            raise InputError(f"{name}: the column “{heading}” is empty, so the entries have no values.")
     if names and order:
         table = replace(table, values=table.values[:, order], names=[names[k] for k in order])
     elif names and not names[0] and not insist:  # the corner of a matrix with numbered rows

@@ -228,6 +228,12 @@ def test_an_empty_column_of_values_is_refused_by_name(text, column):
     assert f"the column “{column}” is empty" in str(error.value)
 
 
+@pytest.mark.parametrize("header", ["row,col,value,error", "i,j,re,im"])
+def test_an_empty_column_of_entries_is_refused_by_name(header):
+    with pytest.raises(InputError, match=f"“{header.split(',')[2]}” is empty"):
+        matrix(f"{header} / 1,1,,1 / 1,2,,2 / 2,2,,3 / 3,3,,4")
+
+
 def test_an_empty_column_beside_the_values_does_no_harm():
     for text in ("x,V,note / 0,1, / 1,2, / 2,3, / 3,1,", "height,note / 1, / 2, / 3, / 1,"):
         assert potential(text).values.tolist() == [1, 2, 3, 1] and not potential(text).warnings
