@@ -3,15 +3,16 @@
 import warnings
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import reduce
+from functools import reduce, wraps
+from inspect import signature
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from mpcore.errors import GapWarning, InputError
-from mpcore.progress import Progress
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.solvers import Resolvent, reporting_to
 from mpcore.solvers.levels import Gap, describe, gap_endpoints, merge, whole_number
 from mpcore.solvers.matrices import Array, Matrix, combine, real_vector
@@ -28,6 +29,8 @@ from mpcore.theory.projector import Projector
 from mpcore.theory.rounding import LOW_ORDER, PartialSum, warn_of_rounding
 from mpcore.theory.setting import Setting, Target
 from mpcore.theory.unit import check_mu
+
+T = TypeVar("T")
 
 CHEAP_GAP_CHECK = 512  # up to this dimension, every dense query checks the gap at G
 
@@ -84,8 +87,8 @@ class References:
     eigenpairs : sequence, optional
         One (values, vectors) a reference, if they are known already; an entry of None is solved. They are
         checked by their residual, and for which level they are.
-    progress : callable, optional
-        Called with the fraction done while the references are solved. It may raise to stop.
+    progress : bool or callable, optional
+        True prints on stderr every 2 s. A callable gets the fraction done, and may raise to stop the work.
 
     Attributes
     ----------
@@ -133,7 +136,7 @@ class References:
         solver: str = "auto",
         preconditioner: Any = None,
         eigenpairs: Sequence[Any] | None = None,
-        progress: Progress | None = None,
+        progress: ProgressOption = None,
     ) -> None:
         check_mu(mu)
         G = as_list(G)
@@ -179,7 +182,7 @@ class References:
     # Other references on the same H0
 
     def with_references(
-        self, G: Sequence[Any], *, progress: Progress | None = None, warn: bool = True
+        self, G: Sequence[Any], *, progress: ProgressOption = None, warn: bool = True
     ) -> "References":
         """The same H0, overlap, norms, levels and solver, with other references.
 
@@ -187,7 +190,7 @@ class References:
         ----------
         G : sequence of operators
             Any that is one of this object's own `G` is not solved again.
-        progress : callable, optional
+        progress : bool or callable, optional
         warn : bool
             Whether to give a GapWarning if they have no gap in common.
 
@@ -200,7 +203,7 @@ class References:
         """
         G, solved = as_list(G), dict(zip(map(id, self.G), self.expansion.resolvents, strict=True))
         operators = [A if id(A) in solved else self.operator(A, f"G{j}") for j, A in enumerate(G, start=1)]
-        resolvents = []
+        resolvents, progress = [], as_callback(progress)
         for j, G_j in enumerate(operators):
             with reporting_to(progress, j / len(G), (j + 1) / len(G)):
                 if (resolvent := solved.get(id(G_j))) is None:
@@ -245,7 +248,7 @@ class References:
 
     # Queries
 
-    def exact(self, G: Any, *, progress: Progress | None = None) -> Projector:
+    def exact(self, G: Any, *, progress: ProgressOption = None) -> Projector:
         """P(G), by an eigensolve.
 
         Raises
@@ -265,7 +268,7 @@ class References:
         return Projector(states, states, None, self.setting, Target([1], [G]))
 
     def standard(
-        self, G: Any, order: int = 2, about: int = 0, *, progress: Progress | None = None
+        self, G: Any, order: int = 2, about: int = 0, *, progress: ProgressOption = None
     ) -> Projector:
         """P_order, the standard expansion of P(G) about one reference.
 
@@ -276,7 +279,7 @@ class References:
             From 0 to 64.
         about : int
             The index of the reference.
-        progress : callable, optional
+        progress : bool or callable, optional
 
         Examples
         --------
@@ -298,7 +301,7 @@ class References:
         return Projector(left[0], right[0], None, self.setting, target)
 
     def multipoint(
-        self, alpha: Any, order: int = 2, G: Any = None, *, progress: Progress | None = None
+        self, alpha: Any, order: int = 2, G: Any = None, *, progress: ProgressOption = None
     ) -> Projector:
         """D_order, the multipoint expansion of P(G).
 
@@ -310,7 +313,7 @@ class References:
             From 0 to 64.
         G : operator, optional
             By default Σ α_j G_j. On a large problem, such queries share their linear solves.
-        progress : callable, optional
+        progress : bool or callable, optional
 
         Warns
         -----
@@ -357,7 +360,7 @@ class References:
         i, j = (whole_number(end, "An end of the line", len(self.G)) for end in ends)
         return self._offline.line(order, (i, j))
 
-    def continuation(self, G: Any, order: int = 0, *, progress: Progress | None = None) -> Projector:
+    def continuation(self, G: Any, order: int = 0, *, progress: ProgressOption = None) -> Projector:
         """Eigenvector continuation: Rayleigh–Ritz among the ψ_j and their corrections up to `order`.
 
         Examples
@@ -525,3 +528,24 @@ class References:
                 GapWarning,
                 stacklevel=3,
             )
+
+
+def takes_references(function: Callable[..., T]) -> Callable[..., T]:
+    """Lets f(H0, base, direction, …) be called as f(refs, …), on the line of the first two references."""
+
+    @wraps(function)
+    def on_the_line(*args: Any, **options: Any) -> T:
+        args = (options.pop("refs"), *args) if "refs" in options else args
+        if not args or not isinstance(refs := args[0], References):
+            return function(*args, **options)
+        if len(refs.G) < 2:
+            raise InputError("A line needs at least two references.")
+        settings = {"level": refs.levels, "overlap": refs.overlap, "solver": refs.solver.kind}
+        settings["preconditioner"] = getattr(refs.solver, "preconditioner", None)
+        if "options" in signature(function).parameters:  # it takes all those of `References`
+            settings["mu"] = refs.metric.mu
+        if twice := options.keys() & {*settings, "near"}:
+            raise InputError(f"The references already decide {', '.join(sorted(twice))}.")
+        return function(refs.H0, refs.G[0], refs.G[1] - refs.G[0], *args[1:], **settings, **options)
+
+    return on_the_line

@@ -11,7 +11,7 @@ import numpy as np
 
 from mpcore.comparison.family import Family, errors_across
 from mpcore.errors import DegenerateLevelError, InputError
-from mpcore.progress import Progress
+from mpcore.progress import Progress, ProgressOption, as_callback
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array, real_vector
 from mpcore.theory.expansion import MAX_ORDER
@@ -60,7 +60,7 @@ def error_curve(
     *,
     axes: tuple[int, int] = (0, 1),
     family_at: Callable[[float, Callable[[], None]], Family] | None = None,
-    progress: Progress = lambda fraction: None,
+    progress: ProgressOption = None,
 ) -> ErrorCurve:
     """The errors as one small parameter varies, and all else stays as at `point`.
 
@@ -78,8 +78,8 @@ def error_curve(
     family_at : callable, optional
         Gives the family at a spacing, for a caller that keeps them or measures ε otherwise. Its second
         argument is to be called now and then.
-    progress : callable, optional
-        Called with the fraction done; it may raise to stop.
+    progress : bool or callable, optional
+        As for `References`.
 
     Examples
     --------
@@ -90,6 +90,7 @@ def error_curve(
     >>> round(float(np.log10(wide / close)))
     4
     """
+    progress = as_callback(progress)
     if variable not in DECADES:
         raise InputError(f"The variable must be 'spacing', 'offset' or 'eta', not {variable!r}.")
     x = _default_values(variable, family) if x is None else np.unique(real_vector(x, "x"))

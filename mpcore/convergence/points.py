@@ -10,7 +10,8 @@ import numpy as np
 from mpcore.convergence.crossings import narrowest, scan_gap, split_at_crossings
 from mpcore.convergence.reduced import is_reduced, singularity_near
 from mpcore.errors import InputError
-from mpcore.progress import Progress
+from mpcore.progress import ProgressOption
+from mpcore.references import takes_references
 from mpcore.solvers import Array, Selection, reporting_to
 from mpcore.solvers.family import AffineFamily
 from mpcore.solvers.matrices import real_vector
@@ -174,6 +175,7 @@ def _singularities(family: AffineFamily, centres: list[float]) -> tuple[Singular
     return tuple(found)
 
 
+@takes_references
 def exceptional_points(
     H0: Any,
     base: Any,
@@ -185,12 +187,15 @@ def exceptional_points(
     overlap: Any = None,
     solver: str = "auto",
     preconditioner: Any = None,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
 ) -> ExceptionalPoints:
     """The branch points of a level of H0 + base + z · direction that limit its series about a z in `span`.
 
-    They also decide where the two-point series of any two references in the span converges. Each is
-    checked: two eigenvalues coalesce there, and a loop about it, reached from the real axis, exchanges the
+    In ``exceptional_points(refs, span)``, z is 0 at the first reference and 1 at the second. `refs` then also
+    gives the level, the overlap, the solver and the preconditioner.
+
+    The points also decide where the two-point series of any two references in the span converges. Each
+    is checked: two eigenvalues coalesce there, and a loop about it, reached from the real axis, exchanges the
     level with another. That none is missed is not proved. Above the dimension 80 the search and the checks
     run in a reduced basis, and the result says that it is an estimate.
 
@@ -225,6 +230,9 @@ def exceptional_points(
     <exceptional points 0.5+0.1j>
     >>> exceptional_points(np.diag([0.0, 1.0]), 0 * flip, np.diag([2.0, 0.0]))
     <no exceptional point; true crossings 0.5>
+    >>> from mpcore import References
+    >>> exceptional_points(References(np.diag([0.0, 2.0]), [-flip, 3 * flip]))
+    <exceptional points 0.25+0.25j>
     """
     ends = real_vector(span, "span")
     if len(ends) != 2 or ends[0] > ends[1]:

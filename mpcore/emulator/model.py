@@ -23,7 +23,7 @@ from mpcore.emulator.training import Training
 from mpcore.errors import InputError
 from mpcore.hamiltonian import Hamiltonian, OperatorFunction, by_name
 from mpcore.parameters import Parameters, real_array
-from mpcore.progress import Progress
+from mpcore.progress import ProgressOption
 from mpcore.solvers.matrices import Array, apply
 from mpcore.solvers.positive import identity
 from mpcore.storage.npz import MAX_BYTES
@@ -84,7 +84,7 @@ class Emulator:
         batch: int = 2,
         executor: Executor | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
-        progress: Progress | bool = True,
+        progress: ProgressOption = True,
     ) -> "Emulator":
         """The model of H0 + Σ θ_k A_k, or of H0 + Σ coefficients(*θ)[k] A_k.
 
@@ -119,7 +119,7 @@ class Emulator:
             Keeps every solve. The same call then resumes to the same model. A smaller `tol` or a larger
             `budget` reuses the solves too; other operators, levels or another `solver` do not.
         progress : bool or callable
-            True prints on stderr once training takes 2 s. A callable gets the fraction done, and may raise.
+            As for `References`, but True by default.
 
         Warns
         -----
@@ -172,7 +172,7 @@ class Emulator:
         batch: int = 2,
         executor: Executor | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
-        progress: Progress | bool = True,
+        progress: ProgressOption = True,
     ) -> "Emulator":
         """The model of any smooth matrix function H(θ). Outside the box a result is untrusted.
 

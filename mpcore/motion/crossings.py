@@ -6,7 +6,7 @@ import numpy as np
 
 from mpcore.errors import DegenerateLevelError, InputError
 from mpcore.motion.trajectory import Trajectory
-from mpcore.progress import Progress
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.solvers.matrices import adjoint, real_vector
 
 # Two levels alone exchange 3/4 of their states between the two times at which the gap is twice its least.
@@ -30,9 +30,7 @@ class AvoidedCrossing(NamedTuple):
     end: float
 
 
-def avoided_crossings(
-    path: Trajectory, times: Any, progress: Progress = lambda fraction: None
-) -> list[AvoidedCrossing]:
+def avoided_crossings(path: Trajectory, times: Any, progress: ProgressOption = None) -> list[AvoidedCrossing]:
     """The avoided crossings that these times resolve.
 
     A narrow gap alone is none: a symmetric double well has one, and its state is easy to predict.
@@ -47,7 +45,7 @@ def avoided_crossings(
     array([[1. , 0.2, 0.8, 1.2]])
     """
     times = np.sort(real_vector(times, "times"))
-    gaps = np.full(len(times), np.nan)
+    gaps, progress = np.full(len(times), np.nan), as_callback(progress)
     for k, time in enumerate(times):
         progress(k / len(times))
         try:

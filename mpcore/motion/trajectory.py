@@ -10,7 +10,7 @@ import numpy as np
 from mpcore.errors import InputError
 from mpcore.hamiltonian import Hamiltonian
 from mpcore.motion.weights import extrapolation_weights, lagrange_weights
-from mpcore.progress import Progress
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.references import References
 from mpcore.solvers.levels import separation, whole_number
 from mpcore.solvers.matrices import EPS, Array, adjoint, combine
@@ -223,7 +223,7 @@ class Trajectory:
         order: int = 2,
         *,
         fit: bool = True,
-        progress: Progress = lambda fraction: None,
+        progress: ProgressOption = None,
     ) -> PredictionErrors:
         """The errors along the path, or against the step.
 
@@ -233,8 +233,8 @@ class Trajectory:
             One prediction for each pair. A single number serves for all.
         n, order, fit
             As in `predict`.
-        progress : callable, optional
-            Called with the fraction done; it may raise to stop.
+        progress : bool or callable, optional
+            As for `References`.
 
         Raises
         ------
@@ -244,7 +244,7 @@ class Trajectory:
         times, steps = _check(times, steps, n, order)
         errors = {key: np.full(len(times), np.nan) for key in linear_solves(n, order)}
         rounding = {key: values.copy() for key, values in errors.items()}
-        failures = []
+        failures, progress = [], as_callback(progress)
         for start in range(0, len(times), BATCH):
             histories = {}
             for k in range(len(times))[start : start + BATCH]:

@@ -11,10 +11,10 @@ import numpy as np
 from mpcore.emulator import Emulator
 from mpcore.errors import InputError
 from mpcore.placement.distances import Predictions, proxy_error
-from mpcore.placement.plane import Exact, Node, Plane, as_points, with_unit_parameter
+from mpcore.placement.plane import Exact, Node, Plane, as_points, held_order, with_unit_parameter
 from mpcore.placement.series import NodeExpansion
 from mpcore.placement.weights import AffineHull
-from mpcore.progress import Progress, quiet
+from mpcore.progress import Progress, ProgressOption, as_callback
 from mpcore.solvers import Array, apply, reporting_to
 from mpcore.solvers.levels import merge, separation, whole_number
 from mpcore.theory.distances import frobenius, low_rank_asymmetry
@@ -26,27 +26,28 @@ TIE = 1e-10  # of nodes that are equally near to this share, the first counts, w
 STATE_ENTRIES = 2**19  # in one batch of full states
 MOST_POINTS = 1024  # in one batch, between two reports of progress
 ROUNDING_LEVEL = 1e-11  # a bound that rounding will not let fall much further
+CONTINUATION = ("continuation", "EC")
 
 
 @dataclass(frozen=True)
 class Method:
-    """ "P" is standard theory from the nearest node, "D" multipoint theory and "EC" continuation.
+    """One of the methods, at the order ℓ for which the nodes were solved.
 
-    Multipoint's weights cancel the moments up to `degree`. Continuation takes the derivatives of the states
-    up to half the order, which on a line gives it the rate of multipoint theory with two references.
-
-    Examples
-    --------
-    >>> Method("D", degree=2)
-    Method(kind='D', degree=2)
+    Attributes
+    ----------
+    kind : {"P", "D", "continuation", "EC"}
+        Standard theory from the nearest node, multipoint theory, or continuation with the derivatives of the
+        states up to ℓ. "EC" is continuation of the order ⌊ℓ/2⌋, which on a line has the rate of D_ℓ.
+    degree : int
+        Multipoint's weights cancel the moments up to it.
     """
 
     kind: str
     degree: int = 1
 
     def __post_init__(self) -> None:
-        if self.kind not in ("P", "D", "EC"):
-            raise InputError(f'A method is "P", "D" or "EC", not {self.kind!r}.')
+        if self.kind not in ("P", "D", *CONTINUATION):
+            raise InputError(f'A method is "P", "D", "continuation" or "EC", not {self.kind!r}.')
         if not whole_number(self.degree, "degree", MAX_DEGREE + 1):
             raise InputError("The degree of the weights must be at least 1.")
 
@@ -66,11 +67,6 @@ class Survey:
         The processor time that one prediction took, on average.
     lost_to_rounding : array of bool, or False
         Where the error is not the method's, but that of cancellation in a series of high order.
-
-    Examples
-    --------
-    >>> Survey(np.array([1e-3, np.nan]), np.zeros(2, bool), 0.0).worst
-    0.001
     """
 
     values: Array
@@ -103,11 +99,6 @@ class MethodCost:
         Whether it is that lower bound.
     eigenproblem : int
         The size of the one that each point takes; 0 for a series, which only sums.
-
-    Examples
-    --------
-    >>> MethodCost(linear_solves=12, at_least=False, eigenproblem=18).eigenproblem
-    18
     """
 
     linear_solves: int
@@ -151,10 +142,10 @@ class Placement:
         self._plane, self._hull = plane, AffineHull(self.nodes)
         self._whole: Placement | None = None
         self._series: NodeExpansion | None = None
-        self._models: dict[bool, Emulator] = {}
+        self._models: dict[int, Emulator] = {}
 
     def first(self, count: int) -> "Placement":
-        """The first few nodes alone. On a large problem they reuse the linear solves of all."""
+        """The first few nodes alone. On a large problem their series reuse the linear solves of all."""
         if count == len(self.nodes):
             return self
         part = Placement(self._plane, self._solved[:count])
@@ -171,13 +162,24 @@ class Placement:
             self._series = self._plane.node_expansion(self.nodes, resolvents, self.order, off_hull=flat)
         return self._series
 
-    def _model(self, derivatives: bool) -> Emulator:
-        if derivatives not in self._models:
+    def _order_of(self, method: Method) -> int:
+        return self.order // 2 if method.kind == "EC" else self.order
+
+    def _model(self, order: int) -> Emulator:
+        """Continuation with the derivatives up to this order."""
+        if order not in self._models:
             solves = [node.solve for node in self._solved]
-            self._models[derivatives] = Emulator.from_solves(
-                self._plane.affine, solves, derivatives=derivatives
-            )
-        return self._models[derivatives]
+            if order > held_order(self.order):
+                solves = [
+                    self._plane.with_derivatives(node.theta, node.resolvent, order) for node in self._solved
+                ]
+            self._models[order] = Emulator.from_solves(self._plane.affine, solves, derivatives=order > 0)
+        return self._models[order]
+
+    def _proxy(self, method: Method) -> Emulator:
+        """The best continuation that this method has paid for."""
+        paid = self.order if method.kind == "continuation" else 0
+        return self._model(max(held_order(self.order), paid))
 
     def _nearest(self, points: Array) -> Array:
         distances = np.linalg.norm(points[:, None] - self.nodes, axis=2)
@@ -186,10 +188,9 @@ class Placement:
     def _predict(self, method: Method, points: Array) -> Iterator[tuple[Array, Predictions]]:
         """In batches: the indices of some points, and the predictions there."""
         indices = np.arange(len(points))
-        if method.kind == "EC":
-            rows = self._plane.weigh(
-                self._model(self.order > 1)(with_unit_parameter(points)).states.swapaxes(1, 2)
-            )
+        if method.kind in CONTINUATION:
+            model = self._model(self._order_of(method))
+            rows = self._plane.weigh(model(with_unit_parameter(points)).states.swapaxes(1, 2))
             yield indices, Predictions(rows, rows)
         elif method.kind == "D":
             alpha, means, _ = self._hull.weights(points, method.degree)
@@ -210,8 +211,8 @@ class Placement:
         with reporting_to(lambda fraction: progress(0.0)):  # what is done once stays out of the timing
             if method.kind == "D":
                 self._multipoint()
-            elif method.kind == "EC":
-                self._model(self.order > 1)
+            elif method.kind in CONTINUATION:
+                self._model(self._order_of(method))
         values, seconds = np.empty(len(points)), 0.0
         step = min(max(STATE_ENTRIES // self._solved[0].resolvent.states.size, 1), MOST_POINTS)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -226,7 +227,7 @@ class Placement:
 
     # What can be asked
 
-    def errors(self, method: Method, exact: Exact, progress: Progress = quiet) -> Survey:
+    def errors(self, method: Method, exact: Exact, progress: ProgressOption = None) -> Survey:
         """The true errors, at the points of `Plane.exact`."""
         rounding = np.zeros(len(exact.points))
 
@@ -238,14 +239,14 @@ class Placement:
 
             return evaluate
 
-        values, seconds = self._survey(method, exact.points, evaluator_for, progress)
+        values, seconds = self._survey(method, exact.points, evaluator_for, as_callback(progress))
         endpoints = np.array([node.endpoints for node in self._solved])
         known = endpoints[self._nearest(exact.points)] if method.kind == "P" else reduce(merge, endpoints)
-        fails = (separation(merge(known, exact.endpoints)) <= 0) & (method.kind != "EC")
+        fails = (separation(merge(known, exact.endpoints)) <= 0) & (method.kind not in CONTINUATION)
         values = np.where(exact.isolated, values, np.nan)
         return Survey(values, fails, seconds, lost_to_rounding(values, rounding))
 
-    def bounds(self, method: Method, points: Any, progress: Progress = quiet) -> Survey:
+    def bounds(self, method: Method, points: Any, progress: ProgressOption = None) -> Survey:
         """Proved bounds on this method's errors, with no further solve.
 
         Continuation with derivatives serves as a proxy for the exact state: its error has a proof, and its
@@ -254,7 +255,7 @@ class Placement:
         points, plane, refs = as_points(points), self._plane, self._plane.refs
 
         def evaluator_for(batch: Array) -> Evaluator:
-            proxy = self._model(True)(with_unit_parameter(points[batch]))
+            proxy = self._proxy(method)(with_unit_parameter(points[batch]))
             rows, estimate = proxy.states.swapaxes(1, 2), proxy.error_estimate()
             energies = (
                 rows.conj() @ (apply(refs.H0, rows) + refs.metric.mu * refs.solver.apply_overlap(rows)).mT
@@ -265,10 +266,10 @@ class Placement:
                 trusted[part], factors.bound(weighted[part], radius[part]), np.nan
             )
 
-        values, seconds = self._survey(method, points, evaluator_for, progress)
+        values, seconds = self._survey(method, points, evaluator_for, as_callback(progress))
         return Survey(values, np.zeros(len(points), bool), seconds)
 
-    def next_node(self, method: Method, among: Any, progress: Progress = quiet) -> Array | None:
+    def next_node(self, method: Method, among: Any, progress: ProgressOption = None) -> Array | None:
         """The greedy choice: of these points, the one with the largest bound. None if no solve would help.
 
         Points with no proof come first, the furthest from one before the others.
@@ -276,7 +277,7 @@ class Placement:
         points = as_points(among)
         bounds = self.bounds(method, points, progress).values
         if (unproved := np.isnan(bounds)).any():
-            chosen = self._model(True).next_node(among=with_unit_parameter(points[unproved]))
+            chosen = self._proxy(method).next_node(among=with_unit_parameter(points[unproved]))
             if chosen is not None:
                 return chosen[1:]
         distance = np.linalg.norm(points - self.nodes[self._nearest(points)], axis=1)
@@ -302,9 +303,9 @@ class Placement:
             flat = self._hull.dimension < 2
             needed = self.order > (0 if flat else 1)
             return MethodCost(2 * count**2 * levels * needed, self.order > (1 if flat else 3), 0)
-        depth = self.order // 2 if method.kind == "EC" else self.order
-        size = self._model(self.order > 1).basis.shape[1] if method.kind == "EC" else 0
-        return MethodCost(count * levels * depth * (depth + 3) // 2, False, size)
+        order = self._order_of(method)
+        size = self._model(order).basis.shape[1] if method.kind in CONTINUATION else 0
+        return MethodCost(count * levels * order * (order + 3) // 2, False, size)
 
 
 Evaluator = Callable[[Array, Predictions], Array]  # from indices within a batch, and the predictions there

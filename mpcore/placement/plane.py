@@ -10,7 +10,7 @@ from mpcore.comparison.galerkin import galerkin_model
 from mpcore.emulator import AffineProblem, Solve
 from mpcore.errors import InputError
 from mpcore.placement.series import NodeExpansion
-from mpcore.progress import Progress, quiet
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.references import References
 from mpcore.solvers import AffineFamily, Array, Matrix, Resolvent, combine, reporting_to
 from mpcore.solvers.levels import whole_number
@@ -35,6 +35,11 @@ def as_points(value: Any) -> Array:
 def with_unit_parameter(points: Array) -> Array:
     """The coefficients of G, A₁ and A₂ at each θ."""
     return np.column_stack([np.ones(len(points)), points])
+
+
+def held_order(order: int) -> int:
+    """That of the derivatives in a node of this order. The bounds need at least the first."""
+    return max(order // 2, 1)
 
 
 def spanning_pair(operators: Sequence[Matrix]) -> list[int]:
@@ -70,7 +75,7 @@ class Node:
     resolvent: Resolvent
     endpoints: Array
     standard: NodeExpansion  # standard theory about this node
-    solve: Solve  # for continuation, with the derivatives up to half the order, and at least the first
+    solve: Solve  # for continuation, with the derivatives up to `held_order`
 
     @property
     def edges(self) -> Array:
@@ -142,7 +147,7 @@ class Plane:
         """G + θ₁A₁ + θ₂A₂."""
         return combine([1.0, *theta], self._terms)
 
-    def reduced(self, samples: Any, progress: Progress = quiet) -> "Plane | None":
+    def reduced(self, samples: Any, progress: ProgressOption = None) -> "Plane | None":
         """A small dense model of a large plane, whose errors are a quick estimate of this one's.
 
         It is made for the region that a few dozen `samples` of θ cover, and carries no promise of accuracy:
@@ -158,7 +163,7 @@ class Plane:
         flat = self.refs.metric.weigh(rows.reshape(-1, rows.shape[-1]), self.kappa)
         return flat.reshape(*rows.shape[:-1], -1)
 
-    def solve(self, theta: Any, order: int, progress: Progress = quiet) -> Node:
+    def solve(self, theta: Any, order: int, progress: ProgressOption = None) -> Node:
         """A reference at θ, for the methods at this order. Raises DegenerateLevelError on a crossing."""
         (theta,), order = as_points([theta]), whole_number(order, "order", MAX_ORDER + 1)
         refs, name = self.refs, f"H at θ = ({theta[0]:g}, {theta[1]:g})"
@@ -166,11 +171,15 @@ class Plane:
             H = self._family.operator(np.append(1, theta))
             resolvent = refs.solver.resolvent(H, refs.levels, name, refs.setting.guess)
             standard = self.node_expansion(theta[None], [resolvent], order, off_hull=True)
-            taylor = self._reduced(theta[None], [resolvent], max(order // 2, 1), off_hull=True).basis
-            assert taylor is not None
-            solve = self.affine.solve([1, *theta], derivatives=False, resolvent=resolvent)
-            solve = replace(solve, derivatives=taylor)
+            solve = self.with_derivatives(theta, resolvent, held_order(order))
             return Node(theta, order, resolvent, resolvent.exact_endpoints(), standard, solve)
+
+    def with_derivatives(self, theta: Array, resolvent: Resolvent, order: int) -> Solve:
+        """A solved node as continuation takes it, with its states' derivatives up to this order."""
+        derivatives = self._reduced(theta[None], [resolvent], order, off_hull=True).basis
+        assert derivatives is not None
+        solve = self.affine.solve([1, *theta], derivatives=False, resolvent=resolvent)
+        return replace(solve, derivatives=derivatives)
 
     def node_expansion(
         self, nodes: Array, resolvents: list[Resolvent], order: int, *, off_hull: bool
@@ -189,9 +198,9 @@ class Plane:
         full = Expansion(self.refs.H0, operators, tuple(resolvents), overlap=self.refs.overlap)
         return subspace.reduce(full, order, tick, affine=True)
 
-    def exact(self, points: Any, progress: Progress = quiet) -> Exact:
+    def exact(self, points: Any, progress: ProgressOption = None) -> Exact:
         """An eigensolve at each of the points, against which errors are measured."""
-        points, refs = as_points(points), self.refs
+        points, refs, progress = as_points(points), self.refs, as_callback(progress)
         step, parts = 256 if refs.dimension <= UNPROJECTED_DIMENSION else 1, []
         for start in range(0, len(points), step):
             progress(start / len(points))

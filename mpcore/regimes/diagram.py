@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.progress import Progress, quiet
+from mpcore.progress import ProgressOption, as_callback
+from mpcore.references import takes_references
 from mpcore.regimes.pixels import evaluate
 from mpcore.regimes.problem import RegimeProblem, checked_orders, real_number
 from mpcore.solvers.matrices import Array, real_vector
@@ -13,6 +14,7 @@ from mpcore.solvers.matrices import Array, real_vector
 MAX_PIXELS = 4_000_000
 
 
+@takes_references
 def regime_map(
     H0: Any,
     base: Any,
@@ -24,12 +26,15 @@ def regime_map(
     third: Any = None,
     *,
     standard_order: int | None = None,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
     **options: Any,
 ) -> dict[str, Array]:
     """The errors of standard and of multipoint theory, against the spacing ε and the offset δ.
 
     The references are base and base + ε · direction, and α = (1 + δ) · (1 − position, position).
+
+    In ``regime_map(refs, spacings, offsets)``, base is the first reference and ε = 1 gives the second. `refs`
+    then also gives the level, the overlap, μ, the solver and the preconditioner.
 
     Parameters
     ----------
@@ -45,8 +50,8 @@ def regime_map(
         If given, α stays on the line and G gains δ · third.
     standard_order : int, optional
         Another order for standard theory.
-    progress : callable, optional
-        Called with the fraction done. It may raise to stop the work.
+    progress : bool or callable, optional
+        As for `References`.
     **options
         `kappa` and `rule` as for `error_maps`, and the options of `References`, such as `level`.
 
@@ -80,7 +85,7 @@ def measure(
     order: int = 2,
     *,
     standard_order: int | None = None,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
 ) -> dict[str, Array]:
     """`regime_map` for a problem that is set up already, and that may have more than two references.
 
@@ -99,7 +104,7 @@ def measure(
     if len(spacings) * len(offsets) > MAX_PIXELS:
         raise InputError(f"{len(spacings)} × {len(offsets)} pixels are more than {MAX_PIXELS:,}. Use fewer.")
     table = np.tile(offsets, (len(spacings), 1))
-    pixels = evaluate(problem, spacings, table, order, standard_order, progress or quiet)
+    pixels = evaluate(problem, spacings, table, order, standard_order, as_callback(progress))
     return {
         f"P{standard_order}": pixels.standard,
         f"D{order}": pixels.multipoint,

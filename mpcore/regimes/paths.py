@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.progress import Progress, quiet
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.regimes.expected import scales
 from mpcore.regimes.pixels import evaluate
 from mpcore.regimes.problem import RegimeProblem, checked_orders, real_number
@@ -45,7 +45,7 @@ def along(
     *,
     standard_order: int | None = None,
     scaled: bool = False,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
 ) -> PowerPath:
     """Both errors along δ = ε^power, with the slopes in ε that are measured and predicted.
 
@@ -83,7 +83,7 @@ def along(
         offsets = spacings**power
         if problem.third is None and not norm_bound(problem.base):
             power += 1  # δ multiplies references that are themselves of the size ε
-    pixels = evaluate(problem, spacings, offsets[:, None], order, standard_order, progress or quiet)
+    pixels = evaluate(problem, spacings, offsets[:, None], order, standard_order, as_callback(progress))
     gap_fails = pixels.gap_fails[:, 0]
 
     def path_errors(column: Array, predicted: float) -> PathErrors:

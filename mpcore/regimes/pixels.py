@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from mpcore.comparison.family import Family
-from mpcore.progress import Progress, check_progress
+from mpcore.progress import Progress
 from mpcore.regimes.exact import solve
 from mpcore.regimes.problem import RegimeProblem
 from mpcore.regimes.rows import Rows, stackable
@@ -41,7 +41,6 @@ def evaluate(
     progress: Progress,
 ) -> PixelErrors:
     """Row i is at spacings[i], and at the offsets in offsets[i]."""
-    check_progress(progress)
     standard, multipoint, floor = np.full((3, *offsets.shape), np.nan)
     gap_fails = np.ones(offsets.shape, bool)
     refs = problem.origin

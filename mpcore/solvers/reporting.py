@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from mpcore.progress import Progress
+from mpcore.progress import Progress, ProgressOption, as_callback, quiet
 
 HALFWAY = 200  # the number of steps is not known in advance, so step k reports k / (k + HALFWAY)
 
@@ -22,7 +22,7 @@ _current: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
 
 
 @contextmanager
-def reporting_to(progress: Progress | None, start: float = 0.0, stop: float = 1.0) -> Iterator[None]:
+def reporting_to(progress: ProgressOption, start: float = 0.0, stop: float = 1.0) -> Iterator[None]:
     """Within this block, solves call `progress` with fractions that rise from `start` to `stop`.
 
     Examples
@@ -31,7 +31,7 @@ def reporting_to(progress: Progress | None, start: float = 0.0, stop: float = 1.
     ...     pass
     0.5
     """
-    if progress is None:
+    if (progress := as_callback(progress)) is quiet:  # an enclosing block still hears of the steps
         yield
         return
     token = _current.set(_Reporter(progress, start, stop))

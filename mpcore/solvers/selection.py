@@ -19,7 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from mpcore.errors import InputError, InputWarning
-from mpcore.progress import Progress
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.solvers.base import Solver
 from mpcore.solvers.choice import choose_solver, dimension_of
 from mpcore.solvers.krylov import random_rows
@@ -82,7 +82,7 @@ class Selection:
         return cls(chosen, levels, near)
 
     def solve(
-        self, H0: Matrix, G: Sequence[Matrix], eigenpairs: Any = None, progress: Progress | None = None
+        self, H0: Matrix, G: Sequence[Matrix], eigenpairs: Any = None, progress: ProgressOption = None
     ) -> list[Resolvent]:
         """Each H0 + G_j, for operators in the solver's format. The first decides the level of `near`."""
         if eigenpairs is not None and not np.iterable(eigenpairs):
@@ -91,6 +91,7 @@ class Selection:
         if len(given) != len(G):
             raise InputError(f"There are {len(G)} references, but {len(given)} eigenpairs.")
         solver, levels, guess, resolvents = self.solver, self.levels, self.near, []
+        progress = as_callback(progress)
         for j, (G_j, pair) in enumerate(zip(G, given, strict=True)):
             H, name, resolvent = H0 + G_j, f"H0 + G{j + 1}", None
             with reporting_to(progress, j / len(G), (j + 1) / len(G)):

@@ -1,6 +1,5 @@
 """The five windows of the heatmap sheet (§5.3)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from mpcore.comparison.ranking import MeasuredError, Ranking, rank
 from mpcore.maps import ABSOLUTE, error_maps
+from mpcore.progress import ProgressOption
 from mpcore.references import References
 from mpcore.solvers.matrices import Array
 
@@ -47,7 +47,7 @@ def window_maps(
     pixels: int = 151,
     *,
     continuation: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: ProgressOption = None,
 ) -> WindowMaps:
     x, y = (centre + window.half_width * np.linspace(-1, 1, pixels) for centre in window.centre)
     maps = error_maps(refs, x, y, order, continuation=continuation, marks=True, progress=progress)

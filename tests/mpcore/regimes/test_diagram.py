@@ -178,7 +178,7 @@ def test_long_rows_and_progress():
         ({"rule": "worst"}, "'best' or 'nearest'"),
         ({"spacings": np.ones(3000), "offsets": np.ones(3000)}, "Use fewer"),
         ({"eigenpairs": [None]}, "cannot be given"),
-        ({"progress": True}, "progress must be a function"),
+        ({"progress": "yes"}, "progress must be"),
     ],
 )
 def test_bad_input(change, message):
