@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -40,7 +40,3 @@ def as_callback(progress: ProgressOption) -> Progress:
             f"progress must be None, True, False or a function of the fraction done: {progress!r}."
         )
     return Printer() if progress else quiet
-
-
-def check_progress(progress: Any) -> None:
-    as_callback(progress)

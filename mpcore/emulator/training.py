@@ -1,7 +1,5 @@
 """The greedy loop: solve at the corners of the box, then again and again where the bound is largest."""
 
-import sys
-import time
 import warnings
 from dataclasses import dataclass
 from functools import partial
@@ -17,27 +15,26 @@ from mpcore.emulator.inputs import require_count, require_fraction
 from mpcore.emulator.problem import CHECKPOINT_KEYS, AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import InputWarning
-from mpcore.progress import Progress
+from mpcore.progress import Printer, ProgressOption, as_callback
 from mpcore.solvers.matrices import Array
 from mpcore.storage import Checkpoint
 from mpcore.tasks import TaskRunner
 
-QUIET_SECONDS = 2.0  # before a training starts to print its progress
 LARGE_GROUP = 16  # levels; below this, either a query is much cheaper than a solve or both take microseconds
 
 
 class TrainingProgress:
-    """Reports a training: as a fraction to a callable, or in lines on stderr if `progress` is True."""
+    """Reports a training by the share of its budget or of its digits, whichever is further."""
 
-    def __init__(self, progress: Progress | bool, tol: float, budget: int) -> None:
-        self._progress, self._tol, self._budget = progress, tol, budget
-        self._start, self._solves, self._fraction, self._state = time.monotonic(), 0, 0.0, ""
+    def __init__(self, progress: ProgressOption, tol: float, budget: int) -> None:
+        self._progress, self._tol, self._budget = as_callback(progress), tol, budget
+        self._solves, self._fraction, self._state = 0, 0.0, ""
 
     def solved(self) -> None:
         self._solves += 1
+        if isinstance(self._progress, Printer):
+            self._progress.status = f"Solve {self._solves} of at most {self._budget}{self._state}"
         self.advance(self._solves / self._budget)
-        if self._progress is True and time.monotonic() - self._start > QUIET_SECONDS:
-            print(f"Solve {self._solves} of at most {self._budget}{self._state}", file=sys.stderr, flush=True)
 
     def checked(self, largest_bound: float) -> None:
         state = "an untrusted point" if largest_bound >= 1 else f"a bound of {largest_bound:.1e}"
@@ -47,8 +44,7 @@ class TrainingProgress:
     def advance(self, fraction: float = 0.0) -> None:
         """The fraction never falls. Without one, this only gives the callable a chance to stop the work."""
         self._fraction = max(self._fraction, float(fraction))
-        if callable(self._progress):
-            self._progress(self._fraction)
+        self._progress(self._fraction)
 
 
 @dataclass
@@ -61,7 +57,7 @@ class Training:
     batch: int
     executor: Any
     checkpoint: Any
-    progress: Progress | bool
+    progress: ProgressOption
 
     def __post_init__(self) -> None:
         require_fraction(self.tol, "tol", "the sine of an angle")

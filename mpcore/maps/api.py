@@ -15,7 +15,7 @@ from mpcore.maps.exact_states import ExactStates
 from mpcore.maps.grid import WeightGrid
 from mpcore.maps.masks import GapMask, crossings
 from mpcore.maps.sweep import PixelProgress, Sweep
-from mpcore.progress import Progress, check_progress, quiet
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.references import References
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array, real_vector
@@ -37,7 +37,7 @@ def error_maps(
     kappa: float = 1,
     continuation: bool = False,
     marks: bool = False,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
     executor: Any = None,
     checkpoint: str | PathLike[str] | None = None,
 ) -> dict[str, Array]:
@@ -67,8 +67,8 @@ def error_maps(
         Adds boolean masks. "gap_fails" is where no one interval isolates the level for the references and
         G, and "crossing" is where it meets another level. "rounding/D8", and so on, is where rounding is
         more than 0.1 % of that error; it is left out if there is no such pixel.
-    progress : callable, optional
-        Called with the fraction done. It may raise to stop the sweep.
+    progress : bool or callable, optional
+        As for `References`.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Runs the eigensolves.
     checkpoint : path, optional
@@ -96,7 +96,7 @@ def error_maps(
     """
     if not isinstance(refs, References):
         raise InputError(f"refs must be a References, not a {type(refs).__name__}.")
-    check_progress(progress or quiet)
+    report = as_callback(progress)
     n, order = len(refs.G), whole_number(order, "order", MAX_ORDER + 1)
     if n < 2:
         raise InputError("A map needs at least two references.")
@@ -114,7 +114,6 @@ def error_maps(
     # The operators H(α), with the direct evaluation of each method's error on them.
     family = Family(refs, W, kappa=kappa, rule=rule)
     grid = WeightGrid(x, y, axes, origin if W is None else np.append(origin, 1), n)
-    report = progress or quiet
     pixel_progress, folder = PixelProgress(report), None if checkpoint is None else Path(checkpoint)
     with MapEigensolves(family, executor, folder, pixel_progress.tick) as eigensolves:
         states = ExactStates(family, grid, eigensolves)

@@ -23,7 +23,7 @@ def regime_map(
     offsets: Any,
     order: int = 2,
     position: float = 0.5,
-    third: Any = None,
+    off_plane: Any = None,
     *,
     standard_order: int | None = None,
     progress: ProgressOption = None,
@@ -46,8 +46,8 @@ def regime_map(
         Of both theories, up to 16.
     position : float
         Where G lies along the line, from 0 at the first reference to 1 at the second.
-    third : matrix, optional
-        If given, α stays on the line and G gains δ · third.
+    off_plane : matrix, optional
+        If given, α stays on the line and G gains δ · off_plane.
     standard_order : int, optional
         Another order for standard theory.
     progress : bool or callable, optional
@@ -74,7 +74,7 @@ def regime_map(
     [[122.0, 6.0, 1.0]]
     """
     position = real_number(position, "position")
-    problem = RegimeProblem(H0, base, [direction], [1 - position, position], third, **options)
+    problem = RegimeProblem(H0, base, [direction], [1 - position, position], off_plane, **options)
     return measure(problem, spacings, offsets, order, standard_order=standard_order, progress=progress)
 
 

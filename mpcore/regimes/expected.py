@@ -34,7 +34,7 @@ def scales(problem: RegimeProblem, spacing: float) -> Scales:
         abs(weights[i] * weights[j]) * np.linalg.norm(positions[i] - positions[j]) ** 2
         for i, j in combinations(range(len(weights)), 2)
     )
-    away = rotations[0] + on_line if problem.third is None else rotations[-1]
+    away = rotations[0] + on_line if problem.off_plane is None else rotations[-1]
     return Scales(
         spread=float(np.sqrt(variance)),
         nearest=float(np.linalg.norm(positions - on_line, axis=1).min()),
@@ -63,7 +63,7 @@ def boundaries(problem: RegimeProblem, spacings: Any) -> Boundaries:
     Examples
     --------
     >>> H0, flip = np.diag([0.0, 1.0]), np.array([[0.0, 1.0], [1.0, 0.0]])
-    >>> found = boundaries(RegimeProblem(H0, 0 * flip, [flip], third=flip / 2), [0.01, 0.1])
+    >>> found = boundaries(RegimeProblem(H0, 0 * flip, [flip], off_plane=flip / 2), [0.01, 0.1])
     >>> found.near.round(6).tolist(), found.off.round(6).tolist()
     ([0.0001, 0.01], [0.01, 0.1])
     """
@@ -114,7 +114,7 @@ def locate(
     Examples
     --------
     >>> H0, flip = np.diag([0.0, 1.0]), np.array([[0.0, 1.0], [1.0, 0.0]])
-    >>> problem = RegimeProblem(H0, 0 * flip, [flip], third=flip / 2)
+    >>> problem = RegimeProblem(H0, 0 * flip, [flip], off_plane=flip / 2)
     >>> here = locate(problem, 0.01, 0.001)
     >>> here.name, here.law, round(here.gain)
     ('near', 'ε/δ', 10)

@@ -81,7 +81,7 @@ def along(
         offsets = np.array([size.spread**power / (size.per_offset or 1) for size in sizes])
     else:
         offsets = spacings**power
-        if problem.third is None and not norm_bound(problem.base):
+        if problem.off_plane is None and not norm_bound(problem.base):
             power += 1  # δ multiplies references that are themselves of the size ε
     pixels = evaluate(problem, spacings, offsets[:, None], order, standard_order, as_callback(progress))
     gap_fails = pixels.gap_fails[:, 0]

@@ -15,7 +15,7 @@ from scipy.linalg import eigh, eigvalsh
 from scipy.sparse.linalg import aslinearoperator
 
 from mpcore import InputError, References
-from mpcore.emulator import AffineProblem, Emulator, training
+from mpcore.emulator import AffineProblem, Emulator
 from tests.problems import paper
 
 X = np.linspace(-1, 1, 90)
@@ -140,7 +140,7 @@ def test_a_parameter_may_be_held_fixed():
 
 
 def test_progress(capsys, monkeypatch):
-    monkeypatch.setattr(training, "QUIET_SECONDS", 0)
+    monkeypatch.setattr("mpcore.progress.QUIET_SECONDS", 0)
     fractions = []
     Emulator.train(H0, A, BOX, progress=fractions.append)
     assert fractions == sorted(fractions)
