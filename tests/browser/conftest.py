@@ -1,13 +1,31 @@
+import os
+from functools import cache, partial
+
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.harness import Visit, launch, panel_serve
 
 
+def pytest_generate_tests(metafunc):
+    if "browser" not in metafunc.fixturenames:
+        return
+    if chosen := os.environ.get("TEST_BROWSER"):
+        metafunc.parametrize("browser", [chosen], indirect=True)
+    elif metafunc.definition.get_closest_marker("firefox_too"):
+        metafunc.parametrize("browser", ["chromium", "firefox"], indirect=True)
+
+
 @pytest.fixture(scope="package")
-def browser():
+def launched():
+    """By name. Each browser starts when a test first needs it."""
     with sync_playwright() as playwright:
-        yield launch(playwright)
+        yield cache(partial(launch, playwright))
+
+
+@pytest.fixture
+def browser(request, launched):
+    return launched(getattr(request, "param", "chromium"))
 
 
 @pytest.fixture(scope="package")

@@ -15,9 +15,32 @@ import psutil
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
-# The headless shell draws no window of its own for each visitor, which saves much time.
-BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+PROGRAMS = {
+    # The headless shell draws no window of its own for each visitor, which saves much time.
+    "chromium": ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"),
+    "firefox": ("firefox-esr", "firefox"),
+}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET_FIREFOX = {
+    "app.normandy.enabled": False,
+    "app.update.auto": False,
+    "browser.region.network.url": "",
+    "browser.region.update.enabled": False,
+    "browser.safebrowsing.provider.mozilla.updateURL": "",
+    "browser.topsites.contile.enabled": False,
+    "datareporting.healthreport.uploadEnabled": False,
+    "dom.push.connection.enabled": False,
+    "extensions.blocklist.enabled": False,
+    "extensions.systemAddon.update.enabled": False,
+    "media.gmp-manager.updateEnabled": False,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+    "network.dns.disablePrefetch": True,
+    "network.trr.mode": 5,  # no DNS over HTTPS
+    "services.settings.server": "data:,#remote-settings-dummy/v1",  # Firefox's own value for "none"
+    "toolkit.telemetry.enabled": False,
+    "toolkit.telemetry.server": "",
+}
 FRAME = """(el) => {
   const {left, top, width, height} = [...Bokeh.index.all_views()].find((view) => view.el === el).frame.bbox
   return [left, top, width, height]
@@ -84,23 +107,32 @@ def multipoint_serve(*flags, **options):
     return Server(sys.executable, "-m", "multipoint_explorer.cli", "serve", *flags, **options)
 
 
-def launch(playwright):
-    """Chromium from PATH, or else Playwright's own, installed on demand."""
-    found = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if not found and not Path(playwright.chromium.executable_path).exists():
-        install = subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
+def launch(playwright, name="chromium"):
+    """The browser from PATH, or else Playwright's own, installed on demand."""
+    kind, found = playwright[name], next(filter(None, map(shutil.which, PROGRAMS[name])), None)
+    if not found and not Path(kind.executable_path).exists():
+        install = subprocess.run([sys.executable, "-m", "playwright", "install", name], check=False)
         if install.returncode:
-            raise RuntimeError("The browser tests need Chromium on PATH. On Debian: apt-get install chromium")
-    return playwright.chromium.launch(executable_path=found, args=QUIET)
+            raise RuntimeError(f"The browser tests need one of these on PATH: {', '.join(PROGRAMS[name])}")
+    if name == "chromium":
+        return kind.launch(executable_path=found, args=QUIET)
+    return kind.launch(
+        executable_path=found,
+        channel=found and "moz-firefox",  # WebDriver BiDi, since a stock Firefox lacks Playwright's patches
+        firefox_user_prefs=QUIET_FIREFOX,
+        env=os.environ | {"MOZ_REMOTE_SETTINGS_DEVTOOLS": "1"},  # or a release ignores the settings' server
+    )
 
 
 class Visit:
-    """One visitor's page. It collects console errors and requests to other hosts in `faults`."""
+    """One visitor's page. It collects console errors and requests to other hosts in `faults`.
 
-    def __init__(self, browser, url, size=(1440, 900), phone=False):
+    The `script` runs before the page's own.
+    """
+
+    def __init__(self, browser, url, size=(1440, 900), phone=False, script=""):
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]},
-            permissions=["clipboard-read", "clipboard-write"],
             has_touch=phone,
             is_mobile=phone,
         )
@@ -112,6 +144,8 @@ class Visit:
         self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
         self.page.on("request", lambda r: r.url.startswith(own) or self.faults.append(f"outside: {r.url}"))
         self.page.add_init_script("Error.stackTraceLimit = 30")
+        if script:
+            self.page.add_init_script(script)
         self.page.goto(url)
 
     @property
@@ -135,8 +169,16 @@ class Visit:
         return self.page.get_by_role("spinbutton", name=label).first
 
     def set(self, label, value):
-        self.number(label).fill(str(value))
-        self.number(label).press("Enter")
+        self.enter(self.number(label), str(value))
+
+    def enter(self, field, text):
+        if self.context.browser.browser_type.name == "firefox":  # where Playwright's fill fires no change
+            self.settle()
+            field.select_text()
+            self.page.keyboard.type(text)
+        else:
+            field.fill(text)
+        field.press("Enter")
 
     def choose(self, label, option):
         menu = self.page.get_by_role("combobox", name=label).first
@@ -179,22 +221,36 @@ class Visit:
         box, (left, top, width, height) = plot.bounding_box(), plot.evaluate(FRAME)
         return box["x"] + left + across * width, box["y"] + top + (1 - up) * height
 
-    def drag(self, start, end):
+    def rest(self, seconds):
+        """A pause of the hand, never a wait for the page. The page's shorter timers fire before it ends."""
+        self.page.evaluate("(time) => new Promise((resolve) => setTimeout(resolve, time))", 1000 * seconds)
+
+    def drag(self, start, end, rest=0):
         self.page.mouse.move(*start)
         self.page.mouse.down()
+        self.rest(rest)
         self.page.mouse.move(*end, steps=12)
         self.page.mouse.up()
 
-    def swipe(self, start, end):
+    def swipe(self, start, end, rest=0):
         """With one finger, as touch events, so that the browser decides whether the page scrolls."""
         session = self.context.new_cdp_session(self.page)
         for step in range(11):
             x, y = (a + (b - a) * step / 10 for a, b in zip(start, end, strict=True))
             kind = "touchMove" if step else "touchStart"
             session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
-        self.page.wait_for_timeout(200)  # at rest, or the page would glide on
+            if rest and not step:
+                self.rest(rest)
+        self.rest(0.2)  # or the page would glide on
         session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
         session.detach()
+
+    def paste(self):
+        """The text on the clipboard. Pasting it needs no permission, so the page is granted none."""
+        area = self.page.evaluate_handle("document.body.appendChild(document.createElement('textarea'))")
+        area.focus()
+        self.page.keyboard.press("ControlOrMeta+v")
+        return area.evaluate("(area) => (area.remove(), area.value)")
 
     def download(self, act):
         with self.page.expect_download() as event:

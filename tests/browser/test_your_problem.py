@@ -13,8 +13,7 @@ from tests.elements import membrane
 
 
 def type_formula(v, text):
-    v.page.get_by_role("textbox", name="Formula").fill(text)
-    v.page.keyboard.press("Enter")
+    v.enter(v.page.get_by_role("textbox", name="Formula"), text)
 
 
 def shows_energy(v, digits):
@@ -56,7 +55,7 @@ def test_a_typed_formula_travels_in_a_link(visit):
     v.click("Copy the link")
     expect(v.page.get_by_text("The link is on the clipboard")).to_be_visible()
 
-    other = visit(v.page.evaluate("navigator.clipboard.readText()"))
+    other = visit(v.paste())
     for title in ("Multipoint", "Error against order", "To predict"):
         assert other.described(title).get_attribute("aria-label") == v.described(title).get_attribute(
             "aria-label"
