@@ -3,17 +3,7 @@
 export function render({model, view, el}) {
   const writeAddress = model.whole_page ? followAddress(model) : () => {}
 
-  const copy = async (text) => {
-    try {
-      await navigator.clipboard.writeText(text)
-    } catch {  // plain http in a classroom has no clipboard API
-      const area = Object.assign(document.createElement("textarea"), {value: text})
-      document.body.append(area)
-      area.select()
-      document.execCommand("copy")
-      area.remove()
-    }
-  }
+  const copy = clipboardWriter(view.root.el)
   model.on("msg:custom", (message) => {
     if (message.data) {
       const href = URL.createObjectURL(new Blob([message.data]))
@@ -23,7 +13,8 @@ export function render({model, view, el}) {
       setTimeout(() => requestAnimationFrame(() => model.send_msg({painted: true})), message.wait)
     } else if ("copy" in message) {
       writeAddress()
-      copy(message.copy ?? location.href)
+      const text = message.copy ?? location.href
+      copy(text).then((copied) => model.send_msg({copied, text}))
     }
   })
 
@@ -41,6 +32,8 @@ export function render({model, view, el}) {
   }
   greet()
   deferLayout(view.root)
+  dragAfterRest(view.root)
+  view.root.el.addEventListener("contextmenu", keepRestingFinger, true)
 
   if (!model.whole_page) return
   openTabsAtTop(model, view)
@@ -52,6 +45,14 @@ export function render({model, view, el}) {
     model.send_msg({key: key === "y" || event.shiftKey ? "redo" : "undo"})
   })
   view.model.document.on_event("connection_lost", showLostConnection)
+}
+
+// A finger that rests on something to drag would open a context menu, which ends the drag.
+function keepRestingFinger(event) {
+  if (document.documentElement.dataset.pointer !== "touch") return
+  if (!event.composedPath().some((node) => node.matches?.(".bk-events, .knob, .pin"))) return
+  event.preventDefault()
+  event.stopPropagation()
 }
 
 // The tabs share one scrolling pane, so a new one would open as far down as the last was left.

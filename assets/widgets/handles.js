@@ -38,6 +38,7 @@ export function render({model, view}) {
     const knob = element("button", {className: "knob", textContent: index + 1, title: HELP})
     const cross = element("button", {className: "cross", textContent: "×", tabIndex: -1})
     cross.ariaLabel = cross.title = `Remove reference ${index + 1}`
+    cross.onmousedown = (event) => event.preventDefault()  // or Safari blurs the knob, which hides this button
     cross.onclick = () => send({index})
     knob.onpointerdown = (event) => {
       if (event.button) return

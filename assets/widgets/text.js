@@ -72,6 +72,17 @@ function skipToMain(header) {
 // Bokeh's events do not say whether a finger made them, which gestures.js must know.
 addEventListener("pointerdown", ({pointerType}) => { document.documentElement.dataset.pointer = pointerType }, true)
 
+// A menu closes on a press or a key outside it, not on losing the focus: Safari gives a clicked button none, so
+// the menu would close between the press on an item and the click.
+function closeWhenLeft(menu) {
+  const listening = new AbortController()
+  const check = (event) => {
+    if (!event.composedPath().includes(menu)) menu.open = false
+    if (!menu.open) listening.abort()
+  }
+  for (const name of ["pointerdown", "keyup"]) addEventListener(name, check, {signal: listening.signal, capture: true})
+}
+
 export function render({model}) {
   const box = Object.assign(document.createElement("div"), {className: "text"})
   if (model.role) box.setAttribute("role", model.role)
@@ -139,6 +150,7 @@ export function render({model}) {
     menu.open = false
     menu.querySelector("summary").focus()
   }
+  box.addEventListener("toggle", ({target}) => target.matches(".menu[open]") && closeWhenLeft(target), true)
   box.addEventListener("keydown", ({key, target}) => {
     if (key === "Escape") {
       showTip(null)
@@ -150,11 +162,9 @@ export function render({model}) {
   })
   for (const name of ["pointerover", "focusin"]) box.addEventListener(name, ({target}) => showTip(target.closest(".term")))
   box.addEventListener("pointerleave", ({pointerType}) => pointerType === "touch" || showTip(null))
-  box.addEventListener("focusout", ({target, relatedTarget}) => {
+  box.addEventListener("focusout", ({target}) => {
     target.typing = false
     showTip(null)
-    const menu = target.closest("details.menu")
-    if (menu && !menu.contains(relatedTarget)) menu.open = false
   })
   show()
   return box

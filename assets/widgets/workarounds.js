@@ -1,4 +1,5 @@
 // The browser's half of live/workarounds.py, which lists and explains these.
+const LONGEST_TIMEOUT = 2 ** 31 - 1  // milliseconds
 
 function deferLayout(root) {
   const compute = root.compute_layout.bind(root)
@@ -13,6 +14,17 @@ function deferLayout(root) {
     isStale = false
     compute()
   }
+}
+
+// Only for presses inside `root`: the other plots of a notebook keep their long press.
+function dragAfterRest(root) {
+  const {UIGestures} = Bokeh.require("core/ui_gestures")
+  root.el.addEventListener("pointerdown", () => {
+    const usual = UIGestures.press_threshold
+    if (usual === LONGEST_TIMEOUT) return
+    UIGestures.press_threshold = LONGEST_TIMEOUT
+    setTimeout(() => { UIGestures.press_threshold = usual })
+  }, true)
 }
 
 function stopEchoes(channel) {

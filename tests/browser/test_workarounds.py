@@ -17,6 +17,7 @@ from multipoint_explorer.resources import ASSETS, asset
 from tests.browser.harness import ROOT
 
 IS_PANEL_1_9 = pn.__version__.startswith("1.9.")
+PRIVATE = r"_(?!_|replace$|asdict$)\w*|__new__"  # those two of a named tuple are public
 
 # Queues a second message just as the first is written, and counts those that arrive.
 QUEUE = """
@@ -155,11 +156,18 @@ def test_the_faults_of_the_browser_libraries(visit):
     assert "TypeError" in str(v.settle().page.evaluate(LAY_OUT_MID_MESSAGE, False))
 
 
+def test_bokeh_takes_a_rest_for_a_long_press_outside_the_explorer(visit):
+    v = visit("?resolution=21")
+    v.verdict.click()
+    v.rest(0)
+    assert v.page.evaluate("Bokeh.require('core/ui_gestures').UIGestures.press_threshold") == 300
+
+
 def test_no_other_file_touches_a_private_member():
     found = []
     for path in (ROOT / "dashboard").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            is_private = isinstance(node, ast.Attribute) and re.fullmatch(r"_(?!_)\w*|__new__", node.attr)
+            is_private = isinstance(node, ast.Attribute) and re.fullmatch(PRIVATE, node.attr)
             if is_private and ast.unparse(node.value) not in ("self", "cls", "super()"):
                 found.append((path.name, node.attr))
     for path in (*ASSETS.rglob("*.js"), *ASSETS.rglob("*.html")):

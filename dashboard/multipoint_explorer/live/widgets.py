@@ -14,7 +14,7 @@ from multipoint_explorer.live.workarounds import OwnStylesOnly
 from multipoint_explorer.resources import asset
 
 TEXT_SCRIPT = asset("widgets/text.js") + asset("widgets/enlarge.js")
-BROWSER_SCRIPTS = "database", "address", "offer", "workarounds", "browser"
+BROWSER_SCRIPTS = "database", "address", "clipboard", "offer", "workarounds", "browser"
 
 
 class LayoutBox(OwnStylesOnly, pn.Column):
@@ -81,12 +81,15 @@ class Browser(Widget):
         self.on_visit: Callable[[str, str], None] = lambda tab, lesson: None
         self.status: Callable[[], dict[str, Any]] = dict  # for a script that drives the page and must wait
         self._painted: Callable[[], None] = lambda: None
+        self._copied: Callable[[str, bool], None] = lambda text, succeeded: None
 
     def _handle_msg(self, data: Any) -> None:
         if "type" in data:
             self._on_screen(float(data["type"]))
         elif "key" in data:
             self._on_key(str(data["key"]))
+        elif "copied" in data:
+            self._copied(str(data["text"]), bool(data["copied"]))
         elif "status" in data:
             self._send_msg({"status": self.status()})
         elif "visit" in data:
@@ -106,6 +109,8 @@ class Browser(Widget):
     def download(self, name: str, data: bytes) -> None:
         self._send_msg({"name": name, "data": data})
 
-    def copy(self, text: str | None = None) -> None:
-        """Put `text`, or else the page's address, on the clipboard."""
+    def copy(self, text: str | None, callback: Callable[[str, bool], None]) -> None:
+        """Put `text`, or else the page's address, on the clipboard. `callback` gets it, and whether the
+        browser allowed that. The button that leads here needs the attribute ``data-copies``."""
+        self._copied = callback
         self._send_msg({"copy": text})

@@ -27,8 +27,8 @@ class Share:
         self._job = Job(state, "Preparing the scenario")
         self._result = text(role="status")
         ways = "".join(
-            f'<button class="way" data-action="{action}"><b>{label}</b>'
-            f'<span class="muted">{hint}</span></button>'
+            f'<button class="way" data-action="{action}"{" data-copies" * (action != "save")}>'
+            f'<b>{label}</b><span class="muted">{hint}</span></button>'
             for action, (label, hint) in WAYS.items()
         )
         opener = FilePicker(
@@ -57,9 +57,16 @@ class Share:
         self._job.request(work)
 
     def _copy(self, script: str | None) -> None:
-        self._state.browser.copy(script)
-        shown = f'<pre tabindex="0">{escape(script)}</pre>' if script else ""
-        self._result.html = f"<p>The {'script' if script else 'link'} is on the clipboard.</p>{shown}"
+        what = "script" if script else "link"
+
+        def report(copied: str, succeeded: bool) -> None:
+            said = f"The {what} is on the clipboard."
+            if not succeeded:
+                said = f"This browser did not let the page copy the {what}. Select it here, and copy it."
+            shown = f'<pre class="{what}" tabindex="0">{escape(copied)}</pre>'
+            self._result.html = f"<p>{said}</p>{shown if script or not succeeded else ''}"
+
+        self._state.browser.copy(script, report)
 
     def _open(self, files: list[tuple[str, bytes]]) -> None:
         def work(progress: Progress) -> Iterator[Step]:
