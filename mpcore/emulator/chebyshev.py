@@ -64,6 +64,11 @@ class ChebyshevSeries:
             values = polynomials @ values.reshape(*values.shape[:-2], size, -1)
         return values[..., 0, :]
 
+    @property
+    def bounds(self) -> Array:
+        """A bound on each |c_k| in the box, since |T_j| ≤ 1."""
+        return abs(self.coefficients).reshape(-1, self.coefficients.shape[-1]).sum(axis=0)
+
     def gradient(self, theta: Array) -> Array:
         """∂c/∂θ_k at one point, with a row for each k. Outside the box, that at the nearest point inside."""
         derivatives = (

@@ -17,7 +17,9 @@ from mpcore.emulator.interpolation import MAX_TERMS, Sampler, TooManyTerms, inte
 from mpcore.errors import InputError
 from mpcore.parameters import Parameters, UserFunction, real_array
 from mpcore.reduction.gram_schmidt import extend
+from mpcore.solvers import Solver
 from mpcore.solvers.matrices import Array, Matrix, dense, is_explicit, norm_bound
+from mpcore.solvers.positive import identity
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Coefficients:
 
     series: ChebyshevSeries
     truncation: float
+
+    def with_overlap(self, solver: Solver) -> "Coefficients":
+        """For an error that was measured without the overlap, which magnifies it by at most ‖S⁻¹‖."""
+        return Coefficients(self.series, self.truncation * solver.norm(identity(solver.dimension)))
 
 
 def expand_coefficients(
@@ -39,9 +45,9 @@ def expand_coefficients(
 
 
 def decompose(
-    function: UserFunction, box: Array, H0: Matrix, accuracy: float, on_sample: Callable[[], None]
+    function: UserFunction, box: Array, H0: Matrix | None, accuracy: float, on_sample: Callable[[], None]
 ) -> tuple[list[Matrix], Coefficients]:
-    """The A_k and their coefficients, for a matrix function."""
+    """The A_k and their coefficients, for a matrix function. H0 is None for 0."""
     sampler = _MatrixSampler(function, box.mean(axis=1), accuracy, on_sample)
     coefficients = interpolate(sampler, box).coefficients
     coefficient_matrix = coefficients.reshape(-1, coefficients.shape[-1])
@@ -50,7 +56,8 @@ def decompose(
     rows = singular_values[:rank, None] * Vh[:rank]
     series = ChebyshevSeries(box, U[:, :rank].reshape(*coefficients.shape[:-1], rank))
     terms, error = list(map(sampler.matrix, rows)), truncation_error(sampler, series, rows)
-    if norm_bound(offset := sampler.at_centre - H0):  # one more term, whose coefficient is T_0 = 1
+    offset = sampler.at_centre if H0 is None else sampler.at_centre - H0
+    if norm_bound(offset):  # one more term, whose coefficient is T_0 = 1
         constant = np.eye(len(U), 1).reshape(*coefficients.shape[:-1], 1)
         terms.append(offset)
         series = ChebyshevSeries(box, np.concatenate([series.coefficients, constant], axis=-1))

@@ -7,7 +7,6 @@ import numpy as np
 
 from mpcore.errors import InputError
 from mpcore.parameters import Parameters
-from mpcore.parameters import point_text as point_text
 from mpcore.solvers.matrices import Array
 
 MAX_PARAMETERS = 4  # the grids and triangulations of the box grow exponentially with their number

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from mpcore.emulator.basis import ReducedBasis
 from mpcore.emulator.bounds import evaluate
 from mpcore.emulator.decomposition import Coefficients, decompose, expand_coefficients
 from mpcore.emulator.inputs import EXTREME, MAX_BUDGET, as_box, count_terms, require_fraction
-from mpcore.emulator.prediction import Prediction, ProjectedObservable
+from mpcore.emulator.observables import ProjectedObservable
+from mpcore.emulator.prediction import Prediction
 from mpcore.emulator.problem import AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.emulator.training import Training
@@ -24,8 +25,7 @@ from mpcore.errors import InputError
 from mpcore.hamiltonian import Hamiltonian, OperatorFunction, by_name
 from mpcore.parameters import Parameters, real_array
 from mpcore.progress import ProgressOption
-from mpcore.solvers.matrices import Array, apply
-from mpcore.solvers.positive import identity
+from mpcore.solvers.matrices import Array
 from mpcore.storage.npz import MAX_BYTES
 
 
@@ -151,7 +151,8 @@ class Emulator:
         options: dict[str, Any] = {"near": near, "at": ends.mean(axis=1), "overlap": overlap, "mu": mu}
         options |= {"solver": solver, "preconditioner": preconditioner}
         problem = AffineProblem(H0, A, level, expand=None if coefficients is None else expand, **options)
-        return cls._trained(problem, training, observables)
+        constant = {name: ([value], None) for name, value in by_name(observables).items()}
+        return cls._trained(problem, training, constant)
 
     @classmethod
     def from_function(
@@ -210,31 +211,30 @@ class Emulator:
         H, box = _hamiltonian_and_box(H, box, overlap, observables)
         training = Training(box, tol, budget, batch, executor, checkpoint, progress)
         require_fraction(accuracy, "accuracy", "a relative error")
-        for name, value in H.observables.items():
-            if isinstance(value, OperatorFunction):
-                raise InputError(f"The observable {name!r} depends on θ, which an emulator does not allow.")
         A, coefficients = decompose(H.function, box, H.H0, accuracy, training.report.advance)
-
-        def expand(problem: AffineProblem) -> Coefficients:
-            # The error was measured without the overlap, which magnifies it by at most ‖S⁻¹‖.
-            magnification = problem.solver.norm(identity(problem.dimension))
-            return replace(coefficients, truncation=coefficients.truncation * magnification)
-
+        expanded = {
+            name: decompose(value, box, None, accuracy, training.report.advance)
+            if isinstance(value, OperatorFunction)
+            else ([value], None)
+            for name, value in H.observables.items()
+        }
         options: dict[str, Any] = {"near": near, "at": box.mean(axis=1), "overlap": H.overlap, "mu": mu}
         options |= {"solver": solver, "preconditioner": preconditioner}
-        return cls._trained(AffineProblem(H.H0, A, level, expand=expand, **options), training, H.observables)
+        options["expand"] = lambda problem: coefficients.with_overlap(problem.solver)
+        return cls._trained(AffineProblem(H.H0, A, level, **options), training, expanded)
 
     @classmethod
-    def _trained(cls, problem: AffineProblem, training: Training, observables: Any) -> "Emulator":
+    def _trained(cls, problem: AffineProblem, training: Training, observables: dict[str, Any]) -> "Emulator":
+        """Each observable is a list of terms with their coefficients."""
         problem.require_computable(training.box.T)
         operators = {
-            name: problem.solver.operator(value, f"The observable {name!r}")
-            for name, value in by_name(observables).items()
+            name: [problem.solver.operator(A, f"The observable {name!r}") for A in terms]
+            for name, (terms, _) in observables.items()
         }
         V, reduced, checked, bounds = training.run(problem)
         projected = {
-            name: ProjectedObservable(V.conj() @ apply(A, V).T, float(np.ptp(problem.solver.bounds(A))))
-            for name, A in operators.items()
+            name: ProjectedObservable.of(operators[name], coefficients, V, problem.solver)
+            for name, (_, coefficients) in observables.items()
         }
         model = cls(training.box, float(training.tol), checked, bounds, reduced, V, projected)
         if not model.converged:
@@ -350,28 +350,13 @@ class Emulator:
         """Write one file, whole or not at all. Using it needs no operator, function or solver."""
         if Path(path).is_dir():
             raise InputError(f"{path} is a folder, but a model is saved as a file.")
-        basis_size, observables = len(self._basis), self._observables.values()
-        arrays = {
-            # `storage` describes these keys. A width is that of an interval around an observable's spectrum.
-            "box": self.box,
-            "tol": self.tol,
-            "checked": self.checked,
-            "bounds": self.bounds,
-            "basis": self._basis,
-            "names": np.array(list(self._observables), str),
-            "observables": np.reshape(
-                [observable.matrix for observable in observables], (-1, basis_size, basis_size)
-            ),
-            "widths": np.array([observable.width for observable in observables], float),
-        }
-        storage.write(Path(path), self._reduced, arrays)
+        arrays = {key: getattr(self, key) for key in ("box", "tol", "checked", "bounds")}
+        storage.write(Path(path), self._reduced, self._observables, arrays | {"basis": self._basis})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> "Emulator":
         """Read what `save` wrote. Nothing in the file is executed; one over `max_bytes` is refused unread."""
-        reduced, stored = storage.read(Path(path), max_bytes)
-        projected = map(ProjectedObservable, stored["observables"], stored["widths"].tolist())
-        observables = dict(zip(stored["names"].tolist(), projected, strict=True))
+        reduced, observables, stored = storage.read(Path(path), max_bytes)
         box, checked, bounds, basis = (stored[key] for key in ("box", "checked", "bounds", "basis"))
         return cls(box, float(stored["tol"]), checked, bounds, reduced, basis, observables)
 

@@ -4,21 +4,17 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mpcore.emulator import bounds, diagnosis
+from mpcore.emulator.observables import ProjectedObservable
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import InputError
 from mpcore.parameters import point_text
 from mpcore.solvers.matrices import Array, adjoint, project
 from mpcore.theory.estimates import ErrorEstimate
-
-
-class ProjectedObservable(NamedTuple):
-    matrix: Array  # V†OV
-    width: float  # of an interval that holds the spectrum of the pencil (O, S)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,22 +144,23 @@ class Prediction:
         return _scalar_or_array(values.sum(axis=-1))
 
     def _expectations(self, name: str | int) -> Array:
-        operator, rows = self._observable(name).matrix, self._result.coordinates
-        return np.vecdot(rows, rows @ operator.T).real
+        rows = self._result.coordinates
+        return np.vecdot(rows, self._observable(name).apply(rows, self.theta)).real
 
     def expectation_error(self, name: str | int) -> Any:
         """A bound on the error of `expectation`: for m levels, √m · angle · the width of O's spectrum.
 
-        With an overlap S, that is the spectrum of the pencil (O, S). Rounding is added. The bound is infinite
-        where the result is untrusted, and for a model saved in version 1 of the file format, which lacks the
-        width.
+        With an overlap S, that is the spectrum of the pencil (O, S). Rounding is added, and the measured
+        error of expanding an O that depends on θ. The bound is infinite where the result is untrusted, and
+        for a model saved in version 1 of the file format, which lacks the width.
         """
-        factor = np.sqrt(len(self._reduced.levels)) * self._observable(name).width
-        result = self._result
+        result, observable, count = self._result, self._observable(name), len(self._reduced.levels)
+        truncation = 0 if observable.coefficients is None else observable.coefficients.truncation
+        error = np.sqrt(count) * observable.width * result.angle + count * truncation
         # A multiple of S in O adds nothing to the width, but it multiplies the error in the norm of a state.
         norm_error = self._reduced.rounding_errors(result.weights, result.energies, result.coordinates)[1]
         rounding = 2 * norm_error * abs(self._expectations(name)).sum(axis=-1)
-        return _scalar_or_array(np.where(result.trusted, factor * result.angle + rounding, np.inf))
+        return _scalar_or_array(np.where(result.trusted, error + rounding, np.inf))
 
     def matrix(self, name: str | int) -> Array:
         """⟨ψ_a, O ψ_b⟩ between the `states` of the group, along the last two axes.
@@ -171,9 +168,9 @@ class Prediction:
         An entry depends on the phases of the states; its modulus does not. The bounds cover the span of the
         group, so two of its levels that lie within their `energy_errors` of each other may be mixed.
         """
-        operator, rows = self._observable(name).matrix, self._aligned
+        images = self._observable(name).apply(self._aligned, self.theta)
         self._warn_if_untrusted()
-        return project(rows, rows @ operator.T)
+        return project(self._aligned, images)
 
     # States
 

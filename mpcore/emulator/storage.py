@@ -8,7 +8,7 @@ The model is of H(θ) = H0 + Σ c_k(θ) A_k in a reduced basis V. The file is a 
     m  selected levels             q  the dimension of the span of SV, H0 V, A_1 V, …
     n  nodes                       s  n, or 0 if the lower levels were not computed
     c  checked points              t  Chebyshev polynomials; 0 if c(θ) = θ
-    o  observables
+    o  constant observables        v  observables that depend on θ
 """
 
 import math
@@ -18,7 +18,9 @@ from typing import Any
 import numpy as np
 
 from mpcore.emulator.chebyshev import ChebyshevSeries
+from mpcore.emulator.decomposition import Coefficients
 from mpcore.emulator.inputs import MAX_BUDGET, MAX_PARAMETERS
+from mpcore.emulator.observables import ProjectedObservable
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import InputError
 from mpcore.solvers.matrices import Array
@@ -59,23 +61,45 @@ SCHEMAS: dict[int, Schema] = {
         "series": (REAL, ("t", "K")),  # the Chebyshev coefficients of the c_k, flattened
     },
 }
+# Only in a file with observables O(θ) = Σ c_k(θ) O_k, whose terms and series follow one another.
+VARYING: Schema = {
+    "varying_names": (TEXT, ("v",)),
+    "varying_shapes": (WHOLE, ("v", "p + 1")),  # the polynomials in each parameter, and the number of terms
+    "varying_terms": (COMPLEX, ("all terms", "r", "r")),  # V†O_k V
+    "varying_series": (REAL, ("all coefficients",)),
+    "varying_bounds": (REAL, ("v", 2)),  # the width of the spectrum, and the error of the series
+}
 MAY_BE_INFINITE = "neighbours", "widths"  # at an end of the spectrum; where it is unknown
 REDUCED_ARRAYS = "images", "rounding", "ranges", "nodes", "node_states", "neighbours", "sums"
 REDUCED_NUMBERS = "mu", "counted", "condition", "truncation"
 
 
-def write(path: Path, reduced: ReducedProblem, others: dict[str, Any]) -> None:
-    """`others` are the arrays of the schema that the reduced problem does not hold."""
+def write(
+    path: Path, reduced: ReducedProblem, observables: dict[str, ProjectedObservable], others: dict[str, Any]
+) -> None:
+    """`others` are the remaining arrays of the schema."""
     empty_series = np.zeros((0,) * reduced.nodes.shape[1] + (len(reduced.ranges),))
     series = empty_series if reduced.series is None else reduced.series.coefficients
     arrays = {key: getattr(reduced, key) for key in REDUCED_ARRAYS + REDUCED_NUMBERS}
     arrays["levels"] = [reduced.levels.start, reduced.levels.stop]
     arrays["series_shape"], arrays["series"] = series.shape[:-1], series.reshape(-1, series.shape[-1])
+    constant = {name: one for name, one in observables.items() if one.coefficients is None}
+    arrays["names"] = np.array(list(constant), str)
+    arrays["observables"] = np.reshape([one.terms for one in constant.values()], (-1, *[reduced.size] * 2))
+    arrays["widths"] = np.array([one.width for one in constant.values()], float)
+    if varying := [(name, *one[:2], c) for name, one in observables.items() if (c := one.coefficients)]:
+        arrays["varying_names"], terms, widths, expansions = zip(*varying, strict=True)
+        arrays["varying_shapes"] = [c.series.coefficients.shape for c in expansions]
+        arrays["varying_terms"] = np.concatenate(terms)
+        arrays["varying_series"] = np.concatenate([c.series.coefficients.ravel() for c in expansions])
+        arrays["varying_bounds"] = np.column_stack([widths, [c.truncation for c in expansions]])
     write_arrays(path, {"format": FORMAT, "version": VERSION} | others | arrays)
 
 
-def read(path: Path, max_bytes: int) -> tuple[ReducedProblem, dict[str, Array]]:
-    """The reduced problem and all arrays, checked and in the present version."""
+def read(
+    path: Path, max_bytes: int
+) -> tuple[ReducedProblem, dict[str, ProjectedObservable], dict[str, Array]]:
+    """The reduced problem, the observables and all arrays, checked and in the present version."""
     arrays = read_arrays(path, max_bytes)
     label, version = (_scalar(arrays.get(key)) for key in ("format", "version"))
     if label != FORMAT or not isinstance(version, int):
@@ -84,7 +108,7 @@ def read(path: Path, max_bytes: int) -> tuple[ReducedProblem, dict[str, Array]]:
         raise InputError(
             f"{path.name} has the format version {version}, but this release reads 1 to {VERSION}."
         )
-    fault = _shape_fault(arrays, SCHEMAS[version])
+    fault = _shape_fault(arrays, SCHEMAS[version] | (VARYING if VARYING.keys() & arrays else {}))
     if not fault and version == 1:
         arrays = _from_version_1(arrays)
     if fault := fault or _value_fault(arrays):
@@ -98,7 +122,19 @@ def read(path: Path, max_bytes: int) -> tuple[ReducedProblem, dict[str, Array]]:
         series=ChebyshevSeries(arrays["box"], series) if series.size else None,
         **fields,
     )
-    return reduced, arrays
+    return reduced, _observables(arrays), arrays
+
+
+def _observables(arrays: dict[str, Array]) -> dict[str, ProjectedObservable]:
+    constant = map(ProjectedObservable, arrays["observables"][:, None], arrays["widths"].tolist())
+    observables = dict(zip(arrays["names"].tolist(), constant, strict=True))
+    if "varying_names" in arrays:
+        names, shapes, terms, values, bounds = (arrays[key] for key in VARYING)
+        for name, shape, (width, error) in zip(names.tolist(), shapes, bounds.tolist(), strict=True):
+            series = ChebyshevSeries(arrays["box"], values[: shape.prod()].reshape(shape))
+            observables[name] = ProjectedObservable(terms[: shape[-1]], width, Coefficients(series, error))
+            terms, values = terms[shape[-1] :], values[shape.prod() :]
+    return observables
 
 
 def _scalar(array: Array | None) -> Any:
@@ -158,4 +194,12 @@ def _value_fault(arrays: dict[str, Array]) -> str | None:
         "the width of an observable's spectrum": (arrays["widths"] >= 0).all(),
         "an interval": all((np.diff(arrays[key]) >= 0).all() for key in ("box", "ranges")),
     }
+    if "varying_names" in arrays:
+        _, shapes, terms, values, bounds = (arrays[key] for key in VARYING)
+        rules["the series of an observable"] = (
+            shapes.shape[1] == p + 1
+            and (shapes > 0).all()
+            and (bounds >= 0).all()
+            and (shapes[:, -1].sum(), sum(map(math.prod, shapes.tolist()))) == (len(terms), len(values))
+        )
     return next((f"{what} is impossible" for what, holds in rules.items() if not holds), None)
