@@ -24,7 +24,7 @@ from mpcore.maps.grid import WeightGrid
 from mpcore.solvers.levels import gap_endpoints
 from mpcore.solvers.matrices import Array, apply
 
-NO_NEIGHBOUR = 1e300  # stands for an infinite edge, since 0 · inf is NaN
+NO_NEIGHBOUR = 1e300  # stands for an infinite endpoint, since 0 · inf is NaN
 # Row g has the sign with which each of the four gap endpoints moves as gap g narrows.
 NARROWING_SIGNS = np.array([[1, -1, 0, 0], [0, 0, 1, -1]])
 DIVISIONS = 4  # of each side of a triangle. The bounds are tested at the vertices of this subdivision
@@ -119,7 +119,7 @@ class GapMesh:
         return self._triangles.find_simplex(coordinates, tol=1e-9)  # keeps points on the boundary inside
 
     def endpoint_bounds(self, coordinates: Array, triangle: Array) -> Array:
-        """Edges whose gaps are lower bounds on the true ones. Outside the mesh they close both gaps."""
+        """Endpoints whose gaps are lower bounds on the true ones. Outside the mesh they close both."""
         affine = self._triangles.transform[triangle]
         first_two = np.einsum("pij,pj->pi", affine[:, :2], coordinates - affine[:, 2])
         barycentric = np.column_stack([first_two, 1 - first_two.sum(axis=1)]).clip(0, 1)
@@ -132,7 +132,7 @@ class GapMesh:
         return endpoints
 
     def at_test_points(self) -> tuple[Array, Array]:
-        """The linearly interpolated gap endpoints and their bounds, each as (triangle, test point, edge).
+        """The linearly interpolated endpoints and their bounds, each as (triangle, test point, endpoint).
 
         The bounds include a margin for the cells of the subdivision. So a gap that they leave open at all of
         a triangle's test points is open in the whole triangle.

@@ -118,8 +118,8 @@ class Sweep:
         expansion = family.expansion(self._order)
         unit_points = self._grid.at(np.array([0.0, 1, 0]), np.array([0.0, 0, 1]))
         correction_norm = np.ones(self._grid.shape)
-        reference_state = expansion.resolvents[0].states[0]  # an eigenstate of H0 + G_1
-        state_norm = np.linalg.norm(reference_state)  # 1, unless there is an overlap (mass) matrix
+        reference_state = expansion.resolvents[0].states[0]
+        state_norm = np.linalg.norm(reference_state)  # 1, unless there is an overlap
         for j in range(n):
             # The first-order correction is affine in the weights, so three points give it everywhere.
             corrections = expansion.standard_corrections(unit_points, 1, j)[1]

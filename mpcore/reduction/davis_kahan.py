@@ -28,5 +28,6 @@ def davis_kahan(residuals: Array, gaps: Array, rounding: Array | float = 0.0) ->
     residual, gap = np.sqrt(np.vecdot(residuals, residuals)), gaps.min(axis=-1)
     trusted = gap > 2 * residual
     sines = residuals / np.where(trusted[..., None], gaps, np.inf)
-    angle = np.where(trusted, np.sqrt(np.vecdot(sines, sines)) + rounding, 1.0)
+    # For one point, [()] gives a scalar, on which arithmetic is far quicker than on an array.
+    angle = np.where(trusted, np.sqrt(np.vecdot(sines, sines)) + rounding, 1.0)[()]
     return ResidualBounds(residual, gap, trusted, angle, np.vecdot(sines, residuals))

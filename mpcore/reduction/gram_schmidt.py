@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import get_blas_funcs, qr
 
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
@@ -37,8 +37,9 @@ def new_vectors(
             return rows[:0]
         # Q is formed as A R⁻¹. Householder's Q would put rounding errors into entries that are tiny in all
         # rows, as behind a hard wall of the potential, where H would magnify them.
-        rows = solve_triangular(R[:rank, :rank], rows[pivots[:rank]], trans="T", check_finite=False)
-    return np.ascontiguousarray(cholesky_qr(cholesky_qr(rows, overlap), overlap))
+        divide = get_blas_funcs("trsm", (R, rows))  # from the right, which needs no transposed copy
+        rows = divide(1, R[:rank, :rank], rows[pivots[:rank]].T, side=1, overwrite_b=True).T
+    return cholesky_qr(cholesky_qr(rows, overlap), overlap)
 
 
 def extend(basis: Array, rows: Array, tolerance: float) -> Array:
