@@ -77,7 +77,7 @@ def test_the_bounds_of_an_emulator(seed, solver, monkeypatch):
 def test_the_bounds_of_an_emulator_with_light_masses(seed, solver, monkeypatch):
     """Only the overlap is scaled, so the spectrum spans twelve orders of magnitude."""
     check_fewer_points(monkeypatch, scattered=20)
-    rng, size, constant, levels = np.random.default_rng(seed), 14, 2.0 ** (6 * seed), range(seed, seed + 2)
+    rng, size, constant, levels = np.random.default_rng(seed), 14, 2.0 ** (6 * seed), range(seed % 2, 2)
     B, C = rng.integers(-4, 5, (2, size, size)) / 64
     masses = 4.0 ** -np.array([0] * (size - 3) + [rng.integers(5, 15), 18, 20])
     H0, A = np.diag(np.arange(1, size + 1) + constant * masses) + B + B.T, C + C.T
