@@ -5,14 +5,14 @@ import numpy as np
 from mpcore.emulator.problem import AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import ConvergenceError
-from mpcore.reduction import basis
+from mpcore.reduction.basis import ReducedBasis, append_coordinates
 from mpcore.solvers.matrices import Array
 
 STATE_TOLERANCE = 1e-12  # a state that the basis spans to this relative error adds no vector
 IMAGE_TOLERANCE = 1e-14  # likewise for its images, where what is dropped is added to the residual
 
 
-class ReducedBasis(basis.ReducedBasis):
+class NodeBasis(ReducedBasis):
     """The reduced basis of a problem's solves, which it keeps for the bounds."""
 
     def __init__(self, problem: AffineProblem) -> None:
@@ -23,9 +23,8 @@ class ReducedBasis(basis.ReducedBasis):
     def add(self, solve: Solve, *, derivatives: bool = True) -> None:
         rows = [solve.states, solve.others, solve.derivatives if derivatives else solve.derivatives[:0]]
         self.extend(np.concatenate(rows), STATE_TOLERANCE)
-        self._node_states = basis.append_coordinates(
-            self._node_states, self.coordinates(solve.states)[None], axis=0
-        )
+        coordinates = self.coordinates(solve.states)[None]
+        self._node_states = append_coordinates(self._node_states, coordinates, axis=0)
         self._solves.append(solve)
 
     def reduced(self) -> ReducedProblem:

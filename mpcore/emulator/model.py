@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.emulator import diagnosis, greedy, storage
-from mpcore.emulator.basis import ReducedBasis
+from mpcore.emulator.basis import NodeBasis
 from mpcore.emulator.bounds import evaluate
 from mpcore.emulator.decomposition import Coefficients, decompose, expand_coefficients
 from mpcore.emulator.inputs import EXTREME, MAX_BUDGET, as_box, count_terms, require_fraction
@@ -270,7 +270,7 @@ class Emulator:
             raise InputError("A solve belongs to another problem: its operators, levels or solver differ.")
         if not 1 <= len(solves) <= MAX_BUDGET:
             raise InputError(f"A model needs 1 to {MAX_BUDGET} solves, not {len(solves)}.")
-        basis = ReducedBasis(problem)
+        basis = NodeBasis(problem)
         for solve in solves:
             basis.add(solve, derivatives=derivatives)
         reduced = basis.reduced()

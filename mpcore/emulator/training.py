@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mpcore.emulator import greedy
-from mpcore.emulator.basis import ReducedBasis
+from mpcore.emulator.basis import NodeBasis
 from mpcore.emulator.bounds import evaluate
 from mpcore.emulator.inputs import require_count, require_fraction
 from mpcore.emulator.problem import CHECKPOINT_KEYS, AffineProblem, Solve
@@ -72,7 +72,7 @@ class Training:
         if self.checkpoint is not None:
             checkpoint = Checkpoint(Path(self.checkpoint), problem.fingerprint, ".solve", CHECKPOINT_KEYS)
             stored = [theta for theta in checked if checkpoint.load(theta)]
-        basis, solves, failing = ReducedBasis(problem), list[Solve](), checked
+        basis, solves, failing = NodeBasis(problem), list[Solve](), checked
         chosen = corners = greedy.corners(self.box)
         largest_bound = np.inf
         with TaskRunner(partial(_solve, problem), self.executor, checkpoint) as runner:
