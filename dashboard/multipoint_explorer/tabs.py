@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
-from multipoint_explorer.compute import convergence, many, motion
+from multipoint_explorer.compute import admission, convergence, many, motion
 from multipoint_explorer.live.state import State
 from multipoint_explorer.scenario.settings import METHODS, Scenario
 from multipoint_explorer.views.controls import Controls
@@ -27,6 +27,7 @@ class Tab:
     parts: tuple[str, ...] = ()  # of that view, from which a lesson chooses
     quoted: Collection[str] = ()  # the keys of `numbers`, which a lesson writes as {{key}}
     numbers: Callable[[Scenario], Mapping[str, float]] = lambda scenario: {}
+    need: admission.Need = admission.point  # what `numbers` takes of memory
     within: str = ""  # the tab that the header marks for it, and under which a switch leads to it
     wide: bool = False  # the side column holds text
     in_notebook: bool = False
@@ -56,6 +57,7 @@ TABS = {
         ("verdict", "intro", "tools", "map", "race", "notes", "costs"),
         (*METHODS, "solves"),
         many.numbers,
+        admission.many,
     ),
     "motion": Tab(
         "In motion",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from math import isfinite, nan
 
 from mpcore import InputError
-from multipoint_explorer.compute import results
+from multipoint_explorer.compute import admission, results
 from multipoint_explorer.lessons.stage import Scene
 from multipoint_explorer.scenario.kinds import Real, Whole, quoted
 from multipoint_explorer.scenario.settings import KINDS, Scenario
@@ -16,6 +16,7 @@ SETTINGS = (*(name for name, kind in KINDS.items() if isinstance(kind, Real | Wh
 
 
 def _errors(scenario: Scenario, key: str) -> Mapping[str, float]:
+    admission.admit(scenario, admission.point)
     return results.report(scenario.changed(rival=key.startswith("EC")), lambda fraction: None).errors
 
 
@@ -26,6 +27,8 @@ def _term(term: str, scene: Scene) -> float:
         return float(getattr(scenario, key))
     for tab in TABS.values():
         if key in tab.quoted:
+            if tab.shows_problem:
+                admission.admit(scenario, tab.need)
             return tab.numbers(scenario)[key]
     known = _errors(scenario, key)
     if key not in known:

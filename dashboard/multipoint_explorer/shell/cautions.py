@@ -6,7 +6,7 @@ from functools import partial
 
 from mpcore import ConvergenceError, InputError
 from mpcore.progress import Progress
-from multipoint_explorer.compute import problem
+from multipoint_explorer.compute import admission, problem
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
 from multipoint_explorer.scenario.settings import Scenario
@@ -30,6 +30,7 @@ class CautionWatcher:
     def _work(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
         found = []
         with suppress(InputError, ConvergenceError):  # the view reports why there is no result
+            admission.admit(scenario, admission.first_reference)
             found = problem.cautions(scenario, progress)
         yield partial(self._show, found)
 

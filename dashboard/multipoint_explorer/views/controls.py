@@ -11,7 +11,7 @@ from typing import Any
 from mpcore import DegenerateLevelError, InputError
 from mpcore.models import POTENTIALS
 from mpcore.progress import Progress
-from multipoint_explorer.compute import problem
+from multipoint_explorer.compute import admission, problem
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.player import Player
@@ -93,6 +93,7 @@ def choose_mu(state: State, value: str | float) -> None:
     """A key of UNITS, or a number."""
 
     def change(scenario: Scenario) -> Scenario:
+        admission.admit(scenario, admission.first_reference)
         mu = problem.origin(scenario).metric.mu if value == "number" else value
         changed = problem.with_mu(scenario, mu)
         with suppress(DegenerateLevelError):
@@ -100,6 +101,11 @@ def choose_mu(state: State, value: str | float) -> None:
         return changed
 
     adjust(state, "Changing the energy unit", change)
+
+
+def _near_energy(scenario: Scenario, energy: float) -> Scenario:
+    admission.admit_search(scenario)
+    return problem.near_energy(scenario, energy)
 
 
 class Controls(View):
@@ -226,7 +232,7 @@ class Controls(View):
             axes[k] = axis
             state.show(scenario.changed(axes=axes).at(scenario.alpha))
         elif str(value).strip():
-            adjust(state, "Finding the level", partial(problem.near_energy, energy=ENERGY.check(value)))
+            adjust(state, "Finding the level", partial(_near_energy, energy=ENERGY.check(value)))
 
 
 def _preset(scenario: Scenario) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from mpcore import InputError
 from mpcore.progress import Progress
-from multipoint_explorer.compute import convergence, line, problem
+from multipoint_explorer.compute import admission, convergence, line, problem
 from multipoint_explorer.compute.convergence import AxisRanges
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import QUICK, Job, Step
@@ -82,6 +82,7 @@ class Convergence(View):
         held: AxisRanges | None,
         progress: Progress,
     ) -> Iterator[Step]:
+        admission.admit(scenario, admission.point)
         found = convergence.forecast(scenario, progress)
         ranges = held or convergence.axis_ranges(scenario, found.geometry)
         plots = convergence.pictures(scenario, found, ranges, parts, progress)

@@ -10,7 +10,7 @@ import holoviews as hv
 from mpcore.comparison import Report
 from mpcore.progress import Progress
 from mpcore.solvers import Array
-from multipoint_explorer.compute import pictures, problem, results
+from multipoint_explorer.compute import admission, pictures, problem, results
 from multipoint_explorer.live.html import button, explained, term
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
@@ -92,6 +92,8 @@ class Explore(View):
     def _work(
         self, scenario: Scenario, unfolded: bool, answered: Event, progress: Progress
     ) -> Iterator[Step]:
+        if not admission.fits(scenario, admission.point):
+            admission.admit(scenario, admission.maps)  # in the same words as the maps, which take more
         report = results.report(scenario, progress)
         shapes = pictures.profiles(scenario, report, self._profile)
         self._profile = shapes["exact"]

@@ -8,7 +8,7 @@ from typing import Any, cast
 from mpcore import InputError
 from mpcore.placement import Survey
 from mpcore.progress import Progress
-from multipoint_explorer.compute import many
+from multipoint_explorer.compute import admission, many
 from multipoint_explorer.live import html
 from multipoint_explorer.live.jobs import Job, Step
 from multipoint_explorer.live.player import Player
@@ -112,6 +112,7 @@ class Many(View):
     # Results
 
     def _measure(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+        admission.admit(scenario, admission.many)
         estimate = None if many.is_mapped(scenario) else many.estimate(scenario, progress)
         if estimate:
             yield self._picture(estimate, many.ESTIMATED_SIZE)

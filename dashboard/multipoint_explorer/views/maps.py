@@ -11,7 +11,7 @@ import holoviews as hv
 import numpy as np
 
 from mpcore.progress import Progress
-from multipoint_explorer.compute import problem, results
+from multipoint_explorer.compute import admission, problem, results
 from multipoint_explorer.compute.results import Maps
 from multipoint_explorer.live.html import button
 from multipoint_explorer.live.jobs import QUICK, SLOW, Job, Step, when_idle
@@ -83,6 +83,7 @@ class WeightMaps:
         return f'<span class="muted">Range</span>{"".join(buttons)}'
 
     def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Iterator[Step]:
+        admission.admit(scenario, admission.maps)
         order, continuation = self._needs(scenario)
         large, identity = problem.problem(scenario).large, self._identity(scenario)
 
@@ -102,7 +103,8 @@ class WeightMaps:
             yield fine
         else:
             yield step(scenario.resolution)
-        if not (large or continuation or results.ready_maps(scenario, results.DEEPEST, continuation=False)):
+        is_known = results.ready_maps(scenario, results.DEEPEST, continuation=False)
+        if not (large or continuation or is_known) and admission.may_prefetch(scenario):
             when_idle(
                 lambda progress: results.maps(scenario, results.DEEPEST, progress, continuation=False),
                 lambda: not self._state.connection.closed and self._job.wanted == identity,

@@ -8,7 +8,7 @@ import holoviews as hv
 
 from mpcore import InputError
 from mpcore.progress import Progress
-from multipoint_explorer.compute import problem, regimes, results
+from multipoint_explorer.compute import admission, problem, regimes, results
 from multipoint_explorer.live.html import button, explained, term
 from multipoint_explorer.live.jobs import QUICK, Job, Step
 from multipoint_explorer.live.state import State
@@ -102,6 +102,7 @@ class Regimes(View):
         self._all_over.want(wanted, partial(self._survey, scenario, with_path))
 
     def _measure(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+        admission.admit(scenario, admission.regimes)
         point = regimes.point(scenario, progress)
         terms = plots.left_out(point.left_out, scenario.order)
         verdict = (
@@ -119,6 +120,7 @@ class Regimes(View):
         yield partial(show, plots.along(path, scenario.power, results.orders(scenario)["P"], scenario.order))
 
     def _survey(self, scenario: Scenario, with_path: bool, progress: Progress) -> Iterator[Step]:
+        admission.admit(scenario, admission.regimes)
         sizes = LARGE_SIZES if problem.problem(scenario).large else SIZES
         stages = [(size, False) for size in sizes]
         if regimes.can_estimate(scenario, progress):
