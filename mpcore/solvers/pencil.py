@@ -66,6 +66,7 @@ class SparsePencil:
             norm = self.solver.norm(self.H)
             low /= np.min(self.solver.basis_norms) ** 2
             low, high = min(max(low / self.solver.least_overlap_eigenvalue, -norm), 0), 100 * norm
+            low = max(low, -self.scale)  # a light entry puts it far too low, and counts confirm it anyway
         lowest = low - 1e-9 * (self.scale + abs(low))
         while self.solver.overlap is not None and low < 0 and not self._is_below(lowest):
             lowest *= 4
@@ -143,7 +144,9 @@ class SparsePencil:
         # A state confined to zero rows of H has a scale of zero, but inherits the known states' rounding.
         scales = np.maximum(pairs.scales, self.scale if tolerance_factor > 1 else 0)
         tolerance = 200 * EPS * tolerance_factor
-        return pairs.take(pairs.errors <= tolerance * (scales + abs(pairs.values - shift)))
+        # A distant shift explains a larger residual, but beyond some distance a nearer one must be tried.
+        distances = np.minimum(abs(pairs.values - shift), 100 * (scales + self.scale))
+        return pairs.take(pairs.errors <= tolerance * (scales + distances))
 
     def unshifted_lanczos(self, start: Array, tolerance: float = EPS) -> Array | None:
         """The lowest states, one per row of `start`. None if a factorization is cheaper, or if this fails."""

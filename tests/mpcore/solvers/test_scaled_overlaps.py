@@ -122,6 +122,19 @@ def test_a_light_and_stiff_body_beside_a_chain_of_scattered_masses(seed, solver)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_far_gershgorin_bound_costs_no_digits(seed, solver):
+    """With coupled masses, and springs that do not scale with them, it lies near −1e13."""
+    random, N = np.random.default_rng(seed), 20
+    d = 2.0 ** np.where(np.arange(N) % 5, random.integers(-20, 1, N), 0)
+    S = d[:, None] * band(np.ones(N), np.full(N - 1, 0.25)) * d
+    K = band(dyadic(random.uniform(2.5, 8, N)), -np.ones(N - 1))
+    pairs = lowest(sparse.csr_array(K + 1e4 * S), sparse.csr_array(S), 2, solver)
+    assert_allclose(pairs.values - 1e4, 1 / linalg.eigvalsh(S, K)[::-1][:2], atol=1e-9)
+    assert pairs.errors.max() < 1e-5
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(
     ("seed", "scaling", "level", "constant"),
     [
@@ -177,3 +190,13 @@ def test_a_symmetry_must_hold_on_light_entries_too(convert):
     refs = mpcore.References(H0, [S], overlap=S, solver="iterative")
     with pytest.raises(mpcore.InputError, match="must commute with H0"):
         refs.transformed([(0, swap)])
+
+
+def test_nor_does_it_without_an_overlap():
+    """A stiff positive block beside a chain puts Gershgorin's bound at −1e13."""
+    N = 100
+    chain = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(N, N))
+    H = sparse.block_diag([chain, sparse.csr_array(1e13 * (np.ones((4, 4)) + np.eye(4)))], format="csr")
+    pairs = lowest(H, None, 2, "factorised")
+    assert_allclose(pairs.values, 2 - 2 * np.cos(np.pi * np.array([1, 2]) / (N + 1)), atol=1e-13)
+    assert pairs.errors.max() < 1e-10
