@@ -37,7 +37,7 @@ def _layout(lines: list[list[str]]) -> str | None:
             return f"a {n} × {n} matrix whose rows are wrapped over several lines, or run on"
         if len(widths) > 3 and list(range(1, len(widths) + 1)) in (widths, widths[::-1]):
             return f"one triangle of a {len(widths)} × {len(widths)} matrix"
-    labelled = defaultdict(list)
+    labelled: dict[str, list[str]] = defaultdict(list)
     for cells, row in zip(lines, decimals, strict=True):
         if len(row) == len(cells) - 1 > 0:
             labelled[cells[0]] += row

@@ -165,7 +165,7 @@ def basis_norms(overlap: Matrix | None) -> Any:
     Euclidean algorithms must act on D x, for which the overlap has a unit diagonal. On x itself they lose the
     entries with little mass, or all others.
     """
-    return np.sqrt(overlap.diagonal().real) if is_explicit(overlap) else 1.0
+    return np.sqrt(overlap.diagonal().real) if overlap is not None and is_explicit(overlap) else 1.0
 
 
 def spectral_bounds(A: Matrix) -> tuple[float, float]:

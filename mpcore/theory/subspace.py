@@ -69,7 +69,7 @@ def _spurious_images(full: Expansion, small: Expansion) -> Array | None:
         spurious = projected.basis[in_gap & (abs(values[:, None] - energies).min(axis=1) < margin)]
         if len(spurious):
             terms = (full.H0, full.operators[0], *([full.operators[j]] if j else []))
-            return sum(apply(A, spurious @ small.basis) for A in terms)
+            return np.sum([apply(A, spurious @ small.basis) for A in terms], axis=0)
     return None
 
 
