@@ -8,12 +8,15 @@ import numpy as np
 from mpcore.comparison.family import Family
 from mpcore.references import Smallness
 from mpcore.solvers.levels import Gap, merge, separation
-from mpcore.solvers.matrices import Array
+from mpcore.solvers.matrices import EPS, Array
 from mpcore.theory.expansion import sums_to_zero
 from mpcore.theory.hermite import MultipointSums
 from mpcore.theory.projector import Projector, align
 from mpcore.theory.rounding import dominated_by_rounding
 from mpcore.theory.setting import Target
+from mpcore.theory.slopes import NOISE
+
+NORMWISE_LIMIT = 1e-10  # a high wall makes ‖H‖ huge, and yet hardly moves the states
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Report:
     smallness: Smallness
     gap: Gap
     references: list[Array]  # the selected states of each reference, as columns
+    floor: float = NOISE  # the rounding error of the solved states, which hides any smaller error
 
     def lost_to_rounding(self, key: str) -> bool:
         """Whether rounding dominates the error with this key, such as "D8"."""
@@ -93,4 +97,13 @@ def inspect(
         smallness,
         Gap(*merge(np.array(astuple(refs.gap())), exact.endpoints[0]).tolist()),
         references,
+        _floor(family, exact.endpoints[0]),
     )
+
+
+def _floor(family: Family, endpoints: Array) -> float:
+    """By Davis and Kahan. The componentwise scale alone misses what a dense solve loses on a stiff H."""
+    refs, resolvents = family.refs, family.refs.expansion.resolvents
+    gap = separation(np.array([endpoints, *(one.endpoints for one in resolvents)])).min()
+    normwise = min(4 * EPS * refs.solver.norm(refs.H0) / gap, NORMWISE_LIMIT)
+    return float(max(NOISE, normwise, EPS * max(one.scale for one in resolvents) / gap))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 from mpcore.solvers.levels import Gap, as_levels, gap_endpoints, merge
 from mpcore.solvers.matrices import Array
@@ -59,9 +59,20 @@ def path(model: Model, points: int = 61) -> LineSpectrum:
         here = common_gap(model, _between(model, np.array([value])))
         return replace(gap, below=here.below, above=here.above).margin
 
+    def distance(value: float) -> float:
+        return common_gap(model, _between(model, np.array([value]))).margin
+
     levels = {j: spectra[:, j] for j in range(max(0, k - 2), min(k + 3, spectra.shape[1]))}
-    narrowest = abs(np.delete(spectra, k, axis=1) - spectra[:, [k]]).min()
-    return LineSpectrum(t, levels, gap, not_positive(margin, t), float(narrowest))
+    narrowest = _least(distance, t, abs(np.delete(spectra, k, axis=1) - spectra[:, [k]]).min(axis=1))
+    return LineSpectrum(t, levels, gap, not_positive(margin, t), narrowest)
+
+
+def _least(function: Callable[[float], float], x: Array, values: Array) -> float:
+    """From the values on the grid x. An avoided crossing can be far narrower than its steps."""
+    padded, ends = np.pad(values, 1, constant_values=np.inf), np.pad(x, 1, mode="edge")
+    dips = np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))
+    found = (minimize_scalar(function, bounds=ends[[k, k + 2]], options={"xatol": 1e-9}).fun for k in dips)
+    return float(min(values.min(), *found))
 
 
 def margins(model: Model, spacings: Array) -> tuple[Array, Stretches]:

@@ -4,7 +4,7 @@ from math import isnan, nan
 
 from mpcore.comparison import MeasuredError, rank
 from mpcore.progress import Progress
-from mpcore.studies.approach import Approach, approach
+from mpcore.studies.approach import OFFSETS, Approach, approach
 from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
@@ -37,24 +37,32 @@ def _lead_ends(found: Approach, order: int) -> float:
     )
 
 
+def _offset(crossing: float) -> str:
+    """Curves that have crossed by the first offset do not show where."""
+    return f"under {number(crossing)}" if crossing == OFFSETS[0] else number(crossing)
+
+
 def _takeaway(found: Approach, order: int) -> str:
     start, end = f"On the line, {words.contest(found.plateau, order)}", _lead_ends(found, order)
-    return f"{start}." if isnan(end) else f"{start}, but an offset of {number(end)} ends that lead."
+    return f"{start}." if isnan(end) else f"{start}, but an offset of {_offset(end)} ends that lead."
 
 
 def _findings(found: Approach, order: int) -> str:
     key, ours, theirs = f"D{order}", symbol("D", order), symbol("P", order)
     if dominated_by_rounding(found.plateau, key):
         return f"On the line, rounding dominates {ours}. Lower the order, or bring the references closer."
-    end, overtaken = found.plateau_end(key), _lead_ends(found, order)
-    plateau, slope = found.plateau, words.slope(found.heights.slope(key))
+    plateau, end, overtaken = found.plateau, found.plateau_end(key), _lead_ends(found, order)
+    slope = words.slope(found.heights.slope(key))
+    height = words.sentences(
+        f"On the line only the spread δ_G = {number(found.delta_G)} is left, which holds {ours} at a plateau "
+        f"of {number(plateau[key])}; its slope against the spacing is {slope}.",
+        "" if isnan(end) else f"An offset of {_offset(end)} doubles that error.",
+    )
     return words.sentences(
-        f"On the line only the spread δ_G = {number(found.delta_G)} is left, which holds {ours} at a "
-        f"plateau of {number(plateau[key])}; its slope against the spacing is {slope}.",
-        "" if isnan(end) else f"An offset of {number(end)} doubles that error.",
+        f"Rounding hides the plateau of {ours}." if MeasuredError(plateau[key]).unresolved else height,
         f"On the plateau {words.comparison(plateau, order, 'P')}, "
         f"and {words.comparison(plateau, order, 'EC')}.",
-        "" if isnan(overtaken) else f"{theirs} overtakes {ours} at an offset of {number(overtaken)}.",
+        "" if isnan(overtaken) else f"{theirs} overtakes {ours} at an offset of {_offset(overtaken)}.",
         words.gap_lost(found.curves.gap_lost, "offsets"),
     )
 

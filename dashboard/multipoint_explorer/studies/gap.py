@@ -76,7 +76,7 @@ def _verdict(model: Model, found: LineSpectrum) -> str:
     where = " and ".join(f"from {a:.2f} to {b:.2f}" for a, b in found.intrusions)
     return (
         f"{start}, and another level enters that interval on the path {where}: the assumption fails. At any "
-        f"one place the levels come no closer than {number(found.narrowest)}."
+        f"one place, the least distance found to another level is {number(found.narrowest)}."
     )
 
 

@@ -91,9 +91,10 @@ def _takeaway(found: dict[str, WindowMaps], order: int, baseline: str) -> str:
     key = "0.6" if "0.6" in found else next(iter(found))
     ranking = found[key].ranking(f"D{order}", f"{baseline}{order}")
     wins, ties, losses = (percent(mask.mean()) for mask in (ranking.wins, ranking.ties, ranking.loses))
+    rest = "" if ranking.decided.all() else f"; {percent(1 - ranking.decided.mean())} have no winner"
     return (
         f"In the window {NAMES[key]}, {words.name('D', order)} beats {words.name(baseline, order)} on "
-        f"{wins} of the pixels, ties on {ties}, and loses on {losses}."
+        f"{wins} of the pixels, ties on {ties}, and loses on {losses}{rest}."
     )
 
 

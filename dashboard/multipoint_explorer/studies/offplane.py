@@ -57,8 +57,8 @@ def _takeaway(fit: Fitted, baselines: ErrorCurves, order: int) -> str:
     """Of the right-hand plot, where G starts from the line."""
     near, far = (_at(k, fit, baselines, order) for k in (0, -1))
     return (
-        f"Near the line (right, η = {number(AMPLITUDES[0])}), {words.contest(near, order)}; far out of the "
-        f"plane (η = {number(AMPLITUDES[-1])}), {words.comparison(far, order, 'P')}."
+        f"Near the line (right, η = {number(AMPLITUDES[0])}), {words.contest(near, order)}; at "
+        f"η = {number(AMPLITUDES[-1])}, {words.comparison(far, order, 'P')}."
     )
 
 

@@ -25,7 +25,7 @@ def numbers(*values: float) -> str:
 
 
 def slope(value: float) -> str:
-    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if isfinite(value) else "too few points"
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if isfinite(value) else "unknown"
 
 
 def named(label: str, errors: Mapping[str, float], key: str) -> NamedError:

@@ -49,7 +49,10 @@ def fates(found: Forecast) -> dict[str, str]:
         return "converges" if ratio else "exact"
 
     ratios = {} if found.on_a_crossing else found.ratios
-    return {series: fate(series, ratio) for series, ratio in ratios.items() if not isnan(ratio)}
+    known = {series: fate(series, ratio) for series, ratio in ratios.items() if not isnan(ratio)}
+    if known and found.geometry.target in (0, found.geometry.spacing):
+        known["multipoint"] = "exact"  # even if the other reference holds another level
+    return known
 
 
 def _listed(items: Sequence[str]) -> str:

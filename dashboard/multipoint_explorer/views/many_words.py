@@ -62,7 +62,7 @@ def sentence(scenario: Scenario, comparison: MethodComparison, drawn: Survey | N
     name, checked = scenario.method, comparison.surveys[scenario.method]
     worst, drawn = checked.worst, drawn or checked
     unusable = _measured(checked).unusable or _measured(drawn).unusable
-    points = f"the {len(checked.values)} points checked"
+    points = f"the {np.count_nonzero(~np.isnan(checked.values))} points checked"
     solved = "one solved problem" if comparison.solves == 1 else f"{comparison.solves} solved problems"
     # The share without proof is that of the map, unless only the comparison's grid has such points.
     unproved = next((share for share in map(_unproved, (drawn, checked)) if share), 0)

@@ -76,7 +76,9 @@ def _crossing(scenario: Scenario, whole: Overview) -> AvoidedCrossing | None:
 def _shorter_step(scenario: Scenario, now: Instant) -> str:
     curves = now.against_step
     blend, last = (MeasuredError(curves.errors[key], curves.rounding[key]) for key in ("D0", "P0"))
-    helps = (scenario.step > STEPS) & (blend.value < min(GOOD, now.errors["D0"])) & rank(blend, last).wins
+    helps = (scenario.step > STEPS) & (blend.value < min(GOOD, now.errors["D0"]))
+    if scenario.kept > 1:  # with one step, the blend is the last state
+        helps &= rank(blend, last).wins
     if not helps.any():
         return f"No shorter step, down to {STEPS[0]:g}, mends it."
     step, error = STEPS[helps][-1], blend.value[helps][-1]
@@ -95,7 +97,7 @@ def remarks(scenario: Scenario, now: Instant, whole: Overview, methods: Iterable
             f"Two levels [nearly cross](crossing) at t = {crossing.time:.3g}, with a gap of "
             f"{figure(crossing.gap)}, and swap their states{pace}."
         )
-    if poor:
+    if poor and scenario.step > STEPS[0]:
         found.append(_shorter_step(scenario, now))
     if (total := abs(now.weights).sum()) > LARGE_WEIGHTS:
         found.append(f"The [weights](fitted) explode: they can magnify a solver’s error {figure(total)}×.")

@@ -9,7 +9,7 @@ import numpy as np
 from mpcore.comparison import MeasuredError, Ranking, Report, rank
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
-from mpcore.theory import equal_rate
+from mpcore.theory import NOISE, equal_rate
 from multipoint_explorer.compute import results
 from multipoint_explorer.plots.read import Pixels
 from multipoint_explorer.plots.style import ROLES, Role, name, symbol
@@ -35,12 +35,13 @@ class PointComparison:
     order: int
     on_line: bool = False  # Σα = 1 and W = 0: only there does multipoint have its higher rate
     references: int = 2
+    floor: float = NOISE
 
     @classmethod
     def of(cls, scenario: Scenario, report: Report) -> "PointComparison":
         orders = results.orders(scenario)[scenario.opponent], scenario.order
         on_line = results.is_on_line(scenario, report)
-        return cls(report.errors, scenario.opponent, *orders, on_line, scenario.references)
+        return cls(report.errors, scenario.opponent, *orders, on_line, scenario.references, report.floor)
 
     @property
     def theirs(self) -> float:
@@ -51,7 +52,7 @@ class PointComparison:
         return self.errors[f"D{self.order}"]
 
     def _measured(self, method: str, order: int) -> MeasuredError:
-        return MeasuredError.of(self.errors, f"{method}{order}")
+        return MeasuredError.of(self.errors, f"{method}{order}", self.floor)
 
     @property
     def _sides(self) -> tuple[MeasuredError, MeasuredError]:
@@ -94,7 +95,8 @@ class PointComparison:
             if rank(*(side._replace(floor=ABSOLUTE) for side in self._sides)).unresolved:
                 return f"The maps cannot show this: they stop at errors of {figure(ABSOLUTE, 1)}."
             its_colour = ratio.values > 1 if here.wins else ratio.values < 1
-            if _is_thin(ratio, its_colour | found.undecided, point):
+            is_missed = here.wins & ~found.wins.any()
+            if _is_thin(ratio, (its_colour | found.undecided) & ~is_missed, point):
                 return "This win is too thin for the pixels of the maps."
         wins, ties, grey = (float(mask.mean()) for mask in (found.wins, found.ties, found.undecided))
         start = f"on {percent(wins)} of the map (orange)" if wins else "nowhere on this map"

@@ -19,10 +19,8 @@ from multipoint_explorer.scenario.settings import METHODS, Scenario
 from multipoint_explorer.views import many_words, regime_words
 from multipoint_explorer.views.verdict import PointComparison
 from tests import contour
+from tests.dashboard.claims import NUMBER, SHARE, is_share, plain, rounds_to, seeds
 
-PLAIN = str.maketrans("₀₁₂₃₄₅₆₇₈₉−", "0123456789-")
-NUMBER = r"(\d+(?:\.\d+)?(?:e-?\d+)?)"
-SHARE = r"((?:under |over )?[\d.]+) %"
 METHOD = r"(?:standard|multipoint|continuation) ([A-Z]+\d)"
 
 
@@ -36,12 +34,14 @@ def drawn_at_random(seed):
     return Scenario(M=12).changed(
         base=pick("V1", "V2", "V4", "double-well"),
         direction=pick("V2", "V3", "V4"),
-        spacing=10 ** rng.uniform(-3, 0.3),
+        spacing=10 ** rng.uniform(*pick((-3, 0.3), (-3, 0.3), (0, 0.8))),
         alpha1=1 - t + pick(0, 0, 1e-4, 0.3),
         alpha2=t,
         eta=pick(0, 0, 0, 0.05),
         order=pick(0, 1, 2, 2, 3, 4, 6, 8),
         level=pick(0, 0, 1),
+        group=pick(1, 1, 1, 2),
+        kappa=pick(1, 1, 0),
         opponent=pick("P", "P", "EC"),
         compare=pick("order", "order", "rate"),
         curve=pick("spacing", "offset", "eta"),
@@ -56,21 +56,8 @@ def drawn_at_random(seed):
 # The large problems are made smaller, or get few pixels.
 SCENARIOS = {name: preset.changed(resolution=41, spins=6) for name, preset in PRESETS.items()}
 SCENARIOS["Sparse 2D wells"] = PRESETS["Sparse 2D wells"].changed(resolution=11)
-SCENARIOS |= {f"seed {seed}": drawn_at_random(seed).changed(resolution=21) for seed in range(30)}
+SCENARIOS |= {f"seed {seed}": drawn_at_random(seed).changed(resolution=21) for seed in seeds(30)}
 each_scenario = pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=SCENARIOS)
-
-
-def plain(sentence):
-    return re.sub(r"\[(.*?)\]\(\w+\)", r"\1", sentence).translate(PLAIN)
-
-
-def rounds_to(text, value):
-    return float(text) == pytest.approx(value, rel=0.051)
-
-
-def is_share(text, mask):
-    share = 100 * mask.mean()
-    return {"under 0.1": 0 < share < 0.1, "over 99": 99 < share < 100}.get(text) or rounds_to(text, share)
 
 
 def matrices(scenario):
@@ -82,7 +69,7 @@ def matrices(scenario):
 
 def by_quadrature(scenario, standard_order):
     """The errors of standard theory and of multipoint; None unless a circle encloses the level with ease."""
-    if problem.problem(scenario).large or scenario.problem == "ising":
+    if problem.problem(scenario).large or scenario.problem == "ising" or scenario.kappa != 1:
         return None
     (H0, references, G), levels = matrices(scenario), scenario.levels
     spectra = np.array([[-np.inf, *np.linalg.eigvalsh(H0 + G_j)] for G_j in references])
@@ -102,6 +89,7 @@ def check_headline(text, report, keys):
     errors = sorted(report.errors[key] for key in keys)
     if found := re.fullmatch(rf"Here {METHOD} is {NUMBER}× more accurate than {METHOD}\.", text):
         ratio = report.errors[found[3]] / report.errors[found[1]]
+        assert 2e-12 < errors[0] <= 0.5
         assert {found[1], found[3]} == set(keys) and ratio > 1.1 and rounds_to(found[2], ratio)
         assert all(
             report.errors.get(f"rounding/{key}", 0) < 2e-3 * report.errors[key] + 2e-12 for key in keys
@@ -113,7 +101,7 @@ def check_headline(text, report, keys):
     elif text.endswith("both exact to rounding."):
         assert errors[1] < 1e-11
     elif text.endswith("about equally accurate."):
-        assert errors[1] <= 1.1 * errors[0]
+        assert errors[1] <= 1.1 * errors[0] and errors[0] <= 0.5
     else:
         assert re.fullmatch(rf"Here neither {METHOD} nor {METHOD} is usable\.", text) and errors[0] > 0.5
 
@@ -127,6 +115,7 @@ def check_rival(text, scenario, report, keys):
     else:
         key = f"EC{scenario.order // 2}"
         assert ("zeroth", "first", "second", "third", "fourth")[scenario.order // 2] + "-order" in text
+    assert report.errors[key] <= 0.5
     assert 1.1 * report.errors[key] < min(report.errors[each] for each in keys)
     if found := re.search(rf"beats (D\d) by {NUMBER}×\.$", text):
         assert rounds_to(found[2], report.errors[found[1]] / report.errors[key])
@@ -157,6 +146,8 @@ def check_map(text, scenario, plots, errors):
             text,
         )
         assert is_share(found[1], wins) if found[1] else not wins.any()
+        is_on_map = x.min() <= scenario.alpha1 <= x.max() and y.min() <= scenario.alpha2 <= y.max()
+        assert found[1] or not (is_on_map and 1.1e-10 < 1.1 * errors[1] < min(errors[0], 0.55))
         assert not found[2] or wins[abs(x + y - 1) < pixel / 2].mean() > 0.5
         assert not found[3] or is_share(found[3], ties)
         assert not found[4] or is_share(found[4], grey)
@@ -201,6 +192,17 @@ def test_explore(scenario):
         assert has_rate or "theory" not in line.label
 
 
+def check_diagram(scenario, diagram):
+    """At its far corner, where the errors are largest, against Explore at that very point."""
+    if diagram.gap_fails[-1, -2] and np.isnan(diagram.ranking.gain[-1, -2]):
+        return
+    corner = scenario.with_offset(np.copysign(diagram.offsets[-2], scenario.offset + 1e-300))
+    report = results.report(corner.changed(spacing=diagram.spacings[-1]), quiet)
+    theirs, ours = (report.errors[f"{method}{results.orders(scenario)[method]}"] for method in "PD")
+    assert not diagram.ranking.wins[-1, -2] or 1.1 * ours < min(theirs, 0.55)
+    assert not diagram.ranking.loses[-1, -2] or 1.1 * theirs < min(ours, 0.55)
+
+
 @each_scenario
 def test_regimes(scenario):
     point = regimes.point(scenario, quiet)
@@ -214,7 +216,7 @@ def test_regimes(scenario):
     standard, multipoint = report.errors[f"P{standard_order}"], report.errors[f"D{scenario.order}"]
     if won := re.fullmatch(rf"(\w+) wins by {NUMBER}×", outcome):
         ratio = standard / multipoint if won[1] == "multipoint" else multipoint / standard
-        assert ratio > 1.1 and rounds_to(won[2], ratio)
+        assert ratio > 1.1 and rounds_to(won[2], ratio) and min(standard, multipoint) <= 0.5
     else:
         assert {
             "a tie": 1 / 1.1 <= standard / multipoint <= 1.1,
@@ -232,6 +234,7 @@ def test_regimes(scenario):
             np.exp(np.interp(np.log(scenario.spacing), np.log(diagram.spacings), np.log(edge)))
             for edge in (diagram.boundaries.near, diagram.boundaries.off)
         )
+        check_diagram(scenario, diagram)
         low, high = {"on": (0, near), "near": (near, off), "off": (off, np.inf)}[regime]
         assert 0.7 * low <= abs(scenario.offset) <= 1.3 * high  # the marker lies between its dashed lines
         path = regimes.path(scenario, quiet)
@@ -243,22 +246,26 @@ def test_regimes(scenario):
                 assert len(x) < 3
 
 
-def check_many_headline(text, checked, drawn):
+def check_many_headline(text, survey, drawn):
+    checked, lost = survey.values, survey.lost_to_rounding
+    known = checked[~np.isnan(checked)]
     if found := re.search(
         rf"(?:error of|under) {NUMBER} .*the (\d+) points checked(, and {NUMBER} between)?", text
     ):
-        assert float(found[1]) == pytest.approx(checked.max(), rel=0.1) and int(found[2]) == checked.size
-        assert "under" not in text or float(found[1]) >= checked.max()
-        assert np.nanmax(drawn) < max(1.2 * float(found[4] or found[1]), 2e-12)
+        assert float(found[1]) == pytest.approx(known.max(), rel=0.1) and int(found[2]) == known.size
+        assert "under" not in text or float(found[1]) >= known.max()
+        assert np.nanmax(drawn) < max(1.2 * float(found[4] or found[1]), 2.2e-12)
     elif found := re.search(f"has no proof on {SHARE} of this map", text):
         assert is_share(found[1], np.isnan(drawn if np.isnan(drawn).any() else checked))
+    elif "dominated by rounding" in text:
+        assert known.max() > 2e-12 and lost[np.nanargmax(checked)]
     else:
         assert re.search("gets part of this map wrong|has no useful bound", text)
         assert max(np.nanmax(drawn), np.nanmax(checked)) > 0.5
 
 
 def check_rivalry(text, scenario, comparison):
-    worst = {name: np.max(survey.values) for name, survey in comparison.surveys.items()}
+    worst = {name: np.nanmax([0, *survey.values]) for name, survey in comparison.surveys.items()}
     rival, labels = worst.pop("continuation"), many_words.labels(scenario, comparison.degree)
     named = next((worst[name] for name in worst if plain(labels[name]) in text), None)
     if found := re.search(f"wins: .* is {NUMBER}× smaller", text):
@@ -274,6 +281,8 @@ def check_rivalry(text, scenario, comparison):
         assert 1 / 1.1 <= named / rival <= 1.1
     elif "exact" in text:
         assert rival < 1e-10 and ("both" not in text or named < 1e-11)
+    elif text.startswith("Rounding hides"):
+        assert any(np.any(survey.lost_to_rounding) for survey in comparison.surveys.values())
     elif text.startswith("Grey has no proof"):
         assert np.isnan(comparison.surveys[scenario.method].values).any()
     else:
@@ -288,8 +297,38 @@ def test_many_references(scenario):
     plot = many_plots.error_map("", "ab", many.side(21), survey, scenario.measure, scenario.nodes)
     headline = plain(many_words.sentence(scenario, comparison, survey))
     assert re.match(f"From {len(scenario.nodes)} solved".replace(" 1 ", " one "), headline)
-    check_many_headline(headline, comparison.surveys[scenario.method].values, read.pixels(plot).values)
+    check_many_headline(headline, comparison.surveys[scenario.method], read.pixels(plot).values)
     check_rivalry(plain(many_words.against_continuation(scenario, comparison)), scenario, comparison)
+
+
+def test_no_pixel_is_won_where_neither_method_is_usable():
+    scenario = Scenario(M=12, window=(-9, 10, -9, 10), resolution=21)
+    theirs, ours, ratio = map(
+        read.pixels, pictures.explore_maps(scenario, results.maps(scenario, 2, quiet, continuation=False))
+    )
+    unusable = np.minimum(theirs.values, ours.values) > 0.5
+    assert (unusable & (theirs.values > 1.1 * ours.values)).any() and ratio.masks["greyed"][unusable].all()
+
+
+@pytest.mark.parametrize(("M", "base", "level"), [(150, "V1", 1), (300, "V2", 8), (30, "V1", 26)])
+def test_the_rounding_of_a_stiff_or_nearly_degenerate_problem_is_not_ranked(M, base, level):
+    """The true errors are of the order ε⁵, under 1e-24."""
+    for baseline in ("P", "EC"):
+        scenario = Scenario(
+            M=M, base=base, level=level, direction="V3", spacing=1e-5, order=4, opponent=baseline
+        )
+        comparison = PointComparison.of(scenario, results.report(scenario, quiet))
+        assert comparison.verdict()[0].endswith("both exact to rounding.") and not comparison.better_method()
+
+
+def test_a_win_at_the_marker_is_not_said_to_be_nowhere():
+    scenario = Scenario(M=12, window=(-50, 53, -50, 52), resolution=11)
+    comparison = PointComparison.of(scenario, results.report(scenario, quiet))
+    ratio = read.pixels(
+        pictures.explore_maps(scenario, results.maps(scenario, 2, quiet, continuation=False))[2]
+    )
+    assert comparison.verdict()[1] == "multipoint" and not ratio.ranking.wins.any()
+    assert comparison.on_the_map(ratio, scenario.alpha).startswith("This win is too thin")
 
 
 def test_a_worse_point_between_those_checked_is_named():

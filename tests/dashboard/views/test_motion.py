@@ -24,6 +24,7 @@ from multipoint_explorer.scenario.motions import MOTIONS, moving_potential
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import motion_words as words
 from tests import contour
+from tests.dashboard.claims import seeds
 
 WAVES = mpcore.PlaneWaves(30)
 H0 = WAVES.kinetic
@@ -108,7 +109,7 @@ def check_ranking(text, subject, rival, ours, theirs):
         assert re.search("cannot be ranked|fail|only rounding|With one step", text)
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", seeds(36))
 def test_each_claim_agrees_with_the_numbers(seed):
     random = np.random.default_rng(seed)
     scenario = at(
@@ -137,6 +138,18 @@ def test_each_claim_agrees_with_the_numbers(seed):
     if advice := figures("A step of # instead of # would cut the error to #\\.", text):
         assert advice[0] < advice[1] == pytest.approx(scenario.step, rel=1e-5)
         assert advice[2:] == two_digits(free_errors(scenario.changed(step=advice[0]))[1])
+    if "No shorter step" in text:
+        shorter = [free_errors(scenario.changed(step=h)) for h in motion.STEPS[scenario.step > motion.STEPS]]
+        assert shorter and not any(
+            b < min(0.01, blend) and (a > 1.1 * b or scenario.kept == 1) for a, b in shorter
+        )
+    if cuts := figures("blend’s error #×, and the last state’s #×", text):
+        ladder = np.array([free_errors(scenario.changed(step=h)) for h in motion.STEPS[:9]])
+        halvings = ladder[2:] / ladder[:-2]  # of the last state and of the blend
+        assert (
+            (0.8 * halvings.min(axis=0) < cuts[::-1]).all()
+            and (cuts[::-1] < 1.25 * halvings.max(axis=0)).all()
+        ) or ladder[-1, 1] < 1e-9
     total = abs(motion.instant(scenario).weights).sum()
     assert figures("explode.* error #×", text) == (two_digits(total) if total > 30 else None)
     assert ("nearly cross at" in text) <= (scenario.motion == "deepening")
@@ -156,6 +169,7 @@ def test_at_the_avoided_crossing_the_page_says_that_it_loses_and_why():
 @pytest.mark.parametrize(
     ("settings", "sentence"),
     [
+        ({"motion": "deepening", "time": 3.3, "kept": 1}, "instead of 0.1 would cut the error"),
         ({"kept": 6, "step": 0.003}, "Rounding has taken over for D₀, D₂, EC₂."),
         ({"motion": "deepening", "kept": 6}, "magnify a solver’s error 63×"),
         ({"motion": "formula:cos x + t"}, "nothing to predict"),
