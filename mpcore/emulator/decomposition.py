@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from mpcore.emulator.chebyshev import ChebyshevSeries
 from mpcore.emulator.interpolation import MAX_TERMS, Sampler, TooManyTerms, interpolate, truncation_error
 from mpcore.errors import InputError
 from mpcore.parameters import Parameters, UserFunction, real_array
-from mpcore.reduction.gram_schmidt import extend
 from mpcore.solvers import Solver
 from mpcore.solvers.matrices import Array, Matrix, dense, is_explicit, norm_bound
 from mpcore.solvers.positive import identity
@@ -144,11 +143,21 @@ class _MatrixSampler(Sampler):
         if np.linalg.norm(remainder := vector - coordinates @ self._basis) > threshold:
             if len(self._basis) == MAX_TERMS:
                 raise TooManyTerms
-            self._basis = extend(self._basis, vector[None], threshold)
+            self._extend(vector[None], threshold)
             coordinates = self._basis @ vector
             remainder = vector - coordinates @ self._basis
         self.neglected = max(self.neglected, self._largest_row_sum(remainder))
         return coordinates
+
+    def _extend(self, row: Array, tolerance: float) -> None:
+        """Checkpoints are named by the bits of the A_k, which `gram_schmidt.extend` rounds otherwise."""
+        for threshold in (tolerance, 0.5):
+            remainder = row - (row @ self._basis.T) @ self._basis
+            Q, R, _ = linalg.qr(remainder.T, mode="economic", pivoting=True, check_finite=False)
+            if abs(R[0, 0]) <= threshold:
+                return
+            row = Q.T
+        self._basis = np.concatenate([self._basis, row])
 
     def operator_norm(self, coordinates: Array) -> float:
         return self._largest_row_sum(self._entries(coordinates))
