@@ -58,9 +58,7 @@ def _image_tolerances(problem: AffineProblem) -> Array:
     """For S, H0 and each A_k. Terms near the truncation error need only a few digits."""
     tolerances = np.full(len(problem.operators) + 1, IMAGE_TOLERANCE)
     if (coefficients := problem.coefficients) is not None:
-        magnitudes = abs(coefficients.series.coefficients)
-        # |c_k| is at most the sum of its absolute Chebyshev coefficients, since |T_j| ≤ 1.
-        norms = magnitudes.reshape(-1, magnitudes.shape[-1]).sum(axis=0) * abs(problem.ranges).max(axis=1)
+        norms = coefficients.series.bounds * abs(problem.ranges).max(axis=1)
         # What is dropped of a term adds at most about 1 % to the truncation error.
         negligible = 0.01 * coefficients.truncation / np.where(norms > 0, norms, np.inf)
         tolerances[2:] = np.maximum(negligible, IMAGE_TOLERANCE)

@@ -34,4 +34,4 @@ class ProjectedObservable(NamedTuple):
         if self.coefficients is None:
             return rows @ self.terms[0].T
         weights = np.moveaxis(self.coefficients.series(theta), -1, 0)[..., None, None]
-        return sum(c * (rows @ term.T) for c, term in zip(weights, self.terms, strict=True))
+        return np.asarray(sum(c * (rows @ term.T) for c, term in zip(weights, self.terms, strict=True)))
