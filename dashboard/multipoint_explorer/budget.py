@@ -82,6 +82,19 @@ def current() -> Budget:
     return meter.budget if (meter := _current.get()) else UNLIMITED
 
 
+def too_large(what: str, size: float, remedy: str) -> InputError:
+    """The refusal of work that would take `size` bytes."""
+    return InputError(
+        f"{what} would take about {_in_words(size)} of memory, and a visit may use "
+        f"{_in_words(current().memory)}. {remedy}. Whoever starts the server can allow more with "
+        "MULTIPOINT_VISIT_MB."
+    )
+
+
+def _in_words(size: float) -> str:
+    return f"{size / MIB:.0f} MiB" if size < 1024 * MIB else f"{size / MIB / 1024:,.1f} GiB"
+
+
 def check() -> None:
     """Raises if the work in this thread is to stop."""
     if meter := _current.get():

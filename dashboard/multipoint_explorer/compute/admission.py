@@ -5,7 +5,6 @@ from functools import partial
 from math import comb, isinf
 from typing import Any
 
-from mpcore import InputError
 from multipoint_explorer import budget
 from multipoint_explorer.cache import cached
 from multipoint_explorer.compute import problem, results
@@ -89,9 +88,9 @@ def admit(scenario: Scenario, need: Need) -> None:
         else f"level {scenario.level}"
     )
     remedies = ", or ".join([*_remedies(scenario, need), "take a smaller problem"])
-    raise _refusal(
-        f"{levels} at order {scenario.order}, with the {operators.solver} solver in dimension "
-        f"{operators.dimension:,},",
+    raise budget.too_large(
+        f"Computing all the plots of {levels} at order {scenario.order}, with the {operators.solver} "
+        f"solver in dimension {operators.dimension:,},",
         estimate(scenario, need),
         remedies[0].upper() + remedies[1:],
     )
@@ -102,15 +101,9 @@ def admit_search(scenario: Scenario) -> None:
     inside = scenario.changed(level=LOWEST_INTERIOR, group=1)
     if not fits(inside, first_reference):
         size = estimate(inside, first_reference)
-        raise _refusal("a level near an energy", size, "Give its number, or take a smaller problem")
-
-
-def _refusal(what: str, size: float, remedy: str) -> InputError:
-    return InputError(
-        f"Computing {what} would take about {_size(size)} of memory, and a visit may use "
-        f"{_size(budget.current().memory)}. {remedy}. Whoever starts the server can allow more with "
-        "MULTIPOINT_VISIT_MB."
-    )
+        raise budget.too_large(
+            "Finding a level near an energy", size, "Give its number, or take a smaller problem"
+        )
 
 
 def _remedies(scenario: Scenario, need: Need) -> list[str]:
@@ -146,8 +139,3 @@ def _advice(name: str, value: Any) -> str:
     if name == "solver":
         return f"set “{LABELS[name]}” to {SOLVERS[value]}"
     return f"lower “{LABELS[name]}” to {len(value) if name == 'nodes' else value}"
-
-
-def _size(size: float) -> str:
-    megabytes = size / budget.MIB
-    return f"{megabytes:.0f} MiB" if megabytes < 1024 else f"{megabytes / 1024:,.1f} GiB"

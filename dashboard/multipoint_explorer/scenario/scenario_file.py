@@ -8,6 +8,8 @@ from typing import Any
 
 from mpcore import ChoiceNeeded, InputError
 from mpcore.readers import ALL_BLOCKS, limits, unpack_zip
+from multipoint_explorer import budget
+from multipoint_explorer.cache import size_in_bytes
 from multipoint_explorer.scenario import links
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.scenario.uploads import MATRIX_ROLES, SLOTS, Upload, check_overlap, read_upload
@@ -27,7 +29,7 @@ def check_uploads(uploads: tuple[Upload, ...]) -> None:
         raise InputError(f"There can be at most {limits.MAX_REFERENCES} references.")
     if twice := [role for role in roles if role != "G" and roles.count(role) > 1]:
         raise InputError(f"There can be only one file for {twice[0]}.")
-    loaded = [(upload, read_upload(upload)) for upload in uploads]
+    loaded = _read_within_budget(uploads)
     sizes = [(u.name_among(uploads), item.matrix.shape[0]) for u, item in loaded if u.role in MATRIX_ROLES]
     for name, size in sizes[1:]:
         if size != sizes[0][1]:
@@ -35,6 +37,20 @@ def check_uploads(uploads: tuple[Upload, ...]) -> None:
     for upload in uploads:
         if upload.role == "overlap":
             check_overlap(upload)
+
+
+def _read_within_budget(uploads: tuple[Upload, ...]) -> list[tuple[Upload, Any]]:
+    """One by one, since small compressed files can hold large matrices."""
+    loaded, size = [], 0
+    for upload in uploads:
+        loaded.append((upload, item := read_upload(upload)))
+        size += 3 * size_in_bytes(item)  # as read, in the solver's format, and less the first reference
+        if size > budget.current().memory:
+            what = f"The files up to {upload.name_among(uploads)}"
+            raise budget.too_large(
+                what, size, "Bring fewer or smaller matrices, or store them as sparse ones"
+            )
+    return loaded
 
 
 def save(scenario: Scenario) -> bytes:

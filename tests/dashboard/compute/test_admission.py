@@ -1,5 +1,6 @@
 """Heavy links are refused before they take the memory, and the advice that they get works."""
 
+import io
 import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -15,9 +16,10 @@ from multipoint_explorer.budget import MIB, UNLIMITED, Budget, Meter
 from multipoint_explorer.compute import admission
 from multipoint_explorer.lessons.numbers import number
 from multipoint_explorer.lessons.stage import Scene
-from multipoint_explorer.scenario import links
+from multipoint_explorer.scenario import links, scenario_file
 from multipoint_explorer.scenario.presets import PRESETS
-from multipoint_explorer.scenario.settings import LABELS
+from multipoint_explorer.scenario.settings import LABELS, Scenario
+from multipoint_explorer.scenario.uploads import Upload
 from multipoint_explorer.shell.notebook import scenario_of
 from tests import visitor
 
@@ -135,3 +137,13 @@ def test_a_search_by_energy_and_a_lessons_numbers_are_held_to_the_budget():
         for key in ("D2", "higher", "ratio_first"):
             with pytest.raises(mpcore.InputError, match="a visit may use"):
                 number(f"{key} @ solver=factorised", Scene(spins, {}))
+
+
+def test_a_small_scenario_file_with_large_matrices_is_held_to_the_budget():
+    np.savez_compressed(file := io.BytesIO(), np.eye(512))  # 2 MiB once read
+    uploads = tuple(Upload("G" if k else "H0", f"{k}.npz", file.getvalue()) for k in range(9))
+    data = scenario_file.save(Scenario(problem="matrices", uploads=uploads))
+    assert scenario_file.load(data, "large.multipoint")[0].uploads == uploads
+    with Meter(Budget(20 * MIB), lambda: None).running(), pytest.raises(mpcore.InputError) as refused:
+        scenario_file.load(data, "large.multipoint")
+    assert "The files up to 3.npz would take about 24 MiB of memory" in str(refused.value)
