@@ -144,15 +144,12 @@ class References:
         self.solver, self.dimension = selection.solver, selection.solver.dimension
         self.overlap, self.is_sparse = self.solver.overlap, self.solver.kind != "dense"
         self.H0 = self.operator(H0, "H0")
-        operators = self._checked(G)
+        operators = [self.operator(G_j, f"G{j}") for j, G_j in enumerate(G, start=1)]
         resolvents = selection.solve(self.H0, operators, eigenpairs, progress)
         self.levels = resolvents[0].levels
         self.metric = Metric(self.H0, self.solver, mu, resolvents[0])
         self._set_references(operators, resolvents)
         self._check_gap(None)
-
-    def _checked(self, G: Sequence[Any]) -> tuple[Matrix, ...]:
-        return tuple(self.operator(G_j, f"G{j}") for j, G_j in enumerate(G, start=1))
 
     def _set_references(self, G: Sequence[Matrix], resolvents: Sequence[Resolvent]) -> None:
         self.G = tuple(G)
@@ -373,9 +370,8 @@ class References:
         G, order = self.operator(G), whole_number(order, "order", MAX_ORDER + 1)
         expansion = self.expansion.with_offset(G - self.G[0])
         with reporting_to(progress):
-            states = expansion.continuation(self._offset_point(0), order, lowest=not self.levels.start)[
-                order
-            ][0]
+            by_order = expansion.continuation(self._offset_point(0), order, lowest=not self.levels.start)
+        states = by_order[order][0]
         return Projector(states, states, None, self.setting, Target([1], [G]))
 
     def offline(

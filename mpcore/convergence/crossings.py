@@ -41,13 +41,8 @@ def _sample(family: AffineFamily, places: list[float]) -> list[GapSample]:
         values, states = family.eigenpairs(point)
         solved = family.select(point, values, states)
         slopes = (states[0].conj() * apply(family.operators[1], states[0])).sum(axis=1).real
-        gaps, rates = (
-            np.diff(endpoints)[::2]
-            for endpoints in (
-                solved.endpoints[0],
-                gap_endpoints(slopes, family.levels, family.solved_levels.start),
-            )
-        )
+        end_slopes = gap_endpoints(slopes, family.levels, family.solved_levels.start)
+        gaps, rates = np.diff(solved.endpoints[0])[::2], np.diff(end_slopes)[::2]
         samples.append(GapSample(z, gaps, rates, bool(solved.isolated[0])))
     return samples
 

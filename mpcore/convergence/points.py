@@ -1,6 +1,6 @@
 """The exceptional points that limit a level's series along a line, and the rates that they predict."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -75,9 +75,6 @@ class ExceptionalPoints(Sequence[complex]):
 
     def __getitem__(self, index: Any) -> Any:
         return self.points[index]
-
-    def __iter__(self) -> Iterator[complex]:
-        return iter(self.points)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.points, dtype)
@@ -269,16 +266,13 @@ def exceptional_points(
     for found in sorted((s for branch in branches for s in branch.singularities), key=lambda s: s.z.real):
         if not any(map(found.is_same, distinct)):
             distinct.append(found)
-    points, errors = (
-        np.array([getattr(s, name) for s in distinct if not s.is_pole]) for name in ("z", "error")
-    )
-    poles = np.array([s.z for s in distinct if s.is_pole], complex)
+    points, poles = [s for s in distinct if not s.is_pole], [s for s in distinct if s.is_pole]
     return ExceptionalPoints(
-        points.astype(complex),
-        errors,
+        np.array([s.z for s in points], complex),
+        np.array([s.error for s in points]),
         reduced,
         np.array(crossings),
-        poles,
+        np.array([s.z for s in poles], complex),
         levels,
         (start, stop),
         tuple(branches),

@@ -84,10 +84,8 @@ def refine(pencil: DiagonalPencil, h: complex, vector: Array, limit: float) -> C
             if best and abs(step) >= best.error:  # rounding has taken over, as where many levels meet
                 best = replace(best, error=10 * best.error)
                 break
-            isolation, value = (
-                min(abs(other - step), abs(h.imag)),
-                complex((here.values[a] + here.values[b]) / 2),
-            )
+            isolation = min(abs(other - step), abs(h.imag))
+            value = complex((here.values[a] + here.values[b]) / 2)
             best = Coalescence(h + step, abs(step), isolation, value, vector, here.left[a])
             if abs(step) < 1e-8 * isolation:
                 break

@@ -26,11 +26,8 @@ class AffineHull:
         Off the hull, they are those of the nearest point in it.
         """
         if not self.dimension:
-            return (
-                np.ones((len(points), 1)),
-                np.tile(self._origin, (len(points), 1)),
-                np.zeros(len(points), int),
-            )
+            count = len(points)
+            return np.ones((count, 1)), np.tile(self._origin, (count, 1)), np.zeros(count, int)
         inside = self._inside(points)
         alpha, degrees = np.full((len(points), len(self._nodes)), np.nan), np.zeros(len(points), int)
         for tried in range(degree, 0, -1):

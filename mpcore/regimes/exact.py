@@ -46,12 +46,8 @@ def solve(rows: Rows, common: Array) -> Solutions:
     values = np.full((pixels, len(family.solved_levels)), np.nan)
     if (rest := ~by_series.accepted.ravel()).any():
         found = family.solve(points[rest])
-        states[rest], endpoints[rest], isolated[rest], values[rest] = (
-            found.states,
-            found.endpoints,
-            found.isolated,
-            found.values,
-        )
+        states[rest], endpoints[rest] = found.states, found.endpoints
+        isolated[rest], values[rest] = found.isolated, found.values
     return Solutions(states, endpoints, isolated, values)
 
 
@@ -72,10 +68,8 @@ def _by_taylor_series(rows: Rows, common: Array) -> SeriesStates | None:
     # Each eigenvalue moves by the offset times something in the spectrum of the operator that it multiplies.
     spectra = np.array([problem.offset_spectrum(spacing) for spacing in rows.spacings])
     least, most = np.split(spectral_range(rows.offsets[..., None], spectra[:, None]), 2, axis=2)
-    narrowest, widest = (
-        endpoints + np.where(WIDER > 0, least, most),
-        endpoints + np.where(WIDER > 0, most, least),
-    )
+    narrowest = endpoints + np.where(WIDER > 0, least, most)
+    widest = endpoints + np.where(WIDER > 0, most, least)
     gap = separation(endpoints)
     safe = separation(narrowest) > (1 - MAX_CLOSING) * gap
     surely_holds = separation(merge(common[:, None], narrowest)) > 0

@@ -55,11 +55,6 @@ def boundaries(problem: RegimeProblem, spacings: Any) -> Boundaries:
 
     They meet where the scaled ε is 1. Beyond that nothing is small, and they stay together.
 
-    Parameters
-    ----------
-    problem : RegimeProblem
-    spacings : array
-
     Examples
     --------
     >>> H0, flip = np.diag([0.0, 1.0]), np.array([[0.0, 1.0], [1.0, 0.0]])
@@ -68,10 +63,8 @@ def boundaries(problem: RegimeProblem, spacings: Any) -> Boundaries:
     ([0.0001, 0.01], [0.01, 0.1])
     """
     sizes = [scales(problem, spacing) for spacing in real_vector(spacings, "spacings")]
-    near = [
-        min(size.spread**2, size.spread) / size.per_offset if size.per_offset else np.inf for size in sizes
-    ]
-    off = [size.spread / size.per_offset if size.per_offset else np.inf for size in sizes]
+    near = [min(s.spread**2, s.spread) / s.per_offset if s.per_offset else np.inf for s in sizes]
+    off = [s.spread / s.per_offset if s.per_offset else np.inf for s in sizes]
     return Boundaries(np.array(near), np.array(off))
 
 
@@ -101,15 +94,7 @@ def locate(
 ) -> Regime:
     """The regime of one point, and the gain that the theory expects there. It takes no solve at that point.
 
-    Parameters
-    ----------
-    problem : RegimeProblem
-    spacing, offset : float
-        ε and δ. The offset may be zero or negative.
-    order : int
-        Of multipoint theory.
-    standard_order : int, optional
-        Of standard theory; by default the same.
+    The offset may be zero or negative. The orders are as for `regime_map`.
 
     Examples
     --------

@@ -50,12 +50,7 @@ class LeftOut:
 def left_out(problem: RegimeProblem, spacing: float, offset: float, order: int = 2) -> LeftOut:
     """Measure the parts δ^a δ_G^(2b) of the series with a + 2b = order + 1 and order + 2.
 
-    Parameters
-    ----------
-    problem : RegimeProblem
-    spacing, offset : float
-        ε and δ. The offset may be zero or negative.
-    order : int
+    The offset may be zero or negative.
 
     Examples
     --------

@@ -205,3 +205,10 @@ def test_references_bring_their_level_overlap_norm_and_solver(kind, options):
 def test_what_contradicts_the_references_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
+def test_the_references_of_a_curved_family_give_the_exceptional_point_of_its_chord():
+    H = mpcore.Hamiltonian(lambda t: np.array([[np.cos(t), 0.2], [0.2, -np.cos(t)]]), {"t": (1, 2)})
+    wanted = (np.cos(1) + 0.2j) / (np.cos(1) - np.cos(2))
+    assert list(exceptional_points(H.references([1, 2]))) == pytest.approx([wanted])
