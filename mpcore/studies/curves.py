@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mpcore.comparison.family import Family
+from mpcore.comparison.ranking import MeasuredError
 from mpcore.references import References
 from mpcore.solvers.matrices import Array, adjoint, combine
 from mpcore.studies.gap import Stretches
-from mpcore.theory.rounding import dominated_by_rounding
 from mpcore.theory.slopes import NOISE, fit_slope
 
 # Continuation drops nearly dependent vectors, so its errors level off above rounding.
@@ -23,9 +23,12 @@ class ErrorCurves:
     errors: dict[str, Array]  # keyed as in `Family.errors`
     gap_lost: Stretches = ()
 
+    def measured(self, key: str) -> MeasuredError:
+        return MeasuredError.of(self.errors, key)
+
     def without_rounding(self, key: str) -> Array:
         """The errors, with NaN where rounding dominates them."""
-        return np.where(dominated_by_rounding(self.errors, key), np.nan, self.errors[key])
+        return np.where(self.measured(key).dominated, np.nan, self.errors[key])
 
     def slope(self, key: str) -> float:
         errors = self.without_rounding(key)

@@ -53,8 +53,8 @@ class Fitted:
     rounding: Array  # how far rounding has moved it
 
     @property
-    def rounding_dominated(self) -> Array:
-        return lost_to_rounding(self.error, self.rounding)
+    def measured(self) -> MeasuredError:
+        return MeasuredError(self.error, dominated=lost_to_rounding(self.error, self.rounding))
 
 
 # Moving ξ leaves the other curves as they are, and changing the order leaves the fits.
@@ -76,6 +76,6 @@ def fitted(ray: Ray, xi: float, order: int) -> Fitted:
 def times_best(fit: Fitted, among: Sequence[Fitted]) -> tuple[int, int]:
     """At how many amplitudes none of the others beats `fit`, and at how many it can be ranked."""
     best = np.fmin.reduce([other.error for other in among])
-    dominated = np.any([other.rounding_dominated for other in among], axis=0)
-    ranking = rank(MeasuredError(fit.error), MeasuredError(best, dominated=dominated))
+    dominated = np.any([other.measured.dominated for other in among], axis=0)
+    ranking = rank(fit.measured, MeasuredError(best, dominated=dominated))
     return int((ranking.wins | ranking.ties).sum()), int(ranking.decided.sum())

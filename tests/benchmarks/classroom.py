@@ -35,9 +35,7 @@ async def student(visitor, seed):
 
 def sees_own_state(visitor, mine):
     scenario = links.from_settings(mine)[0]
-    comparison = PointComparison(
-        results.report(scenario, lambda fraction: None).errors, "P", scenario.order, scenario.order
-    )
+    comparison = PointComparison(scenario, results.report(scenario, lambda fraction: None))
     address = links.from_settings({key: values[0] for key, values in parse_qs(visitor.query).items()})[0]
     return address == scenario and comparison.verdict()[0] in visitor.verdict
 

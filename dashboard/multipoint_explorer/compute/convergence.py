@@ -10,8 +10,9 @@ import numpy as np
 
 from mpcore import ConvergenceError
 from mpcore.convergence import ExceptionalPoints, exceptional_points
-from mpcore.progress import Progress
+from mpcore.progress import Progress, quiet
 from mpcore.solvers import Array
+from mpcore.theory import NOISE
 from multipoint_explorer.cache import cached
 from multipoint_explorer.compute import line, problem
 from multipoint_explorer.plots import convergence as plots
@@ -140,7 +141,7 @@ def _observable(
     slopes = np.array([first[1], -second[1]]) / scenario.spacing
     # Close up the curves soon coincide, and only numbers tell them apart.
     misses = _misses(scenario, found, progress) if scenario.extent == "references" else {}
-    noise = line.NOISE_FLOOR * abs(exact.mean).max()
+    noise = NOISE * abs(exact.mean).max()
     told = {
         series: miss for series, miss in misses.items() if noise < miss < np.inf and not found.on_a_crossing
     }
@@ -176,10 +177,6 @@ def pictures(
 
 def numbers(scenario: Scenario) -> dict[str, float]:
     """What a lesson may quote: the keys are NUMBERS. A miss is the observable's error at the target."""
-
-    def quiet(fraction: float) -> None:
-        pass
-
     found = forecast(scenario, quiet)
     geometry = found.geometry
     branch = geometry.limits.get("multipoint", complex(np.nan, np.nan))

@@ -14,14 +14,13 @@ from numpy.polynomial import polynomial
 from mpcore import References
 from mpcore.progress import Progress
 from mpcore.solvers import EPS, AffineFamily, Array, apply, reporting_to
-from mpcore.theory import LineSeries, hermite_weights, lost_to_rounding, low_rank_distance
+from mpcore.theory import NOISE, LineSeries, hermite_weights, lost_to_rounding, low_rank_distance
 from multipoint_explorer.cache import cached
 from multipoint_explorer.compute import problem
 from multipoint_explorer.plots.convergence import SERIES, ErrorsByOrder, prefactor
 from multipoint_explorer.scenario.settings import HIGHEST_ORDER, Scenario
 
 DEEPEST, DEEPEST_IF_COSTLY = 40, 16  # orders
-NOISE_FLOOR = 1e-12  # errors below this are left out
 
 
 def fraction(scenario: Scenario) -> float:
@@ -173,7 +172,7 @@ def errors_by_order(scenario: Scenario, progress: Progress) -> dict[str, ErrorsB
         else:
             basis, states = metric.together([series.basis, target.states], scenario.kappa)
 
-        floor = max(NOISE_FLOOR, 30 * target.rounding)
+        floor = max(NOISE, 30 * target.rounding)
 
         def error(name: str, order: int) -> float:
             progress(order / depth(scenario))

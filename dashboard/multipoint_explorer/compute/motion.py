@@ -13,7 +13,7 @@ from mpcore.comparison import MeasuredError
 from mpcore.formula import Formula
 from mpcore.models import knots
 from mpcore.motion import AvoidedCrossing, PredictionErrors, Trajectory, avoided_crossings
-from mpcore.progress import Progress
+from mpcore.progress import Progress, quiet
 from mpcore.solvers import Array
 from mpcore.theory import fit_slope
 from multipoint_explorer.cache import cached, peek
@@ -149,9 +149,7 @@ def instant(scenario: Scenario) -> Instant:
     return cached(instant_key(scenario), compute)
 
 
-def _errors(
-    scenario: Scenario, times: Any, steps: Any, progress: Progress = lambda fraction: None
-) -> PredictionErrors:
+def _errors(scenario: Scenario, times: Any, steps: Any, progress: Progress = quiet) -> PredictionErrors:
     path = trajectory(scenario.motion)
     try:
         return path.errors(times, steps, scenario.kept, scenario.order, progress=progress)

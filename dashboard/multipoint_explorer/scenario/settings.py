@@ -73,7 +73,7 @@ class Scenario(ProblemSettings):
     eta: float = setting(0.0, "Off-plane amplitude η", Real(-100, 100), Track(-1, 1))
     order: int = setting(2, "Order ℓ", Whole(0, HIGHEST_ORDER))
     opponent: str = setting(
-        "P", "Baseline in the maps", OneOf({"P": "Standard theory", "EC": "Eigenvector continuation"})
+        "P", "Baseline in the maps", OneOf({"P": "Standard theory", "EC": "Continuation"})
     )
     rival: bool = setting(False, "Continuation in the curves", Flag())
     compare: str = setting("order", "Compare at", OneOf({"order": "Equal order ℓ", "rate": "Equal rate"}))

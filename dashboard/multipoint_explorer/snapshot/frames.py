@@ -68,18 +68,18 @@ def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progre
 
 
 def _verdict(scenario: Scenario, report: Report) -> dict[str, str]:
-    comparison = PointComparison.of(scenario, report)
+    comparison = PointComparison(scenario, report)
     sentence, winner = comparison.verdict()
     continuation = re.sub(
         r"\[(.*?)\]\(.*?\)", r"\1", comparison.better_method()
     )  # without its links to the glossary
     theirs, ours = (
-        f"{figure(comparison.theirs)} for {ROLES[scenario.opponent]}",
-        f"{figure(comparison.ours)} for multipoint",
+        f"{figure(comparison.theirs.value)} for {ROLES[scenario.opponent]}",
+        f"{figure(comparison.ours.value)} for multipoint",
     )
     errors = f"The errors are {theirs} and {ours}."
     detail = [
-        errors if isfinite(comparison.ours) else "",
+        errors if isfinite(comparison.ours.value) else "",
         "" if report.gap.holds else GAP_FAILS,
         continuation,
     ]

@@ -6,10 +6,10 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from mpcore.comparison import MeasuredError
 from mpcore.solvers import EPS, Array
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.gap import Stretches
-from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.style import ROLES, Role
 from multipoint_explorer.studies import words
@@ -40,21 +40,10 @@ def error_line(label: str, x: Any, errors: Any, role: Role, **look: Any) -> hv.C
     return build.line(label, np.asarray(x), np.maximum(np.asarray(errors, float), EPS / 2), role, **look)
 
 
-def marked_line(
-    label: str, x: Any, errors: Any, rounding_dominated: Any, role: Role, **look: Any
-) -> list[hv.Curve]:
+def marked_line(label: str, x: Any, errors: MeasuredError, role: Role, **look: Any) -> list[hv.Curve]:
     """An `error_line`, and dots for the errors that rounding dominates."""
-    kept, dots = build.without_rounding(
-        np.asarray(x), np.asarray(errors, float), np.asarray(rounding_dominated)
-    )
+    kept, dots = build.without_rounding(np.asarray(x), errors.value, errors.dominated)
     return [error_line(label, x, kept, role, **look), *dots]
-
-
-def keyed_line(
-    label: str, x: Any, errors: Mapping[str, Array], key: str, role: Role, **look: Any
-) -> list[hv.Curve]:
-    """The `marked_line` of one of the errors of `Family.errors`."""
-    return marked_line(label, x, errors[key], dominated_by_rounding(errors, key), role, **look)
 
 
 def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[str, int]]) -> list[hv.Curve]:
@@ -63,8 +52,8 @@ def method_lines(x: Array, errors: Mapping[str, Array], shown: Sequence[tuple[st
     for method, order in shown:
         orders = [other for own, other in shown if own == method]
         shade = (order - orders[0]) / (orders[-1] - orders[0]) if len(orders) > 1 else 1
-        label = words.name(method, order)
-        lines += keyed_line(label, x, errors, f"{method}{order}", ROLES[method], shade=shade)
+        measured = MeasuredError.of(errors, f"{method}{order}")
+        lines += marked_line(words.name(method, order), x, measured, ROLES[method], shade=shade)
     return lines
 
 

@@ -67,7 +67,7 @@ def _errors(title: str, fits: list[Fitted], baselines: ErrorCurves, values: Valu
     lines = []
     for fit, look in zip(fits, LOOKS, strict=True):
         label = f"{name}, penalty ξ = {number(fit.xi)}"
-        lines += drawing.marked_line(label, AMPLITUDES, fit.error, fit.rounding_dominated, **look)
+        lines += drawing.marked_line(label, AMPLITUDES, fit.measured, **look)
     lines += drawing.baseline_lines(baselines, values)
     return drawing.error_plot(f"Errors for {title}", drawing.AMPLITUDE, baselines, lines)
 
@@ -89,7 +89,7 @@ def _leftovers(title: str, fits: list[Fitted]) -> hv.Overlay:
 
 def _row(title: str, fit: Fitted) -> tuple[str, ...]:
     sizes = round(fit.delta_alpha[0], 14), fit.delta_W[0]
-    error = build.ROUNDING_LABEL if fit.rounding_dominated[0] else number(fit.error[0])
+    error = build.ROUNDING_LABEL if fit.measured.dominated[0] else number(fit.error[0])
     return title, number(fit.xi), words.numbers(*fit.alpha[0]), *map(number, sizes), error
 
 

@@ -17,7 +17,7 @@ from multipoint_explorer.scenario.kinds import OneOf, Real, Whole
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Control, Study
 from multipoint_explorer.studies.controls import Values
-from multipoint_explorer.studies.drawing import error_line, keyed_line
+from multipoint_explorer.studies.drawing import error_line, marked_line
 from multipoint_explorer.studies.words import number
 from multipoint_explorer.words import compare
 
@@ -77,8 +77,8 @@ def _label(method: str) -> str:
 
 
 def _by_order(label: str, found: FromCopies, method: str, orders: range, role: Role) -> list[hv.Curve]:
-    errors, _, dominated = zip(*(MeasuredError.of(found.errors, f"{method}{p}") for p in orders), strict=True)
-    return drawing.marked_line(label, orders, errors, dominated, role, dots=True)
+    errors = stack(MeasuredError.of(found.errors, f"{method}{p}")._asdict() for p in orders)
+    return marked_line(label, orders, MeasuredError(**errors), role, dots=True)
 
 
 def _orders(alone: FromCopies, found: FromCopies, values: Values) -> hv.Overlay:
@@ -94,7 +94,8 @@ def _counts(found: list[FromCopies], values: Values) -> hv.Overlay:
     order, counts = int(values["order"]), range(1, len(found) + 1)
     errors, lines = stack(each.errors for each in found), []
     for method in drawing.methods(values):
-        lines += keyed_line(_label(method), counts, errors, f"{method}{order}", ROLES[method], dots=True)
+        measured = MeasuredError.of(errors, f"{method}{order}")
+        lines += marked_line(_label(method), counts, measured, ROLES[method], dots=True)
     misfits = [f.smallness.delta_W for f in found]
     lines.append(error_line("misfit δ_W", counts, misfits, "d", dash="dashdot", dots=True, width=1.5))
     title = f"Error at order {order} by number of copies"

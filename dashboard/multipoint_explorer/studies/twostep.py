@@ -3,7 +3,7 @@
 import holoviews as hv
 import numpy as np
 
-from mpcore.comparison import MeasuredError, rank
+from mpcore.comparison import rank
 from mpcore.progress import Progress
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.twostep import off_the_line, off_the_plane
@@ -13,7 +13,7 @@ from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
 from multipoint_explorer.studies.base import Study
 from multipoint_explorer.studies.controls import Values
-from multipoint_explorer.studies.drawing import keyed_line
+from multipoint_explorer.studies.drawing import marked_line
 from multipoint_explorer.words import compare
 
 QUOTED = 0.1  # the offset at which the findings compare errors
@@ -33,7 +33,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
 
 def _wins(curves: ErrorCurves, baseline: str) -> tuple[int, int]:
     """At how many offsets two steps beat the baseline, and at how many they can be ranked."""
-    ranking = rank(*(MeasuredError.of(curves.errors, key) for key in ("two steps", baseline)))
+    ranking = rank(curves.measured("two steps"), curves.measured(baseline))
     return int(ranking.wins.sum()), int(ranking.decided.sum())
 
 
@@ -46,14 +46,13 @@ def _takeaway(curves: ErrorCurves, order: int) -> str:
 
 
 def _plot(title: str, x_label: str, curves: ErrorCurves, values: Values) -> hv.Overlay:
-    x, errors, ours = curves.x, curves.errors, symbol("D", int(values["order"]))
+    x, ours = curves.x, symbol("D", int(values["order"]))
+    one, two, solved = map(curves.measured, ("one step", "two steps", "exact middle"))
     lines = (
-        *keyed_line(f"one step: multipoint {ours}", x, errors, "one step", "multipoint"),
-        *keyed_line(f"two steps: {ours}, then standard", x, errors, "two steps", "a", dots=True),
+        *marked_line(f"one step: multipoint {ours}", x, one, "multipoint"),
+        *marked_line(f"two steps: {ours}, then standard", x, two, "a", dots=True),
     )
-    middle = keyed_line(
-        "standard, from an eigensolve at Ḡ", x, errors, "exact middle", "d", dash="dashdot", width=1.5
-    )
+    middle = marked_line("standard, from an eigensolve at Ḡ", x, solved, "d", dash="dashdot", width=1.5)
     baselines = drawing.baseline_lines(curves, values)
     # The grey line falls to rounding level, and would squeeze the others into a strip.
     others = np.concatenate([read.xy(line)[1] for line in (*lines, *baselines)])

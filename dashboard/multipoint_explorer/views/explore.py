@@ -125,7 +125,7 @@ class Explore(View):
         if self._answer is None:
             return
         scenario, report = self._answer
-        comparison = PointComparison.of(scenario, report)
+        comparison = PointComparison(scenario, report)
         sentence, winner = comparison.verdict()
         # A lesson's verdict speaks only of what the lesson shows.
         on_map, better = "", comparison.better_method() if self._state.shows("rival") else ""

@@ -5,7 +5,7 @@ from multipoint_explorer.scenario.settings import Scenario
 
 HOW = (
     "The [weights α](alpha) mix the {things}; the [spacing ε](spacing) sets how much they differ. "
-    "[Standard perturbation theory](standard) starts from one, [multipoint](multipoint) from {all}."
+    "[Standard theory](standard) starts from one, [multipoint](multipoint) from {all}."
 )
 
 

@@ -1,7 +1,5 @@
 """Plain sentences on who wins at the current point, and on the map around it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from math import isnan
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from mpcore.comparison import MeasuredError, Ranking, Report, rank
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
-from mpcore.theory import NOISE, equal_rate
+from mpcore.theory import equal_rate
 from multipoint_explorer.compute import results
 from multipoint_explorer.plots.read import Pixels
 from multipoint_explorer.plots.style import ROLES, Role, name, symbol
@@ -25,46 +23,23 @@ def winner(ranking: Ranking, baseline: str = "P") -> Role | None:
     return "multipoint" if ranking.wins else ROLES[baseline] if ranking.loses else None
 
 
-@dataclass(frozen=True)
 class PointComparison:
-    """Multipoint against one baseline, at one point."""
+    """Multipoint against the scenario's baseline, at its point."""
 
-    errors: Mapping[str, float]  # as in a Report
-    baseline: str
-    its_order: int
-    order: int
-    on_line: bool = False  # Σα = 1 and W = 0: only there does multipoint have its higher rate
-    references: int = 2
-    floor: float = NOISE
-
-    @classmethod
-    def of(cls, scenario: Scenario, report: Report) -> "PointComparison":
-        orders = results.orders(scenario)[scenario.opponent], scenario.order
-        on_line = results.is_on_line(scenario, report)
-        return cls(report.errors, scenario.opponent, *orders, on_line, scenario.references, report.floor)
-
-    @property
-    def theirs(self) -> float:
-        return self.errors[f"{self.baseline}{self.its_order}"]
-
-    @property
-    def ours(self) -> float:
-        return self.errors[f"D{self.order}"]
+    def __init__(self, scenario: Scenario, report: Report) -> None:
+        self._scenario, self._report = scenario, report
+        self._baseline = scenario.opponent, results.orders(scenario)[scenario.opponent]
+        self.ours, self.theirs = self._measured("D", scenario.order), self._measured(*self._baseline)
 
     def _measured(self, method: str, order: int) -> MeasuredError:
-        return MeasuredError.of(self.errors, f"{method}{order}", self.floor)
-
-    @property
-    def _sides(self) -> tuple[MeasuredError, MeasuredError]:
-        return self._measured("D", self.order), self._measured(self.baseline, self.its_order)
+        return MeasuredError.of(self._report.errors, f"{method}{order}", self._report.floor)
 
     def verdict(self) -> tuple[str, Role | None]:
         """The sentence, and the winner if there is one."""
-        if isnan(self.ours):
+        if isnan(self.ours.value):
             return "Here the weights add up to zero, so multipoint is undefined.", None
-        ours, theirs = self._sides
-        clause = compare((name(self.baseline, self.its_order), theirs), (name("D", self.order), ours))
-        return f"Here {clause}.", winner(rank(ours, theirs), self.baseline)
+        clause = compare((name(*self._baseline), self.theirs), (name("D", self._scenario.order), self.ours))
+        return f"Here {clause}.", winner(rank(self.ours, self.theirs), self._scenario.opponent)
 
     def better_method(self) -> str:
         """On a further method that beats both.
@@ -72,27 +47,28 @@ class PointComparison:
         Continuation of order ⌊ℓ/2⌋ starts from the same solves as D_ℓ, and on the line of two references
         has the same rate. A higher order of standard theory is a fair baseline only on the line.
         """
-        baselines = [("EC", self.order // 2)] if self.baseline != "EC" else []
-        baselines += [("P", equal_rate(self.order))] if self.on_line else []
-        known = {key: self._measured(*key) for key in baselines if f"{key[0]}{key[1]}" in self.errors}
-        better = [key for key in known if all(rank(known[key], side).wins for side in self._sides)]
+        scenario, on_line = self._scenario, results.is_on_line(self._scenario, self._report)
+        others = [("EC", scenario.order // 2)] if scenario.opponent != "EC" else []
+        others += [("P", equal_rate(scenario.order))] if on_line else []
+        known = {key: self._measured(*key) for key in others if f"{key[0]}{key[1]}" in self._report.errors}
+        better = [key for key in known if all(rank(known[key], one).wins for one in (self.ours, self.theirs))]
         if not better:
             return ""
         method, order = min(better, key=lambda key: known[key].value)
         who = f"[standard theory](standard) at order {order}"
         if method == "EC":
             who = f"a third method, {ORDINALS[order]}-order [continuation](continuation),"
-        same_rate = self.on_line and (method == "P" or self.references == 2)
+        same_rate = on_line and (method == "P" or scenario.references == 2)
         start = f"But at the same [rate](rate) of convergence, {who}" if same_rate else f"Here {who}"
-        ranking = rank(known[method, order], self._sides[0])
-        claim = "is exact to rounding" if ranking.at_least else against(ranking, symbol("D", self.order))
+        ranking = rank(known[method, order], self.ours)
+        claim = "is exact to rounding" if ranking.at_least else against(ranking, symbol("D", scenario.order))
         return f"{start} {claim}."
 
     def on_the_map(self, ratio: Pixels, point: tuple[float, float], line_sum: float = 1.0) -> str:
         """What "Which wins" shows, or why it cannot show the verdict. On the line, x + y = `line_sum`."""
-        here, found = rank(*self._sides), ratio.ranking
+        here, found = rank(self.ours, self.theirs), ratio.ranking
         if here.wins or here.loses:
-            if rank(*(side._replace(floor=ABSOLUTE) for side in self._sides)).unresolved:
+            if rank(self.ours._replace(floor=ABSOLUTE), self.theirs._replace(floor=ABSOLUTE)).unresolved:
                 return f"The maps cannot show this: they stop at errors of {figure(ABSOLUTE, 1)}."
             its_colour = ratio.values > 1 if here.wins else ratio.values < 1
             is_missed = here.wins & ~found.wins.any()

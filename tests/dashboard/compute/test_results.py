@@ -197,7 +197,7 @@ def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
         pictures.order_curve(scenario, report),
         *pictures.scene(scenario, report, pictures.profiles(scenario, report)),
     ]
-    comparison = PointComparison.of(scenario, report)
+    comparison = PointComparison(scenario, report)
     words = (
         comparison.verdict()[0]
         + comparison.better_method()

@@ -172,7 +172,7 @@ def test_explore(scenario):
     report, orders = results.report(scenario, quiet), results.orders(scenario)
     keys, comparison = (
         [f"{method}{orders[method]}" for method in (scenario.opponent, "D")],
-        PointComparison.of(scenario, report),
+        PointComparison(scenario, report),
     )
     check_headline(plain(comparison.verdict()[0]), report, keys)
     if expected := by_quadrature(scenario, orders["P"]):
@@ -317,13 +317,13 @@ def test_the_rounding_of_a_stiff_or_nearly_degenerate_problem_is_not_ranked(M, b
         scenario = Scenario(
             M=M, base=base, level=level, direction="V3", spacing=1e-5, order=4, opponent=baseline
         )
-        comparison = PointComparison.of(scenario, results.report(scenario, quiet))
+        comparison = PointComparison(scenario, results.report(scenario, quiet))
         assert comparison.verdict()[0].endswith("both exact to rounding.") and not comparison.better_method()
 
 
 def test_a_win_at_the_marker_is_not_said_to_be_nowhere():
     scenario = Scenario(M=12, window=(-50, 53, -50, 52), resolution=11)
-    comparison = PointComparison.of(scenario, results.report(scenario, quiet))
+    comparison = PointComparison(scenario, results.report(scenario, quiet))
     ratio = read.pixels(
         pictures.explore_maps(scenario, results.maps(scenario, 2, quiet, continuation=False))[2]
     )
@@ -351,7 +351,7 @@ def test_the_same_rate_is_claimed_where_the_slopes_agree():
         return [np.log2(wide[key] / close[key]) for key in ("D2", "EC1", "P3")]
 
     def rival(scenario):
-        return PointComparison.of(scenario, results.report(scenario, quiet)).better_method()
+        return PointComparison(scenario, results.report(scenario, quiet)).better_method()
 
     assert slopes(Scenario()) == pytest.approx([4, 4, 4], abs=0.3) and "same [rate]" in rival(Scenario())
     off_line = PRESETS["Off the line: standard wins"]
@@ -364,9 +364,7 @@ def test_a_pole_that_cancels_on_the_line_leaves_the_right_winner():
     scenario = Scenario(spacing=0.894, order=8)
     report = results.report(scenario, quiet)
     assert report.errors["D8"] == pytest.approx(1.7432e-2, rel=1e-4)
-    assert (
-        PointComparison.of(scenario, report).verdict()[0].startswith("Here standard P₈ is 3.4× more accurate")
-    )
+    assert PointComparison(scenario, report).verdict()[0].startswith("Here standard P₈ is 3.4× more accurate")
     maps = results.maps(scenario, 8, quiet, continuation=False, resolution=11)
     assert read.pixels(pictures.explore_maps(scenario, maps)[1]).values[5, 5] == pytest.approx(
         1.7432e-2, rel=1e-3
@@ -376,9 +374,9 @@ def test_a_pole_that_cancels_on_the_line_leaves_the_right_winner():
 def test_beside_that_line_rounding_is_marked_and_names_no_winner():
     scenario = Scenario(spacing=0.894, order=8, alpha2=0.5 + 1e-13)
     report = results.report(scenario, quiet)
-    sentence, winner = PointComparison.of(scenario, report).verdict()
+    sentence, winner = PointComparison(scenario, report).verdict()
     assert winner is None and sentence.startswith("Here rounding dominates multipoint D₈")
-    assert not PointComparison.of(scenario, report).better_method()
+    assert not PointComparison(scenario, report).better_method()
     _, ours, rounding_dominated = read.lines(pictures.order_curve(scenario, report))
     assert (
         np.isnan(read.xy(ours)[1][8])
