@@ -17,7 +17,7 @@ from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.family import AffineFamily
 from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import Array, adjoint, apply, dense, span
+from mpcore.solvers.matrices import Array, adjoint, apply, dense, project, span, unit_rows
 from mpcore.theory.series import corrections
 
 WHOLE_SPACE = 80  # up to this dimension no basis is reduced
@@ -53,11 +53,6 @@ def _rounding_scales(family: AffineFamily, z: float, states: Array) -> tuple[flo
     return float(family.componentwise_scale(np.array([[z]]), states[None]).max()), float(of_direction.max())
 
 
-def _unit(rows: Array) -> Array:
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.where(lengths, lengths, 1)
-
-
 class _ReducedSearch:
     def __init__(self, family: AffineFamily, z: float) -> None:
         solver, levels = family.solver, family.levels
@@ -71,12 +66,12 @@ class _ReducedSearch:
         series, _ = corrections(
             [resolvent], [self._direction], [np.full((1, 1, 1), unit)], order, solver.overlap
         )
-        self._basis = span(_unit(resolvent.states), 0.0)
+        self._basis = span(unit_rows(resolvent.states), 0.0)
         for rows in series[1:]:
             self._add(rows.reshape(-1, solver.dimension))
 
     def _add(self, rows: Array) -> None:
-        self._basis = extend(self._basis, _unit(rows), DEPENDENT)
+        self._basis = extend(self._basis, unit_rows(rows), DEPENDENT)
 
     def _add_neighbours(self, count: int) -> None:
         levels, guess = self._resolvent.levels, float(self._resolvent.values.mean())
@@ -85,7 +80,7 @@ class _ReducedSearch:
 
     def _pencil(self) -> DiagonalPencil:
         basis = cholesky_qr(self._basis, self._solver.overlap)
-        energies, mix = np.linalg.eigh(basis.conj() @ apply(self._H, basis).T)
+        energies, mix = np.linalg.eigh(project(basis, apply(self._H, basis)))
         states = mix.T @ basis
         # Inside a spectrum Ritz values cannot be counted, but the selected states are in the basis.
         weights = np.linalg.norm(
@@ -97,14 +92,14 @@ class _ReducedSearch:
     def _enlarge(self, pencil: DiagonalPencil, point: Coalescence) -> None:
         """Add the residuals of both eigenvectors, preconditioned by the reduced resolvent."""
         value, resolvent = point.value + pencil.shift, self._resolvent
-        vectors = _unit(np.stack([point.right, point.left.conj()])) @ pencil.basis
+        vectors = unit_rows(np.stack([point.right, point.left.conj()])) @ pencil.basis
         h, values = (np.array([[x], [np.conj(x)]]) for x in (point.h, value))
         residuals = apply(self._H, vectors) + h * apply(self._direction, vectors)
         residuals -= values * apply(self._solver.overlap, vectors)
         if not np.iscomplexobj(pencil.basis):  # then the left vector is the conjugate of the right one
             residuals = np.stack([residuals[0].real, residuals[0].imag])
         shift = resolvent.values[[abs(resolvent.values - value).argmin()]]
-        self._add(resolvent.solve(shift, _unit(residuals)[:, None])[:, 0])
+        self._add(resolvent.solve(shift, unit_rows(residuals)[:, None])[:, 0])
 
     def _improved(self, pencil: DiagonalPencil, point: Coalescence) -> Coalescence | None:
         """The point after Davidson's method, with its last change as its error."""

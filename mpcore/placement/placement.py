@@ -17,6 +17,7 @@ from mpcore.placement.weights import AffineHull
 from mpcore.progress import Progress, ProgressOption, as_callback
 from mpcore.solvers import Array, apply, reporting_to
 from mpcore.solvers.levels import merge, separation, whole_number
+from mpcore.solvers.matrices import project
 from mpcore.theory.distances import frobenius, low_rank_asymmetry
 from mpcore.theory.rounding import lost_to_rounding
 from mpcore.theory.weights import MAX_DEGREE
@@ -257,9 +258,7 @@ class Placement:
         def evaluator_for(batch: Array) -> Evaluator:
             proxy = self._proxy(method)(with_unit_parameter(points[batch]))
             rows, estimate = proxy.states.swapaxes(1, 2), proxy.error_estimate()
-            energies = (
-                rows.conj() @ (apply(refs.H0, rows) + refs.metric.mu * refs.solver.apply_overlap(rows)).mT
-            )
+            energies = project(rows, apply(refs.H0, rows) + refs.metric.mu * refs.solver.apply_overlap(rows))
             radius, weighted = proxy_error(estimate, frobenius(energies), plane.kappa), plane.weigh(rows)
             trusted = np.asarray(estimate.trusted)
             return lambda part, factors: np.where(

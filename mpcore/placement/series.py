@@ -8,7 +8,7 @@ import numpy as np
 
 from mpcore.placement.distances import Predictions
 from mpcore.solvers import Array, Matrix, Resolvent, apply
-from mpcore.solvers.matrices import adjoint
+from mpcore.solvers.matrices import project
 from mpcore.theory.expansion import Expansion
 from mpcore.theory.series import assemble, corrections
 
@@ -33,9 +33,9 @@ class NodeExpansion:
         """On the subspace that holds all corrections, where no query needs a linear solve."""
         basis = reduced.basis
         assert basis is not None
-        projected = (basis.conj() @ apply(A, basis).T for A in directions)
+        projected = tuple(project(basis, apply(A, basis)) for A in directions)
         Q, R = np.linalg.qr(weigh(basis).T)
-        return cls(nodes, reduced.resolvents, tuple((A + adjoint(A)) / 2 for A in projected), None, R.T, Q.T)
+        return cls(nodes, reduced.resolvents, projected, None, R.T, Q.T)
 
     def first(self, count: int) -> "NodeExpansion":
         """About the first few nodes, whose corrections lie in the same subspace."""

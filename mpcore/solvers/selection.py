@@ -1,12 +1,6 @@
 """Solve the references for the level that a user selects, and check given eigenpairs and symmetries.
 
-The references are the operators H0 + G_j about which perturbation theory expands. The eigenproblem is
-Hψ = λSψ with an overlap (mass) matrix S, and vectors are rows.
-
-Solving a reference gives a `Resolvent`: its selected eigenpairs, with linear solves in their complement, and
-a bound on the `error` of the eigenvalues. In `Eigenpairs`, `errors` are residual bounds, `radii` the slightly
-larger distances within which eigenvalues count as equal, and `scales` are ‖ |H| |ψ| ‖. The tolerances for a
-user's eigenpairs and symmetries (1e-6 to 1e-9) are choices: far above rounding, far below a real mistake.
+The tolerances for a user's eigenpairs and symmetries are far above rounding, and far below a real mistake.
 """
 
 import warnings
