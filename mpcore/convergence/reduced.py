@@ -66,12 +66,13 @@ class _ReducedSearch:
         series, _ = corrections(
             [resolvent], [self._direction], [np.full((1, 1, 1), unit)], order, solver.overlap
         )
-        self._basis = span(unit_rows(resolvent.states), 0.0)
+        # It is kept orthonormal in the basis for which the overlap has a unit diagonal.
+        self._basis = span(unit_rows(resolvent.states * solver.basis_norms), 0.0)
         for rows in series[1:]:
             self._add(rows.reshape(-1, solver.dimension))
 
     def _add(self, rows: Array) -> None:
-        self._basis = extend(self._basis, unit_rows(rows), DEPENDENT)
+        self._basis = extend(self._basis, unit_rows(rows * self._solver.basis_norms), DEPENDENT)
 
     def _add_neighbours(self, count: int) -> None:
         levels, guess = self._resolvent.levels, float(self._resolvent.values.mean())
@@ -79,7 +80,7 @@ class _ReducedSearch:
         self._add(self._solver.eigenpairs(self._H, near, guess=guess).states)
 
     def _pencil(self) -> DiagonalPencil:
-        basis = cholesky_qr(self._basis, self._solver.overlap)
+        basis = cholesky_qr(self._basis / self._solver.basis_norms, self._solver.overlap)
         energies, mix = np.linalg.eigh(project(basis, apply(self._H, basis)))
         states = mix.T @ basis
         # Inside a spectrum Ritz values cannot be counted, but the selected states are in the basis.

@@ -14,7 +14,8 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import mpcore
-from mpcore.solvers import choose_solver
+from mpcore.convergence.reduced import singularity_near
+from mpcore.solvers import AffineFamily, choose_solver
 
 SOLVERS = ["dense", "factorised", "iterative"]
 SCALINGS = ["one light", "one heavy", "graded", "scattered"]
@@ -200,3 +201,12 @@ def test_nor_does_it_without_an_overlap():
     pairs = lowest(H, None, 2, "factorised")
     assert_allclose(pairs.values, 2 - 2 * np.cos(np.pi * np.array([1, 2]) / (N + 1)), atol=1e-13)
     assert pairs.errors.max() < 1e-10
+
+
+def test_an_exceptional_point_in_a_reduced_basis_does_not_depend_on_the_scaling():
+    def nearest(problem):
+        H, V, S = (problem.scaled(A).toarray() for A in problem[:3])
+        return singularity_near(AffineFamily(choose_solver(H, overlap=S), H, [V], range(1, 2)), 0.0).h
+
+    problem = Problem.draw(1, "one light", N=100)
+    assert nearest(problem) == pytest.approx(nearest(problem._replace(d=np.ones(100))), rel=1e-8)
