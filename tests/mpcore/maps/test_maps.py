@@ -240,7 +240,7 @@ def test_another_solver_takes_nothing_from_a_checkpoint(tmp_path, solved):
 
 
 @pytest.mark.parametrize(
-    "change", [{"refs": [np.eye(2)]}, {"progress": 4}, {"executor": 4}, {"checkpoint": __file__}]
+    "change", [{"refs": [np.eye(2)]}, {"progress": "yes"}, {"executor": 4}, {"checkpoint": __file__}]
 )
 def test_a_bad_argument_is_named(change):
     refs = mpcore.References(np.diag([0, 3]), [np.zeros((2, 2)), np.ones((2, 2))])
