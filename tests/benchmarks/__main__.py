@@ -17,6 +17,7 @@ PARTS = (
     "motion",
     "opening",
     "classroom",
+    "memory",
     "course",
 )
 

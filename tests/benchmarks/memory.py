@@ -23,7 +23,7 @@ LINKS = (
     "M=99&group=31&order=4",
     "M=300&group=15&order=4",
     "M=300&order=8&opponent=EC&compare=rate",
-    "M=300&level=290",
+    "M=300&level=199&group=2",
     "problem=ising&spins=10&solver=dense",
     "problem=ising&spins=12&solver=factorised",
     "problem=ising&spins=14&order=8",
@@ -33,6 +33,7 @@ LINKS = (
     "tab=regimes&M=99&group=31&order=6",
     "tab=many&M=99&group=31&order=2",
     "tab=many&problem=ising&spins=12&order=8",
+    "tab=many&side=100&references=3",
     "tab=convergence&problem=ising&spins=14&group=3",
 )
 

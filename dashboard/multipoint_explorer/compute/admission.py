@@ -34,9 +34,9 @@ def maps(scenario: Scenario, operators: Footprint, order: int | None = None) -> 
 
 
 def regimes(scenario: Scenario, operators: Footprint) -> Load:
-    """A row of the diagram is evaluated at once, and many rows of a very small problem."""
+    """A row of the diagram is evaluated at once, or many of a very small problem; beside it, a path."""
     row = 13 if problem.problem(scenario).large else 700 if operators.dimension <= 64 else 73
-    return Load(scenario.references, _order(scenario, operators), batch=row, states=row)
+    return Load(scenario.references, _order(scenario, operators), batch=row + 15, states=row)
 
 
 def many(scenario: Scenario, operators: Footprint) -> Load:
