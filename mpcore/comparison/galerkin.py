@@ -13,7 +13,7 @@ from mpcore.reduction.basis import ReducedBasis, farthest_points
 from mpcore.reduction.ritz import residuals
 from mpcore.references import References
 from mpcore.solvers.levels import gap_endpoints, separation
-from mpcore.solvers.matrices import Array, Matrix, combine, span
+from mpcore.solvers.matrices import Array, Matrix, apply, combine, project, span
 from mpcore.solvers.reporting import tick
 
 MAX_BASIS = 64
@@ -36,7 +36,7 @@ def galerkin_model(
     solved_levels = range(refs.levels.stop + 1)
     if refs.dimension <= 2 * MAX_BASIS or len(solved_levels) > MAX_SOLVED_LEVELS:
         return None
-    terms, weights = [refs.H0, refs.G[0], *operators], np.column_stack([np.ones((len(samples), 2)), samples])
+    terms, weights = [refs.H0 + refs.G[0], *operators], np.column_stack([np.ones(len(samples)), samples])
     nodes = weights[farthest_points(samples, 0 * samples[:1], EIGENSOLVES)]
     solved = [solver.eigenpairs(combine(row, terms), solved_levels).states for row in nodes]
     basis = ReducedBasis(solver, terms)
@@ -51,8 +51,8 @@ def galerkin_model(
                 basis.extend(steps[:, 0], 1e-8)
                 if len(basis) == size:
                     break
-    H0, G, *projected = basis.projected.matrices
-    return References(H0, [G], refs.levels, mu=refs.metric.mu), projected
+    H0, G = (project(basis.vectors, apply(A, basis.vectors)) for A in (refs.H0, refs.G[0]))
+    return References(H0, [G], refs.levels, mu=refs.metric.mu), list(basis.projected.matrices[1:])
 
 
 def _largest_residuals(basis: ReducedBasis, weights: Array, levels: range, tolerance: float) -> Array:
