@@ -20,13 +20,8 @@ Task: TypeAlias = Callable[[Array], Result]
 class TaskRunner:
     """Applies one function to many inputs. Use it in a `with` block.
 
-    Parameters
-    ----------
-    task : callable
-        Usually a method of the object that holds the operators. It is sent to the workers of a process
-        pool or a Dask client once, and after that only the inputs travel.
-    executor : concurrent.futures.Executor or distributed.Client, optional
-    checkpoint : Checkpoint, optional
+    The `task` is sent to the workers of a process pool or a Dask client once, and after that only the
+    inputs travel.
 
     Examples
     --------

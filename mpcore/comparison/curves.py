@@ -64,22 +64,13 @@ def error_curve(
 ) -> ErrorCurve:
     """The errors as one small parameter varies, and all else stays as at `point`.
 
-    Parameters
-    ----------
-    family, point
-        The references, and α followed by η if the family has a W.
-    orders : mapping
-        The order of each method to follow, out of "P", "D" and "EC".
-    variable : {"spacing", "offset", "eta"}
-        The spacing ε moves the references to G_1 + ε (G_j − G_1). The offset is Σα − 1, and the two weights
-        that `axes` names share its change. η multiplies W.
-    x : sequence of float, optional
-        Positive values of the variable. By default they span four or five decades.
-    family_at : callable, optional
-        Gives the family at a spacing, for a caller that keeps them or measures ε otherwise. Its second
-        argument is to be called now and then.
-    progress : bool or callable, optional
-        As for `References`.
+    `orders` has the order of each method to follow, out of "P", "D" and "EC". The `variable` takes the
+    positive values `x`, by default over four or five decades:
+
+    - "spacing": ε moves the references to G_1 + ε (G_j − G_1). A caller that keeps the families, or measures
+      ε otherwise, gives `family_at(spacing, tick)`, which is to call `tick` now and then.
+    - "offset": Σα − 1. The two weights that `axes` names share its change.
+    - "eta": η, which multiplies W.
 
     Examples
     --------

@@ -27,11 +27,7 @@ def fit_target(
 
     Only ``mu="auto"`` solves anything: the first reference, for the problem's scale.
 
-    Returns
-    -------
-    alpha : ndarray
-    W : operator or None
-        target − Σ α_j G_j, or None if the target lies in the span of the references.
+    It gives α and W = target − Σ α_j G_j, which is None if the target lies in the span of the references.
 
     Examples
     --------

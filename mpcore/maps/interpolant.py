@@ -35,17 +35,9 @@ class LowRankInterpolant:
 class ProjectorInterpolant:
     """Interpolates the `solved` points, which start with the Padua points of `degree`.
 
-    Attributes
-    ----------
-    projector_norm : float
-        The largest norm of the projector.
-    error : float
-        An estimate of the interpolation error, relative to `projector_norm`. It includes the directions that
-        are dropped for being far below `tolerance`, and `error_from_states`.
-    error_from_states : float
-        The part that is due to Ritz states in place of exact ones, from the bounds `solved.state_errors`.
-    rate : float
-        The factor by which each further degree lowers the error.
+    `error` estimates the interpolation error, relative to the largest norm of the projector. It includes the
+    directions that are dropped for being far below `tolerance`, and the `error_from_states` that are Ritz
+    states in place of exact ones. Each further degree lowers it by the factor `rate`.
     """
 
     def __init__(

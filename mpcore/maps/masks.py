@@ -1,8 +1,7 @@
 """Two masks of an error map: where the spectral gap assumption fails, and where two levels cross.
 
-The gap assumption is Assumption 2.1 of Dusson, Garrigue and Stamm (arXiv:2305.08151): one interval holds
-the selected levels of every H0 + G_j and of H, and no other level. Between solved points it is proved from
-the concavity of sums of eigenvalues (Ky Fan), as `gap_bounds` describes.
+Between solved points the assumption is proved from the concavity of sums of eigenvalues (Ky Fan), as
+`gap_bounds` describes.
 """
 
 import numpy as np

@@ -32,15 +32,8 @@ def _squared_norms(values: Array) -> Array:
 class OnlineErrors:
     """Evaluates the methods of `offline` against `exact`, on the grid of `exact`.
 
-    Attributes
-    ----------
-    errors : dict of arrays
-        "P0", "P1", … for standard perturbation theory of each order, "D0", … for multipoint theory, and
-        "EC0", … for eigenvector continuation.
-    endpoints, endpoint_error : ndarray
-        Interpolated at each pixel, and an estimate of the error of each of the four.
-    error_budget : ndarray
-        The relative error in P that each pixel's tolerance allows, after the rounding of the series.
+    `errors`, `endpoints` and `endpoint_error` are as in `Sweep`. `error_budget` is the relative error in P
+    that each pixel's tolerance allows, after the rounding of the series.
     """
 
     def __init__(

@@ -61,17 +61,9 @@ class PixelProgress:
 class Sweep:
     """The computation of one error map. `run` fills the attributes, which are indexed by the pixel.
 
-    Attributes
-    ----------
-    errors : dict of arrays
-        "P0", "P1", … for standard perturbation theory of each order, "D0", … for multipoint theory, and
-        "EC0", … for eigenvector continuation.
-    rounding_masks : dict of masks
-        Where over 0.1 % of one of the `errors` is rounding error. Only those with such a pixel have a mask.
-    endpoints, endpoint_error : ndarray
-        The gap endpoints, and estimates of their errors.
-    isolated, from_eigensolve : ndarray
-        Where the level is not degenerate, and where the pixel had an eigensolve of its own.
+    `errors` is keyed as in `error_maps`. `rounding_masks` show where over 0.1 % of one of them is rounding
+    error; only those with such a pixel have a mask. `endpoint_error` estimates the errors of the `endpoints`,
+    which are interpolated or Ritz values unless the pixel is `from_eigensolve`.
     """
 
     def __init__(

@@ -33,20 +33,6 @@ class Solver(ABC):
     `choose_solver` makes one. Vectors are rows, and states are orthonormal in S. A solver keeps no H, and
     it can be pickled if its overlap and preconditioner can.
 
-    Attributes
-    ----------
-    kind : {"dense", "factorised", "iterative"}
-    proves : bool
-        Whether it proves which levels it has found, by the whole spectrum or by an inertia count.
-    dimension : int
-    overlap : operator or None
-    overlap_factor : PositiveFactor or None
-        R, with S = R†R.
-    basis_norms : ndarray or float
-        The square roots of the diagonal of S.
-    least_overlap_eigenvalue : float
-        An estimate, for S scaled to a unit diagonal. It is small if the basis is nearly dependent.
-
     Examples
     --------
     >>> from mpcore.solvers import choose_solver
@@ -56,14 +42,14 @@ class Solver(ABC):
     ('dense', array([1.5, 2. ]))
     """
 
-    kind: ClassVar[str]
-    proves: ClassVar[bool] = True
+    kind: ClassVar[str]  # "dense", "factorised" or "iterative"
+    proves: ClassVar[bool] = True  # which levels it has found, by the whole spectrum or by an inertia count
 
     def __init__(self, dimension: int, overlap: Any = None) -> None:
         self.dimension = dimension
-        self.overlap_factor: PositiveFactor | None = None
-        self.basis_norms: Any = 1.0
-        self.least_overlap_eigenvalue = 1.0
+        self.overlap_factor: PositiveFactor | None = None  # R, with S = R†R
+        self.basis_norms: Any = 1.0  # the square roots of the diagonal of S
+        self.least_overlap_eigenvalue = 1.0  # an estimate, for S scaled to a unit diagonal
         self.overlap = None if overlap is None else self.operator(overlap, "The overlap")
         if self.overlap is None:
             return

@@ -36,20 +36,8 @@ def choose_solver(
 ) -> Solver:
     """The solver for H0 plus combinations of the `others`, which perturb it.
 
-    Parameters
-    ----------
-    H0, others, overlap : operators
-        Dense, sparse, a `LinearOperator` or a QuTiP `Qobj`. Only the overlap is checked here; pass the
-        rest through the solver's `operator`.
-    kind : {"auto", "dense", "factorised", "iterative"}
-    preconditioner : operator or callable, optional
-        An approximation of (H − σS)⁻¹ for a σ below the spectrum. It selects the iterative solver.
-    levels : range or None
-        The levels that will be asked for. None if the level is to be the one nearest to some energy.
-
-    Returns
-    -------
-    Solver
+    The options are those of `References`. `levels` is None if the level is to be the one nearest to some
+    energy. Only the overlap is checked here; pass the other operators through the solver's `operator`.
 
     Examples
     --------

@@ -28,14 +28,7 @@ class AffineFamily:
 
     A point is a row of coefficients c. They may be the parameters themselves or any function of them.
 
-    Parameters
-    ----------
-    solver : Solver
-    H0, terms : an operator and a sequence of operators
-        As the solver stores them.
-    levels : range
-    guess : float, optional
-        Roughly the levels' energy, which saves time inside a spectrum.
+    The operators are as the solver stores them. A `guess` of the energy saves time inside a spectrum.
 
     Examples
     --------

@@ -91,20 +91,9 @@ def degenerate(
 class Eigenpairs:
     """Consecutive levels of one operator.
 
-    Attributes
-    ----------
-    levels : range
-        Which they are, counted from the bottom.
-    values, states : ndarray
-        The eigenvalues, ascending, and their states as rows, orthonormal in the overlap.
-    errors : ndarray
-        How far each value may be from an eigenvalue: the residual ‖Hx − λSx‖ in the norm of S⁻¹
-        (Krylov–Weinstein), plus rounding.
-    scales : ndarray
-        The componentwise scale ‖ |H| |x| ‖₂ of each state x, which sets its rounding error. With an overlap
-        matrix it is taken in the basis for which S has a unit diagonal, and |λ| ‖ |S| |x| ‖₂ is added.
-    proved : bool
-        Whether `levels` is proved. The iterative solver cannot rule out that it missed a level.
+    `errors` say how far each value may be from an eigenvalue: the residual ‖Hx − λSx‖ in the norm of S⁻¹
+    (Krylov–Weinstein), plus rounding. `scales` are ‖ |H| |x| ‖₂. With an overlap they are taken in the basis
+    for which S has a unit diagonal, and |λ| ‖ |S| |x| ‖₂ is added.
 
     Examples
     --------
@@ -117,10 +106,10 @@ class Eigenpairs:
 
     levels: range
     values: Array
-    states: Array
+    states: Array  # orthonormal in the overlap
     errors: Array
     scales: Array
-    proved: bool
+    proved: bool  # whether `levels` is: the iterative solver cannot rule out that it missed one
 
     @property
     def radii(self) -> Array:

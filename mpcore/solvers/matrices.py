@@ -86,13 +86,7 @@ def is_explicit(A: Matrix) -> bool:
 
 
 def dense(A: Matrix) -> Array:
-    """`A` as a NumPy array.
-
-    Examples
-    --------
-    >>> dense(sparse.eye_array(1))
-    array([[1.]])
-    """
+    """`A` as a NumPy array."""
     return A.toarray() if hasattr(A, "toarray") else A
 
 
@@ -102,13 +96,7 @@ def adjoint(A: Array) -> Array:
 
 
 def combine(weights: Any, matrices: Sequence[Matrix]) -> Matrix:
-    """Σ weights[j] · matrices[j].
-
-    Examples
-    --------
-    >>> combine([2, -1], [np.eye(1), np.eye(1)])
-    array([[1.]])
-    """
+    """Σ weights[j] · matrices[j]."""
     terms = [weight * matrix for weight, matrix in zip(weights, matrices, strict=True)]
     return sum(terms[1:], terms[0])
 
@@ -117,11 +105,6 @@ def apply(A: Matrix, rows: Array) -> Array:
     """Apply A to every vector along the last axis of `rows`, in one product.
 
     A stack of matrices acts along the first axis of `rows`. None stands for the identity.
-
-    Examples
-    --------
-    >>> apply(np.diag([1, 2]), np.ones((1, 2)))
-    array([[1., 2.]])
     """
     if A is None:
         return rows
@@ -133,28 +116,13 @@ def apply(A: Matrix, rows: Array) -> Array:
 
 
 def project(basis: Array, images: Array) -> Array:
-    """V†AV, exactly Hermitian, from the rows of V and their `images` under A. Stacks broadcast.
-
-    Examples
-    --------
-    >>> basis = np.eye(3)[1:]
-    >>> project(basis, apply(np.diag([1, 2, 3]), basis))
-    array([[2., 0.],
-           [0., 3.]])
-    """
+    """V†AV, exactly Hermitian, from the rows of V and their `images` under A. Stacks broadcast."""
     small = basis.conj() @ images.swapaxes(-1, -2)
     return (small + adjoint(small)) / 2
 
 
 def unit_rows(rows: Array, overlap: Matrix | None = None) -> Array:
-    """The rows scaled to length one, in the norm of the `overlap` if there is one. Zero rows stay zero.
-
-    Examples
-    --------
-    >>> unit_rows(np.array([[3.0, 4.0], [0.0, 0.0]]))
-    array([[0.6, 0.8],
-           [0. , 0. ]])
-    """
+    """The rows scaled to length one, in the norm of the `overlap` if there is one. Zero rows stay zero."""
     lengths = np.sqrt((rows.conj() * apply(overlap, rows)).real.sum(axis=-1, keepdims=True))
     return rows / np.where(lengths > 0, lengths, 1)
 
@@ -179,13 +147,7 @@ def spectral_bounds(A: Matrix) -> tuple[float, float]:
 
 
 def norm_bound(A: Matrix) -> float:
-    """The largest absolute row sum, which bounds every eigenvalue; an estimate if A is matrix-free.
-
-    Examples
-    --------
-    >>> norm_bound(np.array([[1, -2], [-2, 0]]))
-    3.0
-    """
+    """The largest absolute row sum, which bounds every eigenvalue; an estimate if A is matrix-free."""
     return float(abs(A).sum(axis=1).max() if is_explicit(A) else A.norm)
 
 

@@ -23,14 +23,7 @@ _current: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
 
 @contextmanager
 def reporting_to(progress: ProgressOption, start: float = 0.0, stop: float = 1.0) -> Iterator[None]:
-    """Within this block, solves call `progress` with fractions that rise from `start` to `stop`.
-
-    Examples
-    --------
-    >>> with reporting_to(print, 0.0, 0.5):
-    ...     pass
-    0.5
-    """
+    """Within this block, solves call `progress` with fractions that rise from `start` to `stop`."""
     if (progress := as_callback(progress)) is quiet:  # an enclosing block still hears of the steps
         yield
         return

@@ -15,24 +15,9 @@ from mpcore.solvers.levels import gap_endpoints
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply
 
 
+@dataclass(eq=False, repr=False)
 class Resolvent(ABC):
     """The selected eigenpairs of one operator, and linear solves in their complement.
-
-    Attributes
-    ----------
-    levels : range
-    values, states, lower : ndarray
-        The selected eigenvalues, their states as rows, and the states below them where those are known.
-    endpoints : ndarray
-        The endpoints of the two gaps: the neighbour below, the first and last selected value, and the
-        neighbour above. A neighbour may be a bound: then the true one is further away.
-    error : float
-        How far the gap endpoints may be off.
-    scale : float
-        The componentwise scale ‖ |H| |x| ‖ of the states, which sets their rounding error.
-    proved : bool
-        Whether the whole spectrum or inertia counts confirm the levels and gap endpoints. The iterative
-        solver has neither.
 
     Examples
     --------
@@ -46,11 +31,11 @@ class Resolvent(ABC):
     levels: range
     values: Array
     states: Array
-    lower: Array
-    endpoints: Array
-    error: float
-    scale: float
-    proved: bool
+    lower: Array  # the states below the selected ones, where those are known
+    endpoints: Array  # a neighbour may be a bound: then the true one is further away
+    error: float  # how far the endpoints may be off
+    scale: float  # the componentwise scale ‖ |H| |x| ‖ of the states, which sets their rounding error
+    proved: bool  # whether the whole spectrum or inertia counts confirm the levels and endpoints
 
     @abstractmethod
     def solve(self, shifts: Array, rows: Array) -> Array:
@@ -70,14 +55,6 @@ class Resolvent(ABC):
 class Eigenbasis(Resolvent):
     """For a small dense H: a sum over the `others` of its eigenvalues, whose states are `basis`."""
 
-    levels: range
-    values: Array
-    states: Array
-    lower: Array
-    endpoints: Array
-    error: float
-    scale: float
-    proved: bool
     others: Array
     basis: Array
 
@@ -86,18 +63,8 @@ class Eigenbasis(Resolvent):
         """From the whole spectrum."""
         start, stop = levels.start, levels.stop
         others, basis = (np.concatenate([whole[:start], whole[stop:]]) for whole in (values, states))
-        selected = values[start:stop], states[start:stop]
-        return cls(
-            levels,
-            *selected,
-            states[:start],
-            gap_endpoints(values, levels),
-            error,
-            scale,
-            True,
-            others,
-            basis,
-        )
+        selected, endpoints = (values[start:stop], states[start:stop]), gap_endpoints(values, levels)
+        return cls(levels, *selected, states[:start], endpoints, error, scale, True, others, basis)
 
     @classmethod
     def stack(cls, parts: Sequence[Resolvent]) -> "Eigenbasis":

@@ -17,11 +17,6 @@ def fingerprint(settings: tuple[Any, ...], operators: Sequence[Matrix | None]) -
     """The SHA-256 hash of a problem. A matrix-free operator counts by its product with a fixed vector.
 
     Stored checkpoints are named after it, so it must never change.
-
-    Examples
-    --------
-    >>> fingerprint((0,), [np.eye(2)]) == fingerprint((0,), [2 * np.eye(2)])
-    False
     """
     digest = hashlib.sha256(repr(settings).encode())
     for A in operators:
@@ -43,18 +38,8 @@ def fingerprint(settings: tuple[Any, ...], operators: Sequence[Matrix | None]) -
 class Checkpoint:
     """One file a result, named after the problem and the input, so that no other problem's is ever read.
 
-    Parameters
-    ----------
-    folder : Path
-        It is made if it does not exist.
-    problem : str
-        The problem's `fingerprint`.
-    suffix : str
-        Of the files.
-    required : sequence of str
-        The arrays that a result must hold.
-    former_hash : bytes, optional
-        The hash under which an earlier release stored the same results.
+    `problem` is its `fingerprint`, and `former_hash` that under which an earlier release stored the same
+    results. A result must hold the `required` arrays.
     """
 
     def __init__(

@@ -54,16 +54,7 @@ def low_rank_distance(first: LowRank, second: LowRank) -> Distance:
     The difference is formed entry by entry in a basis of the joint span. Expanding ‖A − B‖² into inner
     products would lose half the digits.
 
-    Parameters
-    ----------
-    first, second : (ndarray, ndarray)
-        The factors (L, R), each of shape (..., rank, dimension). The projector on `states` is
-        (states, states). The leading axes of all four are the same.
-
-    Returns
-    -------
-    Distance
-        Its arrays have the shape of the leading axes.
+    The factors have the shape (..., rank, dimension), and the result has that of their leading axes.
 
     Examples
     --------
@@ -140,23 +131,11 @@ def projector_error_bound(
 
     and then ‖Q − P‖ ≤ (2 η √spectral_norm + η² + angle² · norm) / (1 − angle²).
 
-    Parameters
-    ----------
-    angle : float or ndarray
-        A bound on ‖sin Θ‖ between the two spans.
-    residual : float or ndarray
-        A bound on ‖HX − SXρ‖ in the norm of S⁻¹.
-    energy_bound : float or ndarray
-        The largest Ritz value ρ, plus μ, minus a lower bound on the spectrum of G = H − H0.
-    norm : float or ndarray
-        ‖Q‖ in the energy norm, which is the Frobenius norm of X†EX.
-    spectral_norm : float or ndarray, optional
-        The spectral norm of X†EX. By default `norm`, which bounds it.
+    `angle` bounds ‖sin Θ‖ between the two spans, and `residual` bounds ‖HX − SXρ‖ in the norm of S⁻¹.
+    `energy_bound` is the largest Ritz value ρ, plus μ, minus a lower bound on the spectrum of G = H − H0.
+    `norm` is the Frobenius norm of X†EX, and stands in for its `spectral_norm` if that is not given.
 
-    Returns
-    -------
-    ndarray
-        Infinite where `angle` is 1 or more. `relative_bound` turns it into a bound on D_e.
+    The bound is infinite where `angle` is 1 or more. `relative_bound` turns it into a bound on D_e.
 
     Examples
     --------
@@ -170,12 +149,6 @@ def projector_error_bound(
 
 
 def relative_bound(bound: Any, norm: Any) -> Array:
-    """A bound on the relative distance of A from P, given ‖A − P‖ ≤ `bound` and ‖A‖ = `norm`. At most 2.
-
-    Examples
-    --------
-    >>> relative_bound(np.array([0.4, 3.0]), 1.0)
-    array([0.5, 2. ])
-    """
+    """A bound on the relative distance of A from P, given ‖A − P‖ ≤ `bound` and ‖A‖ = `norm`. At most 2."""
     # ‖P‖ ≥ norm − bound
     return np.divide(2 * bound, 2 * norm - bound, out=np.full(np.shape(bound), 2.0), where=bound < norm)

@@ -48,16 +48,8 @@ def _blending(t: Array, k: int) -> Array:
 def hermite_weights(t: Any, order: int) -> Array:
     """The weights of the Taylor coefficients at both ends of [0, 1] in the two-point polynomial.
 
-    Parameters
-    ----------
-    t : array of shape (count,)
-    order : int
-        That of D. The polynomial matches k = order // 2 derivatives at each end.
-
-    Returns
-    -------
-    array of shape (count, 2, k + 1)
-        [:, 0, m] multiplies the coefficient of t^m about 0, and [:, 1, m] that of (1 − t)^m about 1.
+    For D_order it matches order // 2 derivatives at each end. [:, 0, m] multiplies the coefficient of t^m
+    about 0, and [:, 1, m] that of (1 − t)^m about 1.
 
     Examples
     --------
@@ -160,15 +152,9 @@ class LineSeries:
 class MultipointSums:
     """D_0 to D_order at a batch of points, each by the form that loses less to rounding.
 
-    Parameters
-    ----------
-    expansion, points, order
-        As for `Expansion.multipoint`. No point may have Σα = 0.
-    matrix : ndarray, optional
-        Takes the expansion's rows to those of the result, for example to weighted ones.
-    standard : list of Series, optional
-        The standard series about each reference at these points, in the result's coordinates, if the caller
-        has them to half the order.
+    No point may have Σα = 0. `matrix` takes the expansion's rows to those of the result, such as weighted
+    ones. A caller that has the `standard` series about each reference, in those rows and to half the order,
+    may pass them.
     """
 
     def __init__(

@@ -19,21 +19,10 @@ def refined_ritz(basis: Array, images: Array, shift: Array | float, count: int) 
     levels of (H − shift)², so it has no spurious solutions, and the shift need only be nearer to the wanted
     levels than to any other. For a group, take the midpoint of its lowest and highest level.
 
-    Parameters
-    ----------
-    basis : ndarray of shape (..., r, q)
-        The r vectors of V as orthonormal rows, in coordinates in which S is the identity.
-    images : ndarray of shape (..., r, q)
-        S⁻¹H on each of them, in the same coordinates.
-    shift : float or ndarray of shape (...)
-    count : int
+    `basis` holds V as orthonormal rows, in coordinates in which S is the identity, and `images` holds S⁻¹H on
+    each row. Leading axes are a batch.
 
-    Returns
-    -------
-    values : ndarray of shape (..., count)
-        Ascending. H is diagonal among the returned states.
-    coordinates : ndarray of shape (..., count, r)
-        Orthonormal rows. The states are ``coordinates @ basis``.
+    It gives ascending values and orthonormal coordinates. H is diagonal among ``coordinates @ basis``.
 
     Examples
     --------

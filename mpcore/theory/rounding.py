@@ -34,14 +34,7 @@ def lost_to_rounding(errors: Any, rounding: Any) -> Array:
 
 
 def dominated_by_rounding(errors: Mapping[str, Any], key: str) -> Array:
-    """`lost_to_rounding` for one of the errors of `Family.errors`, such as "D8".
-
-    Examples
-    --------
-    >>> errors = {"D8": 0.3, "rounding/D8": 0.2, "EC4": 1e-9}
-    >>> bool(dominated_by_rounding(errors, "D8")), bool(dominated_by_rounding(errors, "EC4"))
-    (True, False)
-    """
+    """`lost_to_rounding` for one of the errors of `Family.errors`, such as "D8"."""
     return lost_to_rounding(errors[key], errors.get(f"rounding/{key}", 0.0))
 
 

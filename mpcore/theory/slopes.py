@@ -50,13 +50,7 @@ def omitted_powers(method: str, order: int) -> list[tuple[int, int]]:
 def slope_along(method: str, order: int, power: float) -> float:
     """The theory's slope in ε along the path δ = ε^power.
 
-    Parameters
-    ----------
-    method : {"P", "D", "EC"}
-        For continuation this is the least slope, that of the standard series which its span contains.
-    order : int
-    power : float
-        Finite, and not negative.
+    For continuation this is the least slope, that of the standard series which its span contains.
 
     Examples
     --------
