@@ -13,7 +13,7 @@ from scipy import sparse
 
 from mpcore.errors import GapWarning, InputError
 from mpcore.progress import ProgressOption, as_callback
-from mpcore.solvers import Resolvent, reporting_to
+from mpcore.solvers import AffineFamily, Resolvent, reporting_to
 from mpcore.solvers.levels import Gap, describe, gap_endpoints, merge, whole_number
 from mpcore.solvers.matrices import Array, Matrix, combine, real_vector
 from mpcore.solvers.operators import is_rounding_error, unwrap
@@ -289,9 +289,8 @@ class References:
         about, target = whole_number(about, "about", len(self.G)), Target([1], [G])
         self._check_gap(target, among=[about])
         with reporting_to(progress):
-            series = self.expansion.with_offset(G - self.G[about]).standard(
-                self._offset_point(about), order, about
-            )
+            expansion = self.expansion.with_offset(G - self.G[about])
+            series = expansion.standard(self._offset_point(about), order, about)
         left, right = series.partial_sum(order)
         if order > LOW_ORDER:
             warn_of_rounding(f"P_{order}", PartialSum.of(left, right), lambda: series.partial_sum(order - 2))
@@ -500,12 +499,9 @@ class References:
     def _gap(self, G: Matrix | None, resolvents: Sequence[Resolvent]) -> Gap:
         endpoints = [resolvent.exact_endpoints() for resolvent in resolvents]
         if G is not None:
-            values, _ = self.solver.eigenpairs_at(
-                [self.H0, G], self.levels, self.setting.guess, np.ones((1, 1))
-            )
-            endpoints.append(
-                gap_endpoints(values[0], self.levels, self.solver.solved_levels(self.levels).start)
-            )
+            family = AffineFamily(self.solver, self.H0, [G], self.levels, self.setting.guess)
+            values, _ = family.eigenpairs(np.ones((1, 1)))
+            endpoints.append(gap_endpoints(values[0], self.levels, family.solved_levels.start))
         return Gap(*reduce(merge, endpoints).tolist())
 
     def _check_gap(self, target: Target | None, among: Sequence[int] | None = None) -> None:

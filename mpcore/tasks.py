@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import ExitStack
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 from mpcore.errors import InputError
 from mpcore.solvers import Array
@@ -17,7 +17,7 @@ Result: TypeAlias = Mapping[str, Any]  # arrays by name, as a checkpoint stores 
 Task: TypeAlias = Callable[[Array], Result]
 
 
-class TaskRunner:
+class TaskRunner(ExitStack):
     """Applies one function to many inputs. Use it in a `with` block.
 
     The `task` is sent to the workers of a process pool or a Dask client once, and after that only the
@@ -35,14 +35,9 @@ class TaskRunner:
             raise InputError(
                 f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
             )
+        super().__init__()
         self._task, self._executor, self._checkpoint = task, executor, checkpoint
-        self._is_dask, self._cleanup = hasattr(executor, "register_plugin"), ExitStack()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *details: object) -> None:
-        self._cleanup.close()
+        self._is_dask = hasattr(executor, "register_plugin")
 
     def map(
         self, inputs: Sequence[Array] | Array, on_result: Callable[[], None] = lambda: None
@@ -92,9 +87,9 @@ class TaskRunner:
         if self._is_dask:
             from mpcore.dask_plugin import on_workers
 
-            return self._cleanup.enter_context(on_workers(executor, self._task))
+            return self.enter_context(on_workers(executor, self._task))
         if isinstance(executor, ProcessPoolExecutor):  # it cannot address its workers, but they share a disk
-            path = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()), "task")
+            path = Path(self.enter_context(tempfile.TemporaryDirectory()), "task")
             with path.open("wb") as file:
                 pickle.dump(self._task, file, pickle.HIGHEST_PROTOCOL)
             return lambda points: executor.submit(_call_from_file, path, points)

@@ -28,20 +28,16 @@ class ErrorCurve:
     variable: str
     x: Array
     errors: dict[str, Array]  # by method, at its chosen order
-    lost_to_rounding: dict[str, Array] = field(
-        default_factory=dict
-    )  # masks: there the error is not the method's
+    lost_to_rounding: dict[str, Array] = field(default_factory=dict)  # masks of errors that rounding set
 
     @classmethod
     def of(
         cls, variable: str, x: Array, errors: Mapping[str, Array], orders: Mapping[str, int]
     ) -> "ErrorCurve":
         """From errors that are keyed as in `Family.errors`."""
-        chosen = {method: errors[f"{method}{order}"] for method, order in orders.items()}
-        masks = {
-            method: dominated_by_rounding(errors, f"{method}{order}") for method, order in orders.items()
-        }
-        return cls(variable, x, chosen, masks)
+        keys = {method: f"{method}{order}" for method, order in orders.items()}
+        masks = {method: dominated_by_rounding(errors, key) for method, key in keys.items()}
+        return cls(variable, x, {method: errors[key] for method, key in keys.items()}, masks)
 
 
 def checked_point(family: Family, alpha: Any, order: Any) -> Array:

@@ -1,4 +1,4 @@
-"""True crossings on the real axis: where the gap at an edge of the selected levels closes.
+"""True crossings on the real axis: where the gap below or above the selected levels closes.
 
 The gap and its slope (by Hellmann and Feynman) are sampled, and Newton's method follows every tangent that
 reaches zero before the next sample. At an avoided crossing the tangents flatten, and the iteration ends.

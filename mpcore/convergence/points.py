@@ -133,9 +133,8 @@ class ExceptionalPoints(Sequence[complex]):
         if targets.dtype.kind not in "iufc" or not np.isfinite(targets).all():
             raise InputError("target must be a finite number, or an array of them.")
         point, places = self.limiting(*references), np.array(references, float)
-        ratios = _mean_distance(targets, places) / (
-            np.inf if point is None else _mean_distance(point, places)
-        )
+        radius = np.inf if point is None else _mean_distance(point, places)
+        ratios = _mean_distance(targets, places) / radius
         return ratios if targets.ndim else float(ratios)
 
 

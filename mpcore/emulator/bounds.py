@@ -70,9 +70,8 @@ def _evaluate(reduced: ReducedProblem, points: Array) -> Evaluation:
 
 def sum_error(result: Evaluation) -> Array:
     """The bound on the error of the sum of the energies."""
-    return np.where(
-        result.trusted, result.second_order + result.energies.shape[-1] * result.allowance, np.inf
-    )
+    rounding = result.energies.shape[-1] * result.allowance
+    return np.where(result.trusted, result.second_order + rounding, np.inf)
 
 
 def level_errors(result: Evaluation) -> Array:

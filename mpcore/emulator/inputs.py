@@ -1,6 +1,6 @@
 """Checks of the arguments that users pass to the emulator."""
 
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -35,11 +35,6 @@ def as_box(box: Any, parameters: int | None = None) -> Array:
     if len(ends) > MAX_PARAMETERS:
         raise InputError(f"The box needs one pair (low, high) for each of 1 to {MAX_PARAMETERS} parameters.")
     return ends
-
-
-def require_count(value: Any, name: str, minimum: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not minimum <= int(value) <= MAX_BUDGET:
-        raise InputError(f"{name} must be a whole number from {minimum} to {MAX_BUDGET}, not {value!r}.")
 
 
 def require_fraction(value: Any, name: str, meaning: str) -> None:

@@ -238,12 +238,9 @@ class Emulator:
         }
         model = cls(training.box, float(training.tol), checked, bounds, reduced, V, projected)
         if not model.converged:
-            budget_spent = len(model.nodes) == training.budget
-            reason = (
-                f"The budget of {training.budget} solves is spent."
-                if budget_spent
-                else "No further solve would help."
-            )
+            reason = "No further solve would help."
+            if len(model.nodes) == training.budget:
+                reason = f"The budget of {training.budget} solves is spent."
             warnings.warn(f"{model.summary} {reason}", RuntimeWarning, stacklevel=3)
         return model
 

@@ -1,6 +1,7 @@
 """The family H(θ) = H0 + Σ c_k(θ) A_k that an emulator is trained on, and its eigensolve at one θ."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -193,10 +194,9 @@ class AffineProblem:
         theta = self._point(theta)
         H = self._operator(theta)
         if resolvent is None and not self._solves_lower_levels:
-            try:  # this may bound the neighbours by inertia counts, far quicker than computing them
+            # This may bound the neighbours by inertia counts, far quicker than computing them.
+            with suppress(DegenerateLevelError):
                 resolvent = self.solver.resolvent(H, self.levels, guess=self._family.guess)
-            except DegenerateLevelError:
-                resolvent = None
         if resolvent is None:
             return self._from_eigensolve(theta, H, derivatives=derivatives)
         return self._from_resolvent(theta, H, resolvent, derivatives=derivatives)
@@ -234,9 +234,8 @@ class AffineProblem:
         others = np.delete(pairs.states, np.array(levels) - pairs.levels.start, axis=0)
         state_derivatives = others[:0]
         if isolated and derivatives:
-            state_derivatives = self._derivatives(
-                theta, self.solver.resolvent_from(H, pairs, levels, LINEAR_TOLERANCE)
-            )
+            resolvent = self.solver.resolvent_from(H, pairs, levels, LINEAR_TOLERANCE)
+            state_derivatives = self._derivatives(theta, resolvent)
         # Kahan's theorem: each value lies within the norm of the block residual of its own eigenvalue.
         error = np.linalg.norm(pairs.errors)
         return Solve(
@@ -260,10 +259,8 @@ class AffineProblem:
     def _eigenpairs(self, H: Matrix) -> Eigenpairs:
         """The selected levels and their two neighbours; near the bottom of the spectrum, also all below."""
         if self._solves_lower_levels and self.solver.kind == "iterative":
-            try:  # this needs the level above only roughly
+            with suppress(InputError):  # this needs the level above only roughly
                 return self.solver.isolated(H, self.levels, "H")
-            except InputError:
-                pass
         first = 0 if self._solves_lower_levels else self.levels.start - 1
         return self.solver.eigenpairs(H, range(first, min(self.levels.stop + 1, self.dimension)))
 

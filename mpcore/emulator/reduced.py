@@ -54,9 +54,7 @@ class ReducedProblem(ProjectedOperators):
         """The size of the largest array that one point needs."""
         block_count, r, q = self.images.shape
         series_entries = 0 if self.series is None else self.series.coefficients[0].size
-        image_rows = (
-            block_count * len(self.levels) if self.indexed else max(r, block_count * len(self.levels))
-        )
+        image_rows = max(block_count * len(self.levels), 0 if self.indexed else r)
         envelopes = self._ky_fan.envelopes if len(self.sums) else [self._delaunay]
         barycentric_entries = max(envelope.size for envelope in envelopes)
         return max(r**2, image_rows * q, barycentric_entries, block_count * len(self.nodes), series_entries)
@@ -74,9 +72,8 @@ class ReducedProblem(ProjectedOperators):
         nodes so that it is continuous in θ.
         """
         shift = np.vecdot(self._delaunay.interpolate(self._midpoint_terms, points), weights)
-        return refined_ritz(
-            self.images[0], np.tensordot(weights, self.images[1:], 1), shift, len(self.levels)
-        )
+        images = np.tensordot(weights, self.images[1:], 1)
+        return refined_ritz(self.images[0], images, shift, len(self.levels))
 
     @cached_property
     def _first_and_last_terms(self) -> Array:

@@ -177,6 +177,7 @@ def _value_fault(arrays: dict[str, Array]) -> str | None:
     p, K, N = len(arrays["box"]), len(arrays["ranges"]), arrays["basis"].shape[1]
     sum_count = len(arrays["sums"])
     linear = not any(shape)
+    least_allowance = min(arrays["rounding"].min(initial=0), arrays["truncation"])
     rules = {
         "the number of parameters": 1 <= p <= MAX_PARAMETERS,
         "the number of terms": block_count == K + 2 and (p == K if linear else K >= 1),
@@ -187,10 +188,7 @@ def _value_fault(arrays: dict[str, Array]) -> str | None:
         # V spans the selected states, and with "sums" all lower ones too. Its r vectors are independent, and
         # so are those of SV, which lie in a space of dimension q.
         "the size of the basis": (stop if sum_count else m) <= r <= min(N, q),
-        "the allowance for rounding or truncation": min(
-            arrays["rounding"].min(initial=0), arrays["truncation"]
-        )
-        >= 0,
+        "the allowance for rounding or truncation": least_allowance >= 0,
         "the width of an observable's spectrum": (arrays["widths"] >= 0).all(),
         "an interval": all((np.diff(arrays[key]) >= 0).all() for key in ("box", "ranges")),
     }

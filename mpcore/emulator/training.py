@@ -11,11 +11,12 @@ import numpy as np
 from mpcore.emulator import greedy
 from mpcore.emulator.basis import NodeBasis
 from mpcore.emulator.bounds import evaluate
-from mpcore.emulator.inputs import require_count, require_fraction
+from mpcore.emulator.inputs import MAX_BUDGET, require_fraction
 from mpcore.emulator.problem import CHECKPOINT_KEYS, AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
 from mpcore.errors import InputWarning
 from mpcore.progress import Printer, ProgressOption, as_callback
+from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array
 from mpcore.storage import Checkpoint
 from mpcore.tasks import TaskRunner
@@ -61,9 +62,9 @@ class Training:
 
     def __post_init__(self) -> None:
         require_fraction(self.tol, "tol", "the sine of an angle")
-        corner_count = len(greedy.corners(self.box))
-        require_count(self.budget, "budget, which also pays for the corners of the box,", corner_count)
-        require_count(self.batch, "batch", 1)
+        name = "budget, which also pays for the corners of the box,"
+        whole_number(self.budget, name, MAX_BUDGET + 1, least=len(greedy.corners(self.box)))
+        whole_number(self.batch, "batch", MAX_BUDGET + 1, least=1)
         self.report = TrainingProgress(self.progress, self.tol, self.budget)
 
     def run(self, problem: AffineProblem) -> tuple[Array, ReducedProblem, Array, Array]:

@@ -1,7 +1,6 @@
 """`error_maps`: checks the arguments, computes the errors at every pixel, and adds the masks."""
 
 import warnings
-from dataclasses import astuple
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -121,12 +120,7 @@ def error_maps(
         sweep.run()
         maps = sweep.errors
         if marks:
-            # The four eigenvalues that bound the gaps which all references share, below and above the levels.
-            common_endpoints = np.array(astuple(refs.gap()))
-            mask = GapMask(
-                common_endpoints, grid, states, sweep.endpoints, sweep.endpoint_error, sweep.from_eigensolve
-            )
-            maps["gap_fails"] = mask.find()
+            maps["gap_fails"] = GapMask(refs.gap(), grid, states, sweep).find()
             maps["crossing"] = crossings(sweep.endpoints, sweep.isolated, grid)
             maps |= {f"rounding/{key}": marked for key, marked in sweep.rounding_masks.items()}
     if sweep.rounding_masks and not marks:

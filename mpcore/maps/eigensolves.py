@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +33,7 @@ def solve_chunk(family: AffineFamily, points: Array) -> dict[str, Array]:
     return {"values": values, "states": states}
 
 
-class MapEigensolves:
+class MapEigensolves(TaskRunner):
     """Solves batches of points in chunks. Use it in a `with` block.
 
     The chunks do not depend on the executor, so neither do the results. `tick` is called after each.
@@ -45,28 +45,16 @@ class MapEigensolves:
         solver, (H0, *terms) = family.solver, family.operators
         # Points per task. The sizes are heuristics: small problems need many to repay a task's overhead.
         self._chunk_size = 512 if solver.dimension <= 64 else 16 if solver.dimension <= 128 else 1
-        self._checkpoint, self._tick = None, tick
+        checkpoint, self._tick = None, tick
         if folder is not None:
             # With the kind of solver, since whoever changes it does not want the other one's results back.
             settings = family.solved_levels, solver.dimension, solver.overlap is None, solver.kind
             operators = H0, *terms, solver.overlap
-            self._checkpoint = Checkpoint(
-                folder,
-                fingerprint(settings, operators),
-                ".npz",
-                ["values", "states"],
-                former_hash=_former_hash(settings, operators),
-            )
+            problem, former = fingerprint(settings, operators), _former_hash(settings, operators)
+            checkpoint = Checkpoint(folder, problem, ".npz", ["values", "states"], former_hash=former)
         # The workers get the operators alone, and not the precomputed eigenpairs that a subclass may hold.
         operators_only = AffineFamily(solver, H0, terms, family.levels, family.guess)
-        self._runner = TaskRunner(partial(solve_chunk, operators_only), executor, self._checkpoint)
-
-    def __enter__(self) -> Self:
-        self._runner.__enter__()
-        return self
-
-    def __exit__(self, *details: object) -> None:
-        self._runner.__exit__(*details)
+        super().__init__(partial(solve_chunk, operators_only), executor, checkpoint)
 
     def __call__(self, points: Array, *, extra_eigenvalue: bool = False) -> tuple[Array, Array, Array]:
         """The eigenvalues and states of the `solved_levels`, and a lower bound on the level above it.
@@ -75,7 +63,7 @@ class MapEigensolves:
         """
         inputs = np.column_stack([points, np.ones(len(points))]) if extra_eigenvalue else points
         chunks = [inputs[k : k + self._chunk_size] for k in range(0, len(inputs), self._chunk_size)]
-        parts = self._runner.map(chunks, self._tick)
+        parts = self.map(chunks, self._tick)
         values, states = (np.concatenate([part[key] for part in parts]) for key in ("values", "states"))
         return values, states, np.concatenate([part.get("further", part["values"][:, -1]) for part in parts])
 

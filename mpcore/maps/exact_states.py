@@ -122,9 +122,8 @@ class ExactStates:
         self._samples.append(samples := self.gap_bounds.samples(points, values, states))
         if self.uses_reduced_basis:
             self._enrich(points, states)
-            self._next_level = self._next_level.with_nodes(
-                self._to_square(points), values.sum(axis=1), level_after
-            )
+            nodes = self._to_square(points)
+            self._next_level = self._next_level.with_nodes(nodes, values.sum(axis=1), level_after)
         return values[requested], states[requested], samples.take(requested)
 
     # The reduced basis
@@ -195,9 +194,8 @@ class ExactStates:
                 if first_time and self._enrich_unconfirmed(points[chosen], ritz.take(chosen), tolerance):
                     improved = np.append(improved, pending[chosen])
                     continue
-            request.store(
-                pending[chosen], *self._solve(points[chosen], extra_eigenvalue=extra_eigenvalue)[:2]
-            )
+            values, states, _ = self._solve(points[chosen], extra_eigenvalue=extra_eigenvalue)
+            request.store(pending[chosen], values, states)
             pending = np.delete(pending, chosen)
 
     def _enrich_unconfirmed(self, points: Array, ritz: RitzPairs, tolerance: float) -> bool:

@@ -65,9 +65,8 @@ class GapBounds:
     def samples(self, points: Array, values: Array, states: Array) -> GapSamples:
         """From the eigenpairs of the levels in the family's `solved_levels`."""
         levels = self._family.refs.levels
-        endpoints = gap_endpoints(values, levels, self._family.solved_levels.start).clip(
-            -NO_NEIGHBOUR, NO_NEIGHBOUR
-        )
+        endpoints = gap_endpoints(values, levels, self._family.solved_levels.start)
+        endpoints = endpoints.clip(-NO_NEIGHBOUR, NO_NEIGHBOUR)
         gradients = np.zeros((len(points), 2, 2))
         if not self._family.solved_levels.start:
             lowest = states[:, : levels.stop]
@@ -126,9 +125,8 @@ class GapMesh:
         beta_products = barycentric * np.roll(barycentric, 1, axis=1)
         endpoints = np.einsum("pi,pie->pe", barycentric, self._endpoints[triangle])
         endpoints += np.einsum("pi,pie->pe", beta_products, self._curvatures[triangle])
-        endpoints[(triangle < 0) | np.isnan(endpoints).any(axis=1)] = NO_NEIGHBOUR * NARROWING_SIGNS.sum(
-            axis=0
-        )
+        outside = (triangle < 0) | np.isnan(endpoints).any(axis=1)
+        endpoints[outside] = NO_NEIGHBOUR * NARROWING_SIGNS.sum(axis=0)
         return endpoints
 
     def at_test_points(self) -> tuple[Array, Array]:

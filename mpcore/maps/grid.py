@@ -46,10 +46,8 @@ class WeightGrid:
 
     def from_square(self, coordinates: Array) -> Array:
         """The points that correspond to rows (u, v) of the reference square."""
-        return self.at(
-            _from_reference_interval(coordinates[:, 0], self.x),
-            _from_reference_interval(coordinates[:, 1], self.y),
-        )
+        u, v = coordinates.T
+        return self.at(_from_reference_interval(u, self.x), _from_reference_interval(v, self.y))
 
     def to_square(self, points: Array) -> Array:
         """The inverse of `from_square`."""

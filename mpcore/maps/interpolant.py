@@ -50,12 +50,8 @@ class ProjectorInterpolant:
         tolerance: float,
     ) -> None:
         nodes = slice(padua.count(degree))  # the other points serve only the mesh
-        self.grid, self.degree, self._mesh, self._endpoints = (
-            grid,
-            degree,
-            mesh,
-            solved.solutions.endpoints[nodes],
-        )
+        self.grid, self.degree, self._mesh = grid, degree, mesh
+        self._endpoints = solved.solutions.endpoints[nodes]
         states = family.refs.metric.weigh(solved.solutions.states[nodes], family.kappa)
         self.projector_norm = float(frobenius(states @ adjoint(states)).max())
         # Directions are dropped at 2 % of the tolerance, so that they take little of it.
@@ -82,9 +78,8 @@ class ProjectorInterpolant:
             self._values, max(self._drop_tolerance, 0.02 * self.error) * self.projector_norm
         )
         values = self._values @ matrices.T
-        error = (
-            self.error * self.projector_norm + LEBESGUE * frobenius(self._values - values @ matrices).max()
-        )
+        dropped = frobenius(self._values - values @ matrices).max()
+        error = self.error * self.projector_norm + LEBESGUE * dropped
         coefficients = padua.transform(self.degree) @ values
         return LowRankInterpolant(coefficients, smat(matrices, self.basis), self.basis, error)
 
@@ -108,14 +103,10 @@ class ProjectorInterpolant:
         for k in (0, 2):
             if finite[k] and finite[k + 1]:
                 gap = np.maximum(endpoints[k + 1] - endpoints[k] - error[k] - error[k + 1], 0)
-                safety_factor = np.maximum(
-                    safety_factor, (node_endpoints[:, k + 1] - node_endpoints[:, k]).min() / gap
-                )
-        return (
-            np.moveaxis(endpoints, 0, -1),
-            error,
-            np.maximum(safety_factor, self._factor_from_other_levels()),
-        )
+                narrowest = (node_endpoints[:, k + 1] - node_endpoints[:, k]).min()
+                safety_factor = np.maximum(safety_factor, narrowest / gap)
+        safety_factor = np.maximum(safety_factor, self._factor_from_other_levels())
+        return np.moveaxis(endpoints, 0, -1), error, safety_factor
 
     def _factor_from_other_levels(self) -> Array | float:
         """The same factor for a level that enters the gap only between the nodes, where no value shows it."""

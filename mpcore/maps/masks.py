@@ -4,13 +4,16 @@ Between solved points the assumption is proved from the concavity of sums of eig
 `gap_bounds` describes.
 """
 
+from dataclasses import astuple
+
 import numpy as np
 from scipy.ndimage import binary_dilation
 
 from mpcore.maps.exact_states import ExactStates
 from mpcore.maps.gap_bounds import NARROWING_SIGNS, NO_NEIGHBOUR, GapSamples
 from mpcore.maps.grid import WeightGrid
-from mpcore.solvers.levels import merge, separation
+from mpcore.maps.sweep import Sweep
+from mpcore.solvers.levels import Gap, merge, separation
 from mpcore.solvers.matrices import Array
 
 MAX_SOLVES = 400  # more eigensolves of a large problem, in search of levels that the others have missed
@@ -19,37 +22,14 @@ STATE_TOLERANCE = 1e-4  # where only eigenvalues are needed, which err by about 
 
 
 class GapMask:
-    """Where no one interval isolates the level for the references and the pixel.
+    """Where no one interval isolates the level for the references and the pixel."""
 
-    Parameters
-    ----------
-    common_endpoints : ndarray
-        The endpoints of the intersection of the references' gaps.
-    grid : WeightGrid
-    states : ExactStates
-        Solves at any points: by eigensolves, or by Rayleigh–Ritz if it `uses_reduced_basis`.
-    endpoints, endpoint_error : ndarray
-        The gap endpoints at the pixels, mostly interpolated, and estimates of their errors.
-    from_eigensolve : ndarray
-        The pixels whose gap endpoints are not interpolated, nor Ritz values.
-    """
-
-    def __init__(
-        self,
-        common_endpoints: Array,
-        grid: WeightGrid,
-        states: ExactStates,
-        endpoints: Array,
-        endpoint_error: Array,
-        from_eigensolve: Array,
-    ) -> None:
-        self._common_endpoints, self._grid, self._states = common_endpoints, grid, states
+    def __init__(self, common_gap: Gap, grid: WeightGrid, states: ExactStates, sweep: Sweep) -> None:
+        self._common_endpoints, self._grid, self._states = np.array(astuple(common_gap)), grid, states
+        endpoints, shift = sweep.endpoints, sweep.endpoint_error * NARROWING_SIGNS.sum(axis=0)
         self._fails = self._is_closed(endpoints)
-        endpoint_shift = endpoint_error * NARROWING_SIGNS.sum(axis=0)
-        self._uncertain = self._is_closed(endpoints + endpoint_shift) != self._is_closed(
-            endpoints - endpoint_shift
-        )
-        self._solved, self._proved = from_eigensolve.copy(), from_eigensolve.copy()
+        self._uncertain = self._is_closed(endpoints + shift) != self._is_closed(endpoints - shift)
+        self._solved, self._proved = sweep.from_eigensolve.copy(), sweep.from_eigensolve.copy()
 
     def _is_closed(self, endpoints: Array) -> Array:
         return separation(merge(self._common_endpoints, endpoints)) <= 0
@@ -94,9 +74,8 @@ class GapMask:
         i, j = np.nonzero(candidates)
         coordinates = bounds.grid.to_square(self._grid.pixels(i, j))
         triangle = mesh.triangle_of(coordinates)
-        gap_lower_bound = separation(
-            merge(self._common_endpoints, mesh.endpoint_bounds(coordinates, triangle))
-        )
+        endpoints = mesh.endpoint_bounds(coordinates, triangle)
+        gap_lower_bound = separation(merge(self._common_endpoints, endpoints))
         self._proved[i, j] = gap_lower_bound > 0
 
         # Refine each triangle that has unproved pixels at the worst of them.

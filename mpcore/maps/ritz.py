@@ -105,11 +105,9 @@ class Continuation:
             error_estimate = error_estimate + ROUNDING * (
                 (abs(coefficients) + np.sqrt(abs(ritz_value) / gap)) / pivots[:count]
             ).sum(axis=0)
-            reliable = (
-                independent
-                if self._lowest
-                else independent & self._is_isolated(M[:count, :count], coefficients)
-            )
+            reliable = independent
+            if not self._lowest:
+                reliable = independent & self._is_isolated(M[:count, :count], coefficients)
             orders.append(RitzStates(states, np.where(reliable, error_estimate, np.inf)))
         return orders
 
@@ -224,8 +222,5 @@ def _iterate(M: Array, factors: Array) -> tuple[Array, Array, Array]:
         if np.count_nonzero(error_estimate > tolerance) < 0.02 * len(error_estimate):
             break
         previous_step_norm = step_norm
-    return (
-        coefficients / np.sqrt(squared_length(coefficients)),
-        rayleigh_quotient,
-        np.where(error_estimate > tolerance, np.inf, error_estimate),
-    )
+    error_estimate = np.where(error_estimate > tolerance, np.inf, error_estimate)
+    return coefficients / np.sqrt(squared_length(coefficients)), rayleigh_quotient, error_estimate

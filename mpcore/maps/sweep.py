@@ -85,9 +85,8 @@ class Sweep:
         self.endpoints, self.endpoint_error = np.empty((*grid.shape, 4)), np.zeros((*grid.shape, 4))
         self.isolated, self._pending = np.ones((2, *grid.shape), bool)
         self._rounding_too_large, self.from_eigensolve = np.zeros((2, *grid.shape), bool)
-        self._chunk_size = int(
-            np.clip(MAX_CHUNK_ENTRIES // family.refs.dimension // len(family.levels), 1, 256)
-        )
+        state_entries = family.refs.dimension * len(family.levels)
+        self._chunk_size = int(np.clip(MAX_CHUNK_ENTRIES // state_entries, 1, 256))
 
     def run(self) -> None:
         self._family.expansion(self._order, self._tick)
@@ -123,9 +122,8 @@ class Sweep:
             correction = origin + along_x * self._grid.x[:, None] + along_y * self._grid.y
             correction_norm = np.fmin(correction_norm, np.linalg.norm(correction, axis=0))
         exponent = (self._order + 1) * (n if self._continuation else 1)
-        return (
-            PROJECTOR_SHARE * RELATIVE * np.minimum(GROWTH * correction_norm, 1) ** exponent + MIN_TOLERANCE
-        )
+        error = np.minimum(GROWTH * correction_norm, 1) ** exponent
+        return PROJECTOR_SHARE * RELATIVE * error + MIN_TOLERANCE
 
     def _subdivide(self, box: Box, offline: OfflinePolynomials | None) -> None:
         """Compute the pixels of `box` for which interpolation is cheaper, and leave the others pending."""

@@ -64,9 +64,8 @@ class PlaneWaves:
     def functions(self, x: Array) -> Array:
         """The basis at the points x: `functions(x) @ state` is a wave function."""
         phase = np.outer(x, self._m)
-        return np.where(self._is_sine, np.sin(phase), np.cos(phase)) / np.sqrt(
-            np.where(self._m, 1, 2) * np.pi
-        )
+        norms = np.sqrt(np.where(self._m, 1, 2) * np.pi)
+        return np.where(self._is_sine, np.sin(phase), np.cos(phase)) / norms
 
     def translation(self, shift: float) -> Array:
         """The unitary that takes ψ(x) to ψ(x − shift)."""

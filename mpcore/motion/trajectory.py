@@ -318,8 +318,7 @@ def _weights(history: Sequence[SolvedStep], fit: bool) -> Array:
 def _check(times: Any, steps: Any, n: int, order: int) -> tuple[Array, Array]:
     """The times and the steps, as vectors of one length."""
     whole_number(order, "order", MAX_ORDER + 1)
-    if not isinstance(n, int | np.integer) or not 1 <= n <= MAX_KEPT:
-        raise InputError(f"n must be a whole number from 1 to {MAX_KEPT}, not {n!r}.")
+    whole_number(n, "n", MAX_KEPT + 1, least=1)
     try:
         times, steps = np.broadcast_arrays(np.array(times, float, ndmin=1), np.array(steps, float, ndmin=1))
     except (TypeError, ValueError):

@@ -60,9 +60,8 @@ def _by_taylor_series(rows: Rows, common: Array) -> SeriesStates | None:
             solved = origin.with_references([on_line], warn=False)
         except DegenerateLevelError:
             return None
-        expansions.append(
-            solved.expansion.with_offset(on_line if problem.off_plane is None else problem.off_plane)
-        )
+        leaving = on_line if problem.off_plane is None else problem.off_plane
+        expansions.append(solved.expansion.with_offset(leaving))
     endpoints = np.array([expansion.resolvents[0].exact_endpoints() for expansion in expansions])[:, None]
 
     # Each eigenvalue moves by the offset times something in the spectrum of the operator that it multiplies.

@@ -61,18 +61,16 @@ class Rows:
             found = self._stacked(exact, order, standard_order)
         else:
             errors = self.widest.errors(self.points, max(order, standard_order), exact)
-            found = np.array(
-                [errors[f"P{standard_order}"], errors[f"D{order}"], errors[f"rounding/D{order}"]]
-            )
+            keys = f"P{standard_order}", f"D{order}", f"rounding/D{order}"
+            found = np.array([errors[key] for key in keys])
         return found.reshape(3, *self.offsets.shape)
 
     def _stacked(self, exact: Solutions, order: int, standard_order: int) -> Array:
         rows, count = self.offsets.shape
         n, points = self.widest.n, self.points
         stack = Expansion.stack([family.expansion(order) for family in self.families])
-        expansion = replace(
-            stack, resolvents=tuple(RepeatedResolvent(part, count) for part in stack.resolvents)
-        )
+        repeated = tuple(RepeatedResolvent(part, count) for part in stack.resolvents)
+        expansion = replace(stack, resolvents=repeated)
         defined = ~sums_to_zero(points[:, :n])
         safe = np.where(defined[:, None], points, np.eye(1, points.shape[1]))
         weight = self.widest.weighted_basis(None)[1]

@@ -8,7 +8,7 @@ import numpy as np
 
 from mpcore.errors import ConvergenceError, DegenerateLevelError, InputError
 from mpcore.solvers.krylov import random_rows
-from mpcore.solvers.levels import MAX_LEVELS_BELOW, Eigenpairs, degenerate
+from mpcore.solvers.levels import Eigenpairs, degenerate
 from mpcore.solvers.matrices import (
     EPS,
     Array,
@@ -55,10 +55,8 @@ class Solver(ABC):
             return
         try:
             self.overlap_factor = self.positive_factor(self.overlap)
-            self.basis_norms, self.least_overlap_eigenvalue = (
-                self.overlap_factor.basis_norms,
-                self.overlap_factor.least_eigenvalue(),
-            )
+            self.basis_norms = self.overlap_factor.basis_norms
+            self.least_overlap_eigenvalue = self.overlap_factor.least_eigenvalue()
             if not self.least_overlap_eigenvalue > SINGULAR:
                 raise NotPositiveDefinite
         except NotPositiveDefinite:
@@ -98,11 +96,9 @@ class Solver(ABC):
 
     def norm(self, A: Matrix) -> float:
         """A cheap overestimate of the largest absolute eigenvalue of the pencil (A, S)."""
-        return (
-            norm_bound(A)
-            if self.overlap is None
-            else float(row_sums(A, self.basis_norms).max()) / self.least_overlap_eigenvalue
-        )
+        if self.overlap is None:
+            return norm_bound(A)
+        return float(row_sums(A, self.basis_norms).max()) / self.least_overlap_eigenvalue
 
     def typical_row_sum(self, A: Matrix) -> float:
         """The first decile of A's absolute row sums. Unlike ‖A‖, it ignores huge entries in a few rows."""
@@ -130,6 +126,11 @@ class Solver(ABC):
         """R⁻† on each row, for S = R†R. Their Euclidean norms are then those in S⁻¹, as a residual needs."""
         return rows if self.overlap_factor is None else self.overlap_factor.inverse_adjoint(rows)
 
+    def from_standard(self, rows: Array) -> Array:
+        """R⁻¹ on each row: the states of the pencil, from those of its standard form R⁻† H R⁻¹."""
+        factor = self.overlap_factor
+        return rows if factor is None else factor.inverse_adjoint(rows, adjoint=True)
+
     def orthonormal(self, rows: Array) -> Array:
         """Rows that are orthonormal in S. The first k of them span the first k of `rows`."""
         return orthonormal(rows, self.overlap)[0]
@@ -140,16 +141,13 @@ class Solver(ABC):
 
     def random_states(self, count: int, dtype: Any = float, seed: int = 0) -> Array:
         """Random rows that are isotropic in the norm of S, so that they favour no eigenvector."""
-        rows, factor = random_rows(count, self.dimension, dtype, seed), self.overlap_factor
-        return rows if factor is None else factor.inverse_adjoint(rows, adjoint=True)
+        return self.from_standard(random_rows(count, self.dimension, dtype, seed))
 
     # Eigenpairs
 
     def solved_levels(self, levels: range) -> range:
-        """The levels that a solve for `levels` computes: those, their neighbours, and all below if few."""
-        return range(
-            levels.start - 1 if levels.start > MAX_LEVELS_BELOW else 0, min(levels.stop + 1, self.dimension)
-        )
+        """`levels`, their neighbours, and all below."""
+        return range(min(levels.stop + 1, self.dimension))
 
     @abstractmethod
     def eigenpairs(

@@ -74,9 +74,8 @@ class DeflatedResolvent(Resolvent):
     def exact_endpoints(self) -> Array:
         if self._exact_endpoints is None:
             solved_levels = self._solver.solved_levels(self.levels)
-            self._exact_endpoints = self._solver.eigenpairs(
-                self._H, solved_levels, guess=self.values[0]
-            ).endpoints(self.levels)
+            pairs = self._solver.eigenpairs(self._H, solved_levels, guess=self.values[0])
+            self._exact_endpoints = pairs.endpoints(self.levels)
         return self._exact_endpoints
 
     def solve(self, shifts: Array, rows: Array) -> Array:

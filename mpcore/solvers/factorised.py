@@ -54,12 +54,16 @@ class FactorisedSolver(Solver):
             spectral_bounds(H)[0] if self.overlap is None and is_diagonal(H) else super().lowest_eigenvalue(H)
         )
 
+    def solved_levels(self, levels: range) -> range:
+        """Those below the lower neighbour are left out unless they are few."""
+        first = levels.start - 1 if levels.start > MAX_LEVELS_BELOW else 0
+        return super().solved_levels(levels)[first:]
+
     def eigenpairs(
         self, H: Matrix, levels: range, *, guess: float | None = None, start: Array | None = None
     ) -> Eigenpairs:
-        return SpectrumSlicing(
-            SparsePencil(self, H), range(levels.start, min(levels.stop, self.dimension))
-        ).run(guess)
+        levels = range(levels.start, min(levels.stop, self.dimension))
+        return SpectrumSlicing(SparsePencil(self, H), levels).run(guess)
 
     def unconfirmed_states(self, H: Matrix, start: Array, tolerance: float) -> Array | None:
         return SparsePencil(self, H).unshifted_lanczos(start, tolerance)
@@ -68,10 +72,8 @@ class FactorisedSolver(Solver):
         # Two inertia counts give the multiplicity, however large it is.
         pencil, pairs = SparsePencil(self, H), self.eigenpairs(H, levels)
         margins = 2 * pairs.radii + margin + 1e-14 * pencil.scale
-        lower_count, upper_count = (
-            pencil.count_beyond(pairs.values[0], -margins[0]),
-            pencil.count_beyond(pairs.values[-1], margins[-1]),
-        )
+        lower_count = pencil.count_beyond(pairs.values[0], -margins[0])
+        upper_count = pencil.count_beyond(pairs.values[-1], margins[-1])
         group = range(min(lower_count.count, levels.start), max(upper_count.count, levels.stop))
         if group == levels:
             return super().degeneracy(H, levels, name, margin)
@@ -103,9 +105,8 @@ class FactorisedSolver(Solver):
         if resolvent := self._bracketed(pencil, pairs):
             return resolvent
         count_below = pencil.count_beyond(energy, -1e-12 * (pencil.scale + abs(energy))).count
-        pairs = self.eigenpairs(
-            H, range(max(count_below - 1, 0), min(count_below + 2, self.dimension)), guess=energy
-        )
+        around = range(max(count_below - 1, 0), min(count_below + 2, self.dimension))
+        pairs = self.eigenpairs(H, around, guess=energy)
         level = pairs.levels[abs(pairs.values - energy).argmin()]
         return self.resolvent(H, range(level, level + 1), name)
 

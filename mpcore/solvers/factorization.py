@@ -1,7 +1,6 @@
 """Sparse LU and L D L† factorizations, and Sylvester's inertia count from them."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -76,8 +75,7 @@ def solve(lu: Any, rows: Array, *, real: bool) -> Array:
     return lu.solve(rows.T).T
 
 
-@dataclass(frozen=True)
-class Inertia:
+class Inertia(NamedTuple):
     negative: int  # the number of negative eigenvalues
     error: float  # the backward error from element growth, beyond the rounding of the entries themselves
 

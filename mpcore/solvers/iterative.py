@@ -67,12 +67,7 @@ class IterativeSolver(Solver):
 
     def _standard(self, A: Matrix) -> Callable[[Array], Array]:
         """R⁻† A R⁻¹ for S = R†R, which turns the pencil (A, S) into a standard eigenproblem."""
-        if (factor := self.overlap_factor) is None:
-            return lambda v: A @ v
-        return lambda v: factor.inverse_adjoint(A @ factor.inverse_adjoint(v, adjoint=True))
-
-    def solved_levels(self, levels: range) -> range:
-        return range(min(levels.stop + 1, self.dimension))
+        return lambda v: self.whiten(A @ self.from_standard(v))
 
     # Eigenpairs
 
@@ -151,10 +146,8 @@ class IterativeSolver(Solver):
             inaccurate = pairs.errors > 50 * EPS * pairs.scales  # well above the rounding error of Hx
             if not inaccurate.any():
                 break
-            values, states = (
-                np.append(known.values, pairs.values),
-                np.concatenate([known.states, pairs.states]),
-            )
+            values = np.append(known.values, pairs.values)
+            states = np.concatenate([known.states, pairs.states])
             system, rows = DeflatedSystem(self, H, self._preconditioning, values, states), pairs.states.copy()
             for k in np.flatnonzero(inaccurate):
                 residual = H @ rows[k] - pairs.values[k] * self.apply_overlap(rows[k])

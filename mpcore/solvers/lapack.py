@@ -49,26 +49,15 @@ class DenseSolver(Solver):
     def bounds(self, A: Array) -> tuple[float, float]:
         return spectral_bounds(self._standard(A))
 
-    def solved_levels(self, levels: range) -> range:
-        return range(min(levels.stop + 1, self.dimension))
-
     def _standard(self, A: Array) -> Array:
         """R⁻† A R⁻¹ for S = R†R, which turns the pencil (A, S) into a standard eigenproblem."""
         return A if self.overlap_factor is None else self.whiten(self.whiten(A.T).T.conj()).conj()
-
-    def _original(self, states: Array) -> Array:
-        """The states of the pencil, from those of its standard form."""
-        return (
-            states
-            if self.overlap_factor is None
-            else self.overlap_factor.inverse_adjoint(states, adjoint=True)
-        )
 
     def spectrum(self, H: Array, levels: range) -> tuple[Array, Array]:
         """All eigenvalues and states. `levels` and their neighbours are accurate even if ‖H‖ is huge."""
         tick()
         values, vectors = np.linalg.eigh(self._standard(H))
-        states = self._original(vectors.T)
+        states = self.from_standard(vectors.T)
         norm = max(-values[0], values[-1])
         if separation(gap_endpoints(values, levels)) > WELL_SEPARATED * norm:
             return values, states
@@ -93,7 +82,7 @@ class DenseSolver(Solver):
         lu = lu_factor(H - shift * S, check_finite=False)
         inverse = self._standard(S @ lu_solve(lu, S))
         reciprocals, vectors = np.linalg.eigh(inverse + adjoint(inverse))
-        states = self._original(vectors.T)
+        states = self.from_standard(vectors.T)
         # The inverse gives levels near the shift at least half their digits (√ε). The rest come from H.
         near = abs(reciprocals) > 1e-8 * abs(reciprocals).max()
         # A step of inverse iteration makes the tiny entries of the states accurate too.
@@ -111,7 +100,7 @@ class DenseSolver(Solver):
         stop = min(levels.stop, self.dimension)
         values, states = lowest(self._standard(H), stop)
         pairs = self.residual_bounds(
-            H, values[levels.start :], self._original(states[levels.start :]), levels.start
+            H, values[levels.start :], self.from_standard(states[levels.start :]), levels.start
         )
         if (pairs.errors <= LARGE_RESIDUAL * EPS * pairs.scales).all():
             return pairs
@@ -125,7 +114,7 @@ class DenseSolver(Solver):
         matrices = np.array([self._standard(A) for A in operators])
         norm_bounds = abs(weights) @ abs(matrices).sum(axis=2).max(axis=1)
         values, states = lowest_of_sums(matrices, count, weights, norm_bounds)
-        states = self._original(states)
+        states = self.from_standard(states)
         for k in np.flatnonzero(separation(gap_endpoints(values, levels)) <= WELL_SEPARATED * norm_bounds):
             spectrum = self.spectrum(combine(weights[k], operators), levels)
             values[k], states[k] = spectrum[0][:count], spectrum[1][:count]
@@ -136,10 +125,8 @@ class DenseSolver(Solver):
         norm = max(-values[0], values[-1]) if self.overlap is None else self.norm(H)
         if separation(gap_endpoints(values, levels)) > WELL_SEPARATED * norm:
             return Eigenbasis.of(values, states, levels, 16 * EPS * norm, norm)
-        first = max(levels.start - 1, 0)
-        pairs = self.residual_bounds(
-            H, values[first : levels.stop + 1], states[first : levels.stop + 1], first
-        )
+        first, stop = max(levels.start - 1, 0), levels.stop + 1
+        pairs = self.residual_bounds(H, values[first:stop], states[first:stop], first)
         if pairs.group(levels) != levels:
             raise self.degeneracy(H, levels, name)
         return Eigenbasis.of(values, states, levels, pairs.errors.max(), pairs.only(levels).scales.max())
@@ -208,8 +195,7 @@ def lowest_of_sums(matrices: Array, count: int, weights: Array, norm_bounds: Arr
     # The checks: unit length, a gap well above the bisection's error, and residual / gap ≤ 1e-12, which
     # bounds the angle to the exact state (Davis–Kahan).
     normalised = abs(np.linalg.norm(states, axis=2) - 1).max(axis=1) < 1e-12
-    for k in np.flatnonzero(
-        ~(normalised & (gap > 10 * BISECTION_TOLERANCE * norm_bounds) & (residual <= 1e-12 * gap))
-    ):
+    accurate = normalised & (gap > 10 * BISECTION_TOLERANCE * norm_bounds) & (residual <= 1e-12 * gap)
+    for k in np.flatnonzero(~accurate):
         values[k], states[k] = lowest(np.tensordot(weights[k], matrices, 1), count)
     return values, states

@@ -17,9 +17,9 @@ DEGENERACY = 1e-12
 MAX_LEVELS_BELOW = 16  # a selection that starts higher is interior: a sparse solve skips the levels below
 
 
-def whole_number(value: Any, name: str, below: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) < below:
-        raise InputError(f"{name} must be a whole number from 0 to {below - 1}, not {value!r}.")
+def whole_number(value: Any, name: str, below: int, *, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < below:
+        raise InputError(f"{name} must be a whole number from {least} to {below - 1}, not {value!r}.")
     return int(value)
 
 
@@ -128,15 +128,13 @@ class Eigenpairs:
         """These pairs and `other` ones from the same solver, in order and numbered from 0."""
         values, states = np.append(self.values, other.values), np.concatenate([self.states, other.states])
         errors, scales = np.append(self.errors, other.errors), np.append(self.scales, other.scales)
-        return Eigenpairs(range(len(values)), values, states, errors, scales, self.proved).take(
-            values.argsort()
-        )
+        both = Eigenpairs(range(len(values)), values, states, errors, scales, self.proved)
+        return both.take(values.argsort())
 
     def only(self, levels: range) -> "Eigenpairs":
         """Those of the given levels."""
-        return self.take(
-            slice(levels.start - self.levels.start, levels.stop - self.levels.start), levels.start
-        )
+        first = self.levels.start
+        return self.take(slice(levels.start - first, levels.stop - first), levels.start)
 
     def endpoints(self, levels: range) -> Array:
         return gap_endpoints(self.values, levels, self.levels.start)

@@ -157,9 +157,8 @@ def as_operator(value: Any, name: str) -> Matrix:
 def _norm(term: _Term, basis_norms: Any = 1.0) -> float:
     start = random_rows(1, term.operator.shape[0], np.result_type(float, term.dtype))[0]
     # Ritz values lie inside the spectrum. 12 Lanczos steps and 10 % more are a heuristic, and no bound.
-    return 1.1 * max(
-        map(abs, extreme_ritz_values(lambda v: term @ (v / basis_norms) / basis_norms, start, 12))
-    )
+    ends = extreme_ritz_values(lambda v: term @ (v / basis_norms) / basis_norms, start, 12)
+    return 1.1 * max(map(abs, ends))
 
 
 def row_sums(A: Matrix, basis_norms: Any = 1.0) -> Array:

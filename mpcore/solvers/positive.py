@@ -169,18 +169,14 @@ class ChebyshevRoot(PositiveFactor):
         return np.concatenate([evaluate(block) for block in blocks]).reshape(rows.shape)
 
     def multiply(self, rows: Array, adjoint: bool = False) -> Array:
-        return (
-            self._power(rows, 0.5) * self.basis_norms
-            if adjoint
-            else self._power(rows * self.basis_norms, 0.5)
-        )
+        if adjoint:
+            return self._power(rows, 0.5) * self.basis_norms
+        return self._power(rows * self.basis_norms, 0.5)
 
     def inverse_adjoint(self, rows: Array, adjoint: bool = False) -> Array:
-        return (
-            self._power(rows, -0.5) / self.basis_norms
-            if adjoint
-            else self._power(rows / self.basis_norms, -0.5)
-        )
+        if adjoint:
+            return self._power(rows, -0.5) / self.basis_norms
+        return self._power(rows / self.basis_norms, -0.5)
 
     def solve(self, rows: Array, adjoint: bool = False) -> Array:
         return self._power(rows / self.basis_norms, -1) / self.basis_norms

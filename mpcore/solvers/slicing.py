@@ -179,11 +179,8 @@ class SpectrumSlicing:
         unwanted_above = interval.high.count - interval.wanted.stop
         if step % 2 or max(unwanted_below, unwanted_above) < 2:
             return self._random.uniform(0.4, 0.6)
-        target_count = (
-            unwanted_below - 0.5
-            if unwanted_below > unwanted_above
-            else unwanted_below + len(interval.wanted) + 0.5
-        )
+        past_wanted = unwanted_below + len(interval.wanted) + 0.5
+        target_count = unwanted_below - 0.5 if unwanted_below > unwanted_above else past_wanted
         return (target_count + self._random.uniform(-0.2, 0.2)) / interval.size
 
     def _result(self) -> Eigenpairs:

@@ -16,9 +16,8 @@ Stretches = tuple[tuple[float, float], ...]
 
 def common_gap(model: Model, operators: Array) -> Gap:
     levels = as_levels(model.level, model.basis.dimension)
-    return Gap(
-        *reduce(merge, (gap_endpoints(values, levels) for values in model.spectra(operators))).tolist()
-    )
+    endpoints = gap_endpoints(model.spectra(operators), levels)
+    return Gap(*reduce(merge, endpoints).tolist())
 
 
 def not_positive(function: Callable[[float], float], x: Array) -> Stretches:

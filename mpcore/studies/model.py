@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mpcore.errors import InputError
-from mpcore.models.catalogue import POTENTIALS
-from mpcore.models.planewaves import PlaneWaves, Potential
+from mpcore.models.catalogue import named_potential
+from mpcore.models.planewaves import PlaneWaves
 from mpcore.references import References
 from mpcore.solvers.matrices import Array
 
@@ -17,15 +17,9 @@ FURTHER_DIRECTIONS = ("V3", "V4", "mathieu", "kronig-penney")
 CELL = np.linspace(-np.pi, np.pi, 401)
 
 
-def potential(name: str) -> Potential:
-    if name not in POTENTIALS:
-        raise InputError(f"The catalogue has no potential {name!r}. It has {', '.join(POTENTIALS)}.")
-    return POTENTIALS[name].function
-
-
 @lru_cache(maxsize=256)
 def _matrix(name: str, M: int) -> Array:
-    matrix = PlaneWaves(M).potential(potential(name))
+    matrix = PlaneWaves(M).potential(named_potential(name))
     matrix.flags.writeable = False
     return matrix
 

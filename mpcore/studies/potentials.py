@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from mpcore.models import named_potential
 from mpcore.solvers.matrices import Array
-from mpcore.studies.model import CELL, Model, potential
+from mpcore.studies.model import CELL, Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,4 +21,4 @@ def profile(model: Model) -> Profile:
     refs = model.references(1)
     state = model.basis.functions(CELL) @ refs.exact(refs.G[0]).state()
     state = state if state[abs(state).argmax()] > 0 else -state
-    return Profile(CELL, potential(model.base)(CELL), state, refs.eigenvalues.item(), refs.gap().margin)
+    return Profile(CELL, named_potential(model.base)(CELL), state, refs.eigenvalues.item(), refs.gap().margin)

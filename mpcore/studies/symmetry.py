@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from mpcore.models import named_potential
 from mpcore.models.planewaves import PlaneWaves, Potential
 from mpcore.references import References, Smallness
 from mpcore.solvers.matrices import Array, combine
 from mpcore.studies.curves import errors_at
-from mpcore.studies.model import CELL, Model, potential
+from mpcore.studies.model import CELL, Model
 
 TRIAL_SHIFTS = np.linspace(-np.pi, np.pi, 64, endpoint=False)
 TRIAL_PAIRS = 4
@@ -46,7 +47,7 @@ class Mixture(NamedTuple):
         return combine(self.weights, [copy.of(model.basis, base) for copy in self.copies])
 
     def values(self, model: Model) -> Array:
-        return self.weights @ [copy.values(potential(model.base), CELL) for copy in self.copies]
+        return self.weights @ [copy.values(named_potential(model.base), CELL) for copy in self.copies]
 
 
 def blurred(shift: float, width: float, mirrored: float = 0) -> Mixture:

@@ -104,13 +104,8 @@ class _TrialStates:
         # ‖D − P‖ ≤ ‖D − Q‖ + ‖Q − P‖, where Q projects on the trial states.
         to_trial = low_rank_distance((left, right), (states, states))
         energy_bound = self.ritz[-1] + setting.metric.mu - setting.solver.bounds(G)[0]
-        to_exact = projector_error_bound(
-            angle,
-            self.residual + self.rounding,
-            energy_bound,
-            to_trial.second,
-            np.linalg.norm(states, 2) ** 2,
-        )
+        residual, spectral_norm = self.residual + self.rounding, np.linalg.norm(states, 2) ** 2
+        to_exact = projector_error_bound(angle, residual, energy_bound, to_trial.second, spectral_norm)
         rounding = ROUNDING * np.linalg.norm(left, axis=1) @ np.linalg.norm(right, axis=1)
         return float(relative_bound(to_trial.difference + to_exact + rounding, to_trial.first))
 
@@ -127,9 +122,8 @@ def estimate(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Se
         proved = all(resolvent.proved for resolvent in setting.resolvents)
         reason = "The references prove a gap at G, so this is an upper bound."
         reason = reason if proved else f"The references show a gap at G, {UNCOUNTED}"
-        return ErrorEstimate(
-            trial.error(factors, angle, G, setting), angle, trial.residual, gap, proved, reason
-        )
+        error = trial.error(factors, angle, G, setting)
+        return ErrorEstimate(error, angle, trial.residual, gap, proved, reason)
     reason += f", so the state may belong to another level. {VERIFY}"
     return ErrorEstimate(2.0, 1.0, trial.residual, max(gap, 0.0), False, reason)
 
@@ -139,22 +133,19 @@ def energy_bounds(states: Array, G: Matrix, setting: Setting) -> Array:
     trial = _TrialStates.of(states.T, G, setting)
     if (angle := trial.angle(trial.gap_by_weyl(G, setting))) == 1:
         return np.full(len(trial.ritz), np.inf)
-    return np.full(
-        len(trial.ritz), (trial.residual + trial.rounding) * angle / (1 - angle**2) + trial.rounding
-    )
+    bound = (trial.residual + trial.rounding) * angle / (1 - angle**2) + trial.rounding
+    return np.full(len(trial.ritz), bound)
 
 
 def verified(factors: tuple[Array, Array], states: Array, G: Matrix, setting: Setting) -> ErrorEstimate:
     """The error measured against an eigensolve at G, whose own error is added."""
     trial = _TrialStates.of(states.T, G, setting)
     try:
-        pairs = setting.solve(G)
+        pairs = setting.solver.isolated(setting.H0 + G, setting.levels, "H0 + G", setting.guess)
     except DegenerateLevelError as error:
         return ErrorEstimate(2.0, 1.0, trial.residual, 0.0, False, str(error))
-    exact, endpoints = (
-        _TrialStates.of(pairs.only(setting.levels).states, G, setting),
-        pairs.endpoints(setting.levels),
-    )
+    exact = _TrialStates.of(pairs.only(setting.levels).states, G, setting)
+    endpoints = pairs.endpoints(setting.levels)
     below, above = endpoints[0] + pairs.errors.max(), endpoints[3] - pairs.errors.max()
     solve_angle = exact.angle(exact.gap(below, above))
     outside = trial.rows - setting.solver.apply_overlap(trial.rows) @ adjoint(exact.rows) @ exact.rows

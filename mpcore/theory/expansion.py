@@ -113,10 +113,8 @@ class Expansion:
         def unprojected() -> list[Array]:
             return self._unprojected(points, basis, images)
 
-        states, interior = (
-            [],
-            None if lowest else Interior(R[..., : n * g], self._is_spurious, unprojected),
-        )
+        interior = None if lowest else Interior(R[..., : n * g], self._is_spurious, unprojected)
+        states = []
         for size in range(n * g, R.shape[2] + 1, n * g):
             mix = ritz_vectors(H[:, :size, :size], R[:, :size, :size], g, interior, DEPENDENT)
             states.append(mix @ basis[:, :size])

@@ -120,18 +120,12 @@ class Metric:
         S = self._solver.overlap_factor
         if kappa == 0:
             return [] if S is None else [S.inverse_adjoint if of_operators else S.multiply]
+        E = self._energy_factor
         if kappa > 0:
-            return (
-                [S.solve, self._energy_factor.multiply]
-                if S and of_operators
-                else [self._energy_factor.multiply]
-            )
+            return [S.solve, E.multiply] if S and of_operators else [E.multiply]
         if S and not of_operators:
-            return [
-                lambda rows, adjoint: self._solver.apply_overlap(rows),
-                self._energy_factor.inverse_adjoint,
-            ]
-        return [self._energy_factor.inverse_adjoint]
+            return [lambda rows, adjoint: self._solver.apply_overlap(rows), E.inverse_adjoint]
+        return [E.inverse_adjoint]
 
     def weigh(self, rows: Array, kappa: float) -> Array:
         """Rows whose Euclidean inner products are ⟨u, E^κ v⟩. It is the same linear map in every call."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mpcore.solvers import Array, Eigenpairs, Matrix, Resolvent, Solver, combine
+from mpcore.solvers import Array, Matrix, Resolvent, Solver, combine
 from mpcore.theory.metric import Metric
 
 
@@ -26,10 +26,6 @@ class Setting:
         """Where to look for the levels of another G."""
         values = self.resolvents[0].values
         return float(values[0] + values[-1]) / 2
-
-    def solve(self, G: Matrix) -> Eigenpairs:
-        """The levels of H0 + G with their neighbours. Raises DegenerateLevelError if they touch."""
-        return self.solver.isolated(self.H0 + G, self.levels, "H0 + G", self.guess)
 
 
 @dataclass(frozen=True, eq=False)

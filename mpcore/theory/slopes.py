@@ -57,9 +57,8 @@ def slope_along(method: str, order: int, power: float) -> float:
     >>> slope_along("D", 2, 1.5), slope_along("P", 2, 1.5), slope_along("D", 2, 0.5)
     (3.5, 3.0, 1.5)
     """
-    return float(
-        min(power * of_offset + of_spacing for of_offset, of_spacing in omitted_powers(method, order))
-    )
+    powers = omitted_powers(method, order)
+    return float(min(power * of_offset + of_spacing for of_offset, of_spacing in powers))
 
 
 def predicted_slopes(

@@ -105,9 +105,8 @@ def _solve_accuracy(full: Expansion) -> float:
 
 def _samples(full: Expansion, point: Array, order: int, affine: bool, d: Array) -> list[Array]:
     """The corrections at one point times the `basis_norms` d, each order scaled to size one."""
-    X, Y = corrections(
-        full.resolvents, full.operators, full.multipoint_couplings(point)[1], order, full.overlap
-    )
+    couplings = full.multipoint_couplings(point)[1]
+    X, Y = corrections(full.resolvents, full.operators, couplings, order, full.overlap)
     about = [] if affine else range(len(full.resolvents))
     standard = [full.standard_corrections(point, order, j) for j in about]
     samples = []
@@ -133,10 +132,5 @@ def _restrict(resolvent: Resolvent, H: Array, duals: Array) -> Eigenbasis:
     states = resolvent.states @ adjoint(duals)
     rest = np.linalg.qr(states.T, mode="complete")[0][:, len(states) :]
     values, vectors = np.linalg.eigh(adjoint(rest) @ H @ rest)
-    return Eigenbasis.of(
-        np.concatenate([resolvent.values, values]),
-        np.concatenate([states, (rest @ vectors).T]),
-        range(len(states)),
-        resolvent.error,
-        resolvent.scale,
-    )
+    spectrum = np.concatenate([resolvent.values, values]), np.concatenate([states, (rest @ vectors).T])
+    return Eigenbasis.of(*spectrum, range(len(states)), resolvent.error, resolvent.scale)

@@ -82,10 +82,8 @@ class NormShift:
         """Why the default μ does not suit this problem; empty if it does, or if μ was chosen."""
         if self._given is not None or self._first is None:
             return ""
-        unit, least = (
-            self._natural_unit(self._lower_bound),
-            self._offset_and_origin[0] + max(self._lower_bound, 0),
-        )
+        unit = self._natural_unit(self._lower_bound)
+        least = self._offset_and_origin[0] + max(self._lower_bound, 0)
         # A small gap alone, such as a tunnel splitting, says nothing of the units.
         if unit / MISMATCH <= least <= MISMATCH * max(unit, self._solver.norm(self._H0)):
             return ""

@@ -5,9 +5,10 @@ from functools import partial
 import holoviews as hv
 
 from mpcore.comparison import MeasuredError
+from mpcore.models import named_potential
 from mpcore.progress import Progress
 from mpcore.studies.curves import stack
-from mpcore.studies.model import CELL, Model, potential
+from mpcore.studies.model import CELL, Model
 from mpcore.studies.symmetry import Copy, FromCopies, Mixture, blurred, evenly_spaced, fit_copies, from_copies
 from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
@@ -62,7 +63,7 @@ def _takeaway(alone: FromCopies, found: FromCopies, order: int) -> str:
 
 
 def _potentials(model: Model, target: Mixture, fit: Mixture) -> hv.Overlay:
-    V = potential(model.base)
+    V = named_potential(model.base)
     lines = (
         *(build.line("copies", CELL, copy.values(V, CELL), "d", shade=0.3, width=1.2) for copy in fit.copies),
         build.line("solved reference", CELL, V(CELL), "a", width=1.8),

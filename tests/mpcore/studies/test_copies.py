@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from mpcore.studies.model import CELL, Model, potential
+from mpcore.models import named_potential
+from mpcore.studies.model import CELL, Model
 from mpcore.studies.symmetry import Copy, Mixture, blurred, evenly_spaced, fit_copies, from_copies
 from tests.mpcore.studies import oracle
 
@@ -10,7 +11,7 @@ MODEL = Model("V4")  # its mirror image is none of its translates, unlike that o
 
 @pytest.mark.parametrize("copy", [Copy(0.7), Copy(-2.1, reflected=True)])
 def test_a_copy_of_the_matrix_is_the_matrix_of_the_copy(copy):
-    expected = MODEL.basis.potential(lambda x: copy.values(potential("V4"), x))
+    expected = MODEL.basis.potential(lambda x: copy.values(named_potential("V4"), x))
     assert copy.of(MODEL.basis, MODEL.operator("V4")) == pytest.approx(expected, abs=1e-12)
 
 
@@ -40,7 +41,7 @@ def test_a_slight_blur_is_fitted_by_gauss_hermite_quadrature():
 def test_errors_from_copies():
     solved, G = MODEL.references(1), blurred(0.1, 0.1).operator(MODEL)
     found = from_copies(solved, MODEL.basis, evenly_spaced(0.2, 2)[-1], G, 2)
-    references = [MODEL.basis.potential(lambda x, a=a: potential("V4")(x - a)) for a in (0, 0.2)]
+    references = [MODEL.basis.potential(lambda x, a=a: named_potential("V4")(x - a)) for a in (0, 0.2)]
     expected = oracle.multipoint2_error(MODEL.H0, references, found.mixture.weights, G)
     assert found.errors["D2"] == pytest.approx(expected)
     assert found.errors["P2"] == pytest.approx(oracle.standard2_error(MODEL.H0, references, G))
