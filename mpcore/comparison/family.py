@@ -144,9 +144,8 @@ class Family(AffineFamily):
         if highest_continuation is not None:
             ritz = expansion.continuation(points, highest_continuation, lowest=not self.refs.levels.start)
             weighted = (rows @ matrix for rows in ritz)
-            errors["EC{}"] = np.array(
-                [low_rank_distance((x, x), (states, states)).relative for x in weighted]
-            )
+            distances = [low_rank_distance((x, x), (states, states)).relative for x in weighted]
+            errors["EC{}"] = np.array(distances)
         return about, errors
 
 

@@ -257,9 +257,8 @@ def exceptional_points(
             margin = BESIDE_A_CROSSING * (b - a)
             first, last = a + margin * (a in degenerate), b - margin * (b in degenerate)
             centres = sorted({first, last, *(z for z in hints if first < z < last)})
-            branches.append(
-                Branch(a, b, _singularities(family, centres if len(levels) < chosen.dimension else []))
-            )
+            singularities = _singularities(family, centres if len(levels) < chosen.dimension else [])
+            branches.append(Branch(a, b, singularities))
 
     distinct: list[Singularity] = []
     for found in sorted((s for branch in branches for s in branch.singularities), key=lambda s: s.z.real):

@@ -203,10 +203,8 @@ class ExactStates:
         family, improved = self._family, []
         relative_gaps = separation(gap_endpoints(ritz.values, family.levels)) / family.norm_bound(points)
         starts = self._basis.states(ritz.coordinates)
-        for weights, start, relative_gap in zip(
-            self._plane.weights(points), starts, relative_gaps, strict=True
-        ):
-            H = combine(weights, self._plane.operators)
+        operators = (combine(weights, self._plane.operators) for weights in self._plane.weights(points))
+        for H, start, relative_gap in zip(operators, starts, relative_gaps, strict=True):
             # Lanczos with no proof of which levels it finds. The angle is at most residual / gap, so this
             # aims at a thousandth of the tolerance.
             states = family.solver.unconfirmed_states(H, start, max(1e-3 * tolerance * relative_gap, EPS))

@@ -13,8 +13,8 @@ Weyl's inequality gives the same formula, with the width of the spectrum of H(x_
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -34,8 +34,7 @@ TEST_POINTS = (
 )
 
 
-@dataclass(frozen=True)
-class GapSamples:
+class GapSamples(NamedTuple):
     """What is known of the two gaps at some points."""
 
     points: Array
@@ -47,11 +46,7 @@ class GapSamples:
 
     @staticmethod
     def join(parts: Sequence["GapSamples"]) -> "GapSamples":
-        return GapSamples(
-            np.concatenate([part.points for part in parts]),
-            np.concatenate([part.endpoints for part in parts]),
-            np.concatenate([part.gradients for part in parts]),
-        )
+        return GapSamples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class GapBounds:

@@ -52,9 +52,8 @@ class OnlineErrors:
         self.endpoints, self.endpoint_error, safety_factor = exact.endpoints(self._exact_pixels)
         self._interpolation_error = low_rank.error * safety_factor / exact.projector_norm
         projector = self._exact_pixels.polynomial(low_rank.coefficients, exact.degree)
-        self._exact_norm = np.sqrt(
-            np.concatenate([_squared_norms(projector(rows)) for rows in self._blocks()])
-        )
+        squared_norms = [_squared_norms(projector(rows)) for rows in self._blocks()]
+        self._exact_norm = np.sqrt(np.concatenate(squared_norms))
 
         undefined = grid.zero_sum()  # multipoint theory divides by Σα
         errors, budget = self._series_errors(offline.multipoint, 1 / np.where(undefined, 1, grid.sums()))

@@ -10,6 +10,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from mpcore.errors import InputError
 from mpcore.readers import limits
@@ -29,6 +30,16 @@ _DAMAGE = (
     OverflowError,
 )
 _XZ_MEMORY = 128 * limits.MIB  # xz -9 needs 65 MiB, but a header may ask for 4 GiB
+
+
+@contextmanager
+def _damage_as(problem: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{problem}: {error}.") from error
 
 
 def read_file(path: str | os.PathLike[str]) -> tuple[bytes, str]:
@@ -51,14 +62,10 @@ def decompress(data: bytes, name: str, budget: Budget) -> bytes:
     else:
         return data
     unpacked = io.BytesIO()
-    try:
+    with _damage_as(f"{name} is a truncated or damaged {form} file"):
         for block in blocks:
             budget.spend(len(block))
             unpacked.write(block)
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{name} is a truncated or damaged {form} file: {error}.") from error
     return unpacked.getvalue()
 
 
@@ -114,15 +121,11 @@ def unpack_zip(data: bytes, name: str, budget: Budget | None = None) -> dict[str
     """
     # Opening an archive builds its whole directory, so count the directory's records first.
     limits.check_members(data.count(b"PK\x01\x02"), name)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [member for member in archive.infolist() if not member.filename.endswith("/")]
-            (budget or Budget(name)).spend(sum(member.file_size for member in members))
-            return {member.filename: _extract(archive, member, name) for member in members}
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{name} is truncated, damaged or not a zip file: {error}.") from error
+    problem = f"{name} is truncated, damaged or not a zip file"
+    with _damage_as(problem), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+        (budget or Budget(name)).spend(sum(member.file_size for member in members))
+        return {member.filename: _extract(archive, member, name) for member in members}
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
@@ -141,20 +144,16 @@ def unpack_tar(data: bytes, name: str) -> dict[str, bytes]:
     """The plain files of a tar archive. Links are not followed, and files with holes are not filled."""
     members: dict[str, bytes] = {}
     size = 0
-    try:
-        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-            for count, member in enumerate(archive, 1):
-                limits.check_members(count, name)
-                if not member.isfile() or member.issparse():
-                    continue
-                size += member.size
-                if member.size < 0 or size > len(data) or member.offset_data + member.size > len(data):
-                    raise EOFError("it ends inside a file")
-                members[member.name] = data[member.offset_data : member.offset_data + member.size]
-            if not data.startswith(bytes(tarfile.BLOCKSIZE), archive.offset):
-                raise EOFError("its list of files breaks off")
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{name} is a truncated or damaged tar file: {error}.") from error
+    problem = f"{name} is a truncated or damaged tar file"
+    with _damage_as(problem), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        for count, member in enumerate(archive, 1):
+            limits.check_members(count, name)
+            if not member.isfile() or member.issparse():
+                continue
+            size += member.size
+            if member.size < 0 or size > len(data) or member.offset_data + member.size > len(data):
+                raise EOFError("it ends inside a file")
+            members[member.name] = data[member.offset_data : member.offset_data + member.size]
+        if not data.startswith(bytes(tarfile.BLOCKSIZE), archive.offset):
+            raise EOFError("its list of files breaks off")
     return members

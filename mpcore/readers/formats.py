@@ -42,9 +42,8 @@ class Reader(Generic[T]):
         if data.startswith(archives.ZIP_MAGIC):
             members = archives.unpack_zip(data, name, budget)
             if numpy_files.is_npz(members):
-                return self.from_arrays(
-                    numpy_files.npz_contents(members, name), name, "NumPy archive", wanted
-                )
+                arrays = numpy_files.npz_contents(members, name)
+                return self.from_arrays(arrays, name, "NumPy archive", wanted)
             if "[Content_Types].xml" in members or "xl/workbook.xml" in members:
                 return self._spreadsheet(data, members, name, wanted)
             if members.get("mimetype", b"").startswith(b"application/vnd.oasis"):
@@ -63,10 +62,9 @@ class Reader(Generic[T]):
             return self.from_arrays({"": array}, name, "NumPy file", wanted)
         if matlab.is_version_73(data) or is_hdf5(data):
             is_matlab = matlab.is_version_73(data)
+            form = "MATLAB v7.3 file" if is_matlab else "plain HDF5 file"
             with hdf5_contents(data, name, budget, is_matlab=is_matlab) as arrays:
-                return self.from_arrays(
-                    arrays, name, "MATLAB v7.3 file" if is_matlab else "plain HDF5 file", wanted
-                )
+                return self.from_arrays(arrays, name, form, wanted)
         unsupported.check_signature(data, name)
         if matlab.is_matlab(data):
             return self.from_arrays(matlab.matlab_contents(data, name, budget), name, "MATLAB file", wanted)

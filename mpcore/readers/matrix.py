@@ -125,10 +125,8 @@ def _from_arrays(arrays: dict[str, Stored], name: str, form: str, wanted: Option
     name, source = (f"{variable} in {name}", f"{variable} in a {form}") if variable else (name, f"a {form}")
     if not array.elsewhere:
         limits.check_shape(array.shape, name, sparse=array.sparse)
-    reading = checked_matrix(array.load(), name, source).adding(
-        warnings=[] if variable else unknown_name(wanted)
-    )
-    return replace(reading, option=variable or None)
+    reading = checked_matrix(array.load(), name, source)
+    return replace(reading, option=variable) if variable else reading.adding(warnings=unknown_name(wanted))
 
 
 def _pick(arrays: dict[str, Stored], wanted: Option, name: str) -> str:

@@ -34,9 +34,8 @@ def read_npy(data: bytes, name: str) -> Array:
     if math.prod(shape) * dtype.itemsize > len(data) - file.tell():
         raise damaged(name, f"its header announces shape {shape}, but the data end before that")
     try:
-        return np.frombuffer(data, dtype, math.prod(shape), file.tell()).reshape(
-            shape, order="F" if fortran_order else "C"
-        )
+        entries = np.frombuffer(data, dtype, math.prod(shape), file.tell())
+        return entries.reshape(shape, order="F" if fortran_order else "C")
     except (ValueError, TypeError, OverflowError) as error:
         raise damaged(name, f"its header announces shape {shape} and type {dtype}") from error
 

@@ -81,9 +81,8 @@ def _starts(text: str) -> Iterator[re.Match[str]]:
         position = start.end()
         if start[2].endswith("string") and (length := _LENGTH.search(text, position, position + 100)):
             size = int(length[1])  # in bytes
-            end = length.end() + len(
-                text[length.end() : length.end() + size].encode()[:size].decode(errors="ignore")
-            )
+            string = text[length.end() : length.end() + size].encode()[:size].decode(errors="ignore")
+            end = length.end() + len(string)
             if text.startswith("\n", end) and not _START.search(text, position, length.start()):
                 position = end
 

@@ -154,9 +154,8 @@ def _from_text(text: TextFile, wanted: Option) -> Reading[SampledPotential]:
     def read(table: Table, wanted: Option) -> Reading[SampledPotential]:
         return samples.without_count(table, text.name, wanted, partial(_from_table, text.name))
 
-    return BlockReader(text, "table", read, partial(_is_one_potential, text.name), lambda tables: read)(
-        wanted
-    )
+    is_one = partial(_is_one_potential, text.name)
+    return BlockReader(text, "table", read, is_one, lambda tables: read)(wanted)
 
 
 def _is_one_potential(name: str, table: Table, titled: bool) -> bool:

@@ -137,9 +137,8 @@ def read_triplets(triplets: Triplets, name: str, wanted: Option) -> Reading[Matr
         triangles = "Only the diagonal is listed."
     elif lacks_mirror_image(rows, columns, n)[off_diagonal].all():
         one_sided = (rows <= columns).all() or (rows >= columns).all()
-        triangles = (
-            f"{'One triangle' if one_sided else 'One entry of each pair'} is listed, and was mirrored."
-        )
+        listed_part = "One triangle" if one_sided else "One entry of each pair"
+        triangles = f"{listed_part} is listed, and was mirrored."
         values = np.append(values, values[off_diagonal].conj())
         rows, columns = np.append(rows, columns[off_diagonal]), np.append(columns, rows[off_diagonal])
     else:
@@ -150,9 +149,8 @@ def read_triplets(triplets: Triplets, name: str, wanted: Option) -> Reading[Matr
 
     A = from_coordinates(values, rows, columns, n, name)
     subject = f"{name}, read as triplets{'' if first else ' and renumbered from 1'},"
-    reading = checked_matrix(A, subject, "a list of triplets").adding(
-        notes, [*table.warnings, *repairs, *unknown]
-    )
+    doubts = [*table.warnings, *repairs, *unknown]
+    reading = checked_matrix(A, subject, "a list of triplets").adding(notes, doubts)
     return replace(reading, option="@".join([column, *ways] if column else ways) or None)
 
 

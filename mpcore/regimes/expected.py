@@ -125,13 +125,9 @@ def locate(
 def _law(powers: dict[str, int]) -> str:
     """{"ε": 2, "δ": −1} is "ε²/δ"."""
     superscripts = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-    above, below = [], []
-    for symbol, power in powers.items():
-        factor = symbol if abs(power) == 1 else symbol + str(abs(power)).translate(superscripts)
-        if power > 0:
-            above.append(factor)
-        elif power < 0:
-            below.append(factor)
+    factors = {s: s if abs(p) == 1 else s + str(abs(p)).translate(superscripts) for s, p in powers.items()}
+    above = [factors[symbol] for symbol, power in powers.items() if power > 0]
+    below = [factors[symbol] for symbol, power in powers.items() if power < 0]
     numerator, denominator = "".join(above) or "1", "".join(below)
     if not below:
         return numerator

@@ -150,10 +150,8 @@ class Solver(ABC):
         return range(min(levels.stop + 1, self.dimension))
 
     @abstractmethod
-    def eigenpairs(
-        self, H: Matrix, levels: range, *, guess: float | None = None, start: Array | None = None
-    ) -> Eigenpairs:
-        """The given levels of H. A `guess` of their energy, or rows to `start` from, may save time."""
+    def eigenpairs(self, H: Matrix, levels: range, *, guess: float | None = None) -> Eigenpairs:
+        """The given levels of H. A `guess` of their energy may save time."""
 
     def eigenpairs_at(
         self, operators: Sequence[Matrix], levels: range, guess: float | None, points: Array

@@ -59,9 +59,7 @@ class FactorisedSolver(Solver):
         first = levels.start - 1 if levels.start > MAX_LEVELS_BELOW else 0
         return super().solved_levels(levels)[first:]
 
-    def eigenpairs(
-        self, H: Matrix, levels: range, *, guess: float | None = None, start: Array | None = None
-    ) -> Eigenpairs:
+    def eigenpairs(self, H: Matrix, levels: range, *, guess: float | None = None) -> Eigenpairs:
         levels = range(levels.start, min(levels.stop, self.dimension))
         return SpectrumSlicing(SparsePencil(self, H), levels).run(guess)
 

@@ -81,7 +81,7 @@ class IterativeSolver(Solver):
         return min(MAX_LEVELS, MAX_ENTRIES // self.dimension, self.dimension - 6)
 
     def _next_states(
-        self, H: Matrix, known: Eigenpairs, count: int, tolerance: float, start: Array | None
+        self, H: Matrix, known: Eigenpairs, count: int, tolerance: float, start: Array | None = None
     ) -> Array:
         """The `count` lowest states that are not `known`. Copies of a repeated level may be missed."""
         N, max_levels = self.dimension, self._max_levels
@@ -160,9 +160,9 @@ class IterativeSolver(Solver):
     def _estimate_next(self, H: Matrix, known: Eigenpairs) -> Eigenpairs:
         """The lowest pair that is not `known`, to a loose tolerance. Within a cluster any mixture will do."""
         try:
-            rows = self._next_states(H, known, 1, LOOSE_TOLERANCE, None)
+            rows = self._next_states(H, known, 1, LOOSE_TOLERANCE)
         except ConvergenceError:
-            rows = self._next_states(H, known, 1, FALLBACK_TOLERANCE, None)
+            rows = self._next_states(H, known, 1, FALLBACK_TOLERANCE)
         return self.residual_bounds(H, *self.ritz(H, rows))
 
     def _complete(
@@ -189,12 +189,11 @@ class IterativeSolver(Solver):
                 return found
             batch_size = min(2 * batch_size, 8)
 
-    def _lowest(self, H: Matrix, count: int, start: Array | None = None) -> Eigenpairs:
+    def _lowest(self, H: Matrix, count: int) -> Eigenpairs:
         """The `count` lowest pairs, and at least an estimate of the next."""
         found = self._no_pairs(H)
         while len(found.values) < count:
-            found = self._joined(H, found, self._next_states(H, found, count - len(found.values), EPS, start))
-            start = None
+            found = self._joined(H, found, self._next_states(H, found, count - len(found.values), EPS))
         found = self._complete(H, found, lambda pairs: pairs.values[count - 1])
         self._check(H, found, count)
         return found.only(range(count + 1))
@@ -214,17 +213,15 @@ class IterativeSolver(Solver):
             return spectral_bounds(H)[0]
         precondition, norm = self._preconditioning.of(self, H)
         if precondition is not None or self.overlap is not None:
-            return float(self.ritz(H, self._next_states(H, self._no_pairs(H), 1, EPS, None))[0][0])
+            return float(self.ritz(H, self._next_states(H, self._no_pairs(H), 1, EPS))[0][0])
         # No state is needed, so Lanczos need not restart, which stalls on a cluster like a Landau level.
         start = random_rows(1, self.dimension, H.dtype)[0]
         # The spectrum of H/‖H‖ − 2 lies in [−3, −1], so a relative tolerance suits a zero eigenvalue too.
         lowest, _ = extreme_ritz_values(lambda v: H @ v / norm - 2 * v, start, MAX_STEPS // 2, tolerance=1e-9)
         return (lowest + 2) * norm
 
-    def eigenpairs(
-        self, H: Matrix, levels: range, *, guess: float | None = None, start: Array | None = None
-    ) -> Eigenpairs:
-        return self._lowest(H, levels.stop, start).only(levels)
+    def eigenpairs(self, H: Matrix, levels: range, *, guess: float | None = None) -> Eigenpairs:
+        return self._lowest(H, levels.stop).only(levels)
 
     def isolated(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Eigenpairs:
         return self._isolated(H, self._lowest(H, levels.stop), levels, name)
@@ -239,7 +236,7 @@ class IterativeSolver(Solver):
         pairs, block_size = self._lowest(H, levels.stop).only(range(levels.stop)), 1
         while True:
             block_size = max(min(block_size, self._max_levels - len(pairs.values)), 1)
-            rows = self._next_states(H, pairs, block_size, EPS, None)
+            rows = self._next_states(H, pairs, block_size, EPS)
             found = pairs.joined(self.residual_bounds(H, *self.ritz(H, rows)))
             if (group := found.group(levels, margin)).stop <= pairs.levels.stop:
                 break

@@ -94,9 +94,7 @@ class DenseSolver(Solver):
         order = np.argsort(values)
         return values[order], states[order]
 
-    def eigenpairs(
-        self, H: Array, levels: range, *, guess: float | None = None, start: Array | None = None
-    ) -> Eigenpairs:
+    def eigenpairs(self, H: Array, levels: range, *, guess: float | None = None) -> Eigenpairs:
         stop = min(levels.stop, self.dimension)
         values, states = lowest(self._standard(H), stop)
         pairs = self.residual_bounds(

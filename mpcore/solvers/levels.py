@@ -94,14 +94,6 @@ class Eigenpairs:
     `errors` say how far each value may be from an eigenvalue: the residual ‖Hx − λSx‖ in the norm of S⁻¹
     (Krylov–Weinstein), plus rounding. `scales` are ‖ |H| |x| ‖₂. With an overlap they are taken in the basis
     for which S has a unit diagonal, and |λ| ‖ |S| |x| ‖₂ is added.
-
-    Examples
-    --------
-    >>> from mpcore.solvers import choose_solver
-    >>> H = np.diag([3.0, 1.0, 2.0])
-    >>> pairs = choose_solver(H).eigenpairs(H, range(1, 3))
-    >>> pairs.values, pairs.proved
-    (array([2., 3.]), True)
     """
 
     levels: range

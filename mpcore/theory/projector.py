@@ -87,14 +87,11 @@ class Projector:
         small = left.T @ right.conj()
         values, mix = np.linalg.eigh(small + adjoint(small))
         leading = slice(None, -len(self._setting.levels) - 1, -1)
+        values, mix = values[leading], mix[:, leading]
         # As images under the operator, they keep the digits of their small entries, such as inside a wall.
-        vectors = self._left.T @ (right.conj() @ mix[:, leading]) + self._right.T @ (
-            left.conj() @ mix[:, leading]
-        )
-        if values[leading].min() > 0.01 * np.linalg.norm(left) * np.linalg.norm(right):
-            vectors = vectors / values[leading]
-        else:
-            vectors = basis.T @ mix[:, leading]
+        vectors = self._left.T @ (right.conj() @ mix) + self._right.T @ (left.conj() @ mix)
+        large = values.min() > 0.01 * np.linalg.norm(left) * np.linalg.norm(right)
+        vectors = vectors / values if large else basis.T @ mix
         vectors = vectors if self._basis is None else self._basis.T @ vectors
         # Any loss of orthonormality would enter the energies, multiplied by a constant in H0.
         return cholesky_qr(vectors.T, solver.overlap).T

@@ -14,16 +14,7 @@ from mpcore.errors import ConvergenceError, InputError
 from mpcore.reduction.gram_schmidt import extend
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.levels import separation
-from mpcore.solvers.matrices import (
-    EPS,
-    Array,
-    adjoint,
-    apply,
-    basis_norms,
-    project,
-    span,
-    unit_rows,
-)
+from mpcore.solvers.matrices import EPS, Array, adjoint, apply, basis_norms, project, span, unit_rows
 from mpcore.solvers.resolvents import Eigenbasis, Resolvent
 from mpcore.theory.expansion import Expansion
 from mpcore.theory.series import corrections

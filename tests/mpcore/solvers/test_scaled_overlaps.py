@@ -85,19 +85,16 @@ def test_no_level_is_missed(seed, scaling, solver):
     assert (abs(pairs.values - problem.truth(0)[0][:4]) <= pairs.errors + 1e-14).all()
 
 
-@pytest.mark.parametrize("given", ["no matrix", "a poor preconditioner", "a start without the level"])
+@pytest.mark.parametrize("given", ["no matrix", "a poor preconditioner"])
 @pytest.mark.parametrize("scaling", SCALINGS)
 @pytest.mark.parametrize("seed", range(2))
 def test_the_iterative_solver_misses_no_level_whatever_it_is_given(seed, scaling, given):
     problem = Problem.draw(seed, scaling)
-    H, S, (values, states) = problem.scaled(problem.K), problem.scaled(problem.B), problem.truth(0)
+    H, S, (values, _) = problem.scaled(problem.K), problem.scaled(problem.B), problem.truth(0)
     H = aslinearoperator(H) if given == "no matrix" else H
     M = sparse.diags_array(problem.d**-2) if given == "a poor preconditioner" else None
-    start = states[:, 1:5].T / problem.d if given == "a start without the level" else None
     solver = choose_solver(H, overlap=S, kind="iterative", preconditioner=M)
-    assert_allclose(
-        solver.eigenpairs(solver.operator(H), range(4), start=start).values, values[:4], atol=1e-11
-    )
+    assert_allclose(solver.eigenpairs(solver.operator(H), range(4)).values, values[:4], atol=1e-11)
 
 
 @pytest.mark.parametrize(("free", "mass"), [("H", 1e-4), ("H", 1e-12), ("H", 1e12), ("S", 1e-6)])
