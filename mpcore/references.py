@@ -533,7 +533,7 @@ def takes_references(function: Callable[..., T]) -> Callable[..., T]:
         if len(refs.G) < 2:
             raise InputError("A line needs at least two references.")
         settings = {"level": refs.levels, "overlap": refs.overlap, "solver": refs.solver.kind}
-        settings["preconditioner"] = getattr(refs.solver, "preconditioner", None)
+        settings["preconditioner"] = refs.solver.preconditioner
         if "options" in signature(function).parameters:  # it takes all those of `References`
             settings["mu"] = refs.metric.mu
         if twice := options.keys() & {*settings, "near"}:

@@ -140,7 +140,7 @@ class Plane:
             overlap=refs.overlap,
             mu=refs.metric.mu,
             solver=refs.solver.kind,
-            preconditioner=getattr(refs.solver, "preconditioner", None),
+            preconditioner=refs.solver.preconditioner,
         )
 
     def operator(self, theta: Any) -> Matrix:

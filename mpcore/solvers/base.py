@@ -44,6 +44,7 @@ class Solver(ABC):
 
     kind: ClassVar[str]  # "dense", "factorised" or "iterative"
     proves: ClassVar[bool] = True  # which levels it has found, by the whole spectrum or by an inertia count
+    preconditioner: Any = None  # as the user gave it
 
     def __init__(self, dimension: int, overlap: Any = None) -> None:
         self.dimension = dimension

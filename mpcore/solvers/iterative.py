@@ -49,6 +49,7 @@ class IterativeSolver(Solver):
 
     def __init__(self, dimension: int, overlap: Any = None, preconditioner: Any = None) -> None:
         super().__init__(dimension, overlap)
+        self.preconditioner = preconditioner
         self._preconditioning = Preconditioning(preconditioner, dimension, self.basis_norms)
 
     def _format(self, A: Matrix, name: str) -> Matrix:

@@ -212,3 +212,18 @@ def test_the_references_of_a_curved_family_give_the_exceptional_point_of_its_cho
     H = mpcore.Hamiltonian(lambda t: np.array([[np.cos(t), 0.2], [0.2, -np.cos(t)]]), {"t": (1, 2)})
     wanted = (np.cos(1) + 0.2j) / (np.cos(1) - np.cos(2))
     assert list(exceptional_points(H.references([1, 2]))) == pytest.approx([wanted])
+
+
+def test_what_is_built_on_references_keeps_their_preconditioner():
+    energies, calls = np.arange(1.0, 41), []
+    hop = sparse.diags_array([0.1, 0.1], offsets=[-1, 1], shape=(40, 40))
+
+    def precondition(v):
+        calls.append(1)
+        return v / energies
+
+    refs = References(sparse.diags_array(energies), [hop, 2 * hop], preconditioner=precondition)
+    for build in (lambda: Plane(refs, hop, hop @ hop), lambda: regime_map(refs, [0.1], [0.0], order=0)):
+        calls.clear()
+        build()
+        assert calls
