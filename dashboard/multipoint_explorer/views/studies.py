@@ -54,10 +54,9 @@ def unused_problem(scenario: Scenario) -> str:
     names = "problem", *settings_of(scenario.record), "spacing", "level", "group"
     if scenario.key(*names) == Scenario().key(*names):
         return ""
-    chosen = "your settings" if scenario.problem == Scenario.problem else f"“{scenario.record.label}”"
     return (
-        f"The studies do not use {chosen} from the other tabs. They run on the paper's periodic "
-        "potentials, with their own controls."
+        f"The studies do not use “{scenario.record.label}” as you set it on the other tabs. They run on the "
+        "paper's periodic potentials, with their own controls."
     )
 
 

@@ -249,7 +249,7 @@ def test_the_takeaway_follows_the_values(key, changes, claim):
 def test_a_problem_that_was_chosen_elsewhere_is_said_to_be_unused():
     assert unused_problem(Scenario(order=4, alpha1=2)) == ""
     assert "do not use “Ising chain of spins”" in unused_problem(PRESETS["Ising chain"])
-    assert "do not use your settings" in unused_problem(PRESETS["Tilting a double well"])
+    assert "“Periodic potential, 1D” as you set it" in unused_problem(PRESETS["Tilting a double well"])
 
 
 def test_numbers():
