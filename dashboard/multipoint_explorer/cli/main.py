@@ -5,12 +5,16 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from multipoint_explorer.cli.console import spell_out_symbols
 
 THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# A command runs the function of its name, in the module of its name or else the one given here.
+MODULES = {"serve": "serving", "sweep": "sweeping", "export": "exporting", "train": "training"}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -114,46 +118,24 @@ def _as_value(argument: str) -> str:
     return f" {argument}" if re.fullmatch(r"-(?:[\d.]+[eE][+-]?\d+|\d+\.)", argument) else argument
 
 
-def _write(options: argparse.Namespace) -> None:
-    """Run one of the commands that have an --out."""
-    if options.command == "figures":
-        from multipoint_explorer.cli.figures import write_figures
-
-        print(f"Wrote {len(write_figures(options.out))} files to {options.out}")
-    elif options.command == "export":
-        from multipoint_explorer.cli.exporting import export
-
-        export(options)
-    elif options.command == "train":
-        from multipoint_explorer.cli.training import train
-
-        train(options)
-    else:
-        from multipoint_explorer.cli.sweeping import sweep
-
-        sweep(options)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     spell_out_symbols()
     options = parser().parse_args(list(map(_as_value, sys.argv[1:] if arguments is None else arguments)))
     # Before NumPy loads. These matrices are small or sparse, so BLAS threads only compete.
     if not os.environ.keys() & set(THREAD_SETTINGS):
         os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
-    from mpcore import ConvergenceError, InputError
+    from mpcore import ConvergenceError, DegenerateLevelError, InputError
+    from multipoint_explorer.cli.outputs import claimed
 
     try:
-        if options.command == "serve":
-            from multipoint_explorer.cli.serving import serve
-
-            serve(options)
-        else:
-            from multipoint_explorer.cli.outputs import claimed
-
-            with claimed(options.out):
-                _write(options)
+        with claimed(options.out) if "out" in options else nullcontext():
+            module = import_module(f"multipoint_explorer.cli.{MODULES.get(options.command, options.command)}")
+            getattr(module, options.command)(options)
     except (InputError, ConvergenceError, OSError) as error:
-        print(f"multipoint: {error}", file=sys.stderr)
+        hint = ""
+        if isinstance(error, DegenerateLevelError) and "group" in options:
+            hint = f" That is --level {error.group.start} --group {len(error.group)}."
+        print(f"multipoint: {error}{hint}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         hint = " Run the same command again to resume." if options.command in ("sweep", "train") else ""

@@ -29,14 +29,7 @@ def serve(options: argparse.Namespace) -> None:
     # Panel's command reads sys.argv, whatever it is passed.
     sys.argv = [
         *("panel", "serve", str(APP)),
-        *(
-            "--address",
-            options.address,
-            "--port",
-            str(options.port),
-            "--num-procs",
-            str(options.num_procs),
-        ),
+        *(f"--address={options.address}", f"--port={options.port}", f"--num-procs={options.num_procs}"),
         *(f"--allow-websocket-origin={origin}" for origin in origins),
         *(["--prefix", options.prefix] if options.prefix else []),
         *(["--show"] if options.show else []),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from mpcore import DegenerateLevelError, GapWarning, InputError, InputWarning
+from mpcore import GapWarning, InputError, InputWarning
 from mpcore.storage import atomic_write
 from multipoint_explorer.cli.inputs import cluster_executor, matrix_upload
 from multipoint_explorer.cli.outputs import contents, remove_if_empty
@@ -49,17 +49,12 @@ def sweep(options: argparse.Namespace) -> None:
                     checkpoint=work / "solves",
                 )
 
-        try:
-            if problem.FAR_FROM_SCALE in problem.cautions(scenario):
-                print(f"{problem.FAR_FROM_SCALE} Add --mu auto.", file=sys.stderr)
-            if problem.problem(scenario).large:
-                _write(work / "preview.png", _picture(scenario, compute("Coarse", COARSE)))
-                print(f"A coarse picture is in {work / 'preview.png'}", file=sys.stderr)
-            maps = compute("Maps", scenario.resolution)
-        except DegenerateLevelError as error:
-            raise InputError(
-                f"{error} That is --level {error.group.start} --group {len(error.group)}."
-            ) from error
+        if problem.FAR_FROM_SCALE in problem.cautions(scenario):
+            print(f"{problem.FAR_FROM_SCALE} Add --mu auto.", file=sys.stderr)
+        if problem.problem(scenario).large:
+            _write(work / "preview.png", _picture(scenario, compute("Coarse", COARSE)))
+            print(f"A coarse picture is in {work / 'preview.png'}", file=sys.stderr)
+        maps = compute("Maps", scenario.resolution)
     _publish(scenario, maps, work, out, force=options.force)
     if share := maps.values["gap_fails"].mean():
         print(f"The gap assumption fails on {share:.1%} of the map.", file=sys.stderr)

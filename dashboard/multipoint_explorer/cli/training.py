@@ -47,11 +47,9 @@ def train(options: argparse.Namespace) -> None:
                 executor=executor,
                 checkpoint=work,
             )
-        except DegenerateLevelError as error:
+        except DegenerateLevelError:
             _discard(work, keep=earlier)
-            raise InputError(
-                f"{error} That is --level {error.group.start} --group {len(error.group)}."
-            ) from error
+            raise
         finally:
             remove_if_empty(work)
     _check_destination(out, force=options.force)
