@@ -17,6 +17,22 @@ def figure(value: float, digits: int = 2) -> str:
     return f"{mantissa}e{int(exponent)}".replace("-", "−")
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def levels_in_words(levels: range) -> str:
+    return f"levels {levels[0]} to {levels[-1]}" if len(levels) > 1 else f"level {levels[0]}"
+
+
+def state_in_words(levels: range) -> str:
+    return "the ground state" if levels == range(1) else levels_in_words(levels)
+
+
+def slope_text(slope: float, decimals: int = 1) -> str:
+    return f"{round(slope, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
 def percent(share: float) -> str:
     """ "7.9 %". Rounding never turns a part into all or nothing."""
     if 0 < share < 0.001:
@@ -60,6 +76,4 @@ def slope_against_theory(measured: float, predicted: str, decimals: int = 1) -> 
     """For a legend: "slope 4.0, theory predicts 4"."""
     if isnan(measured):
         return "too small to show a slope"
-    return f"slope {round(measured, decimals) + 0.0:.{decimals}f}, theory predicts {predicted}".replace(
-        "-", "−"
-    )
+    return f"slope {slope_text(measured, decimals)}, theory predicts {predicted.replace('-', '−')}"

@@ -56,7 +56,7 @@ def test_dragging_the_marker_moves_every_view(visit):
 def test_off_the_plane_odd_orders_noise_and_a_failed_gap(visit):
     v = visit("?tab=regimes&leaving=plane&eta=0.01&spacing=0.05")
     expect(v.verdict).to_contain_text(re.compile("You are (near|off) the plane"))
-    v.shows(DIAGRAM, "third potential")
+    v.shows(DIAGRAM, "off-plane potential")
     v.choose("Kind of offset", "Off the line")
     v.click("Put it back on the plane")
     expect(v.page).to_have_url(re.compile("eta=0.0&"))

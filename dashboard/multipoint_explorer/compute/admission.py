@@ -10,6 +10,7 @@ from multipoint_explorer.cache import cached
 from multipoint_explorer.compute import problem, results
 from multipoint_explorer.compute.memory import LOWEST_INTERIOR, Footprint, Load, peak_bytes
 from multipoint_explorer.scenario.settings import LABELS, SOLVERS, Scenario
+from multipoint_explorer.words import capitalised, levels_in_words
 
 Need = Callable[[Scenario, Footprint], Load]
 MOST_PREFETCHED = 512 * budget.MIB
@@ -81,18 +82,13 @@ def may_prefetch(scenario: Scenario) -> bool:
 def admit(scenario: Scenario, need: Need) -> None:
     if fits(scenario, need):
         return
-    operators = _footprint(scenario)
-    levels = (
-        f"levels {scenario.level} to {scenario.levels[-1]}"
-        if scenario.group > 1
-        else f"level {scenario.level}"
-    )
+    operators, levels = _footprint(scenario), levels_in_words(scenario.levels)
     remedies = ", or ".join([*_remedies(scenario, need), "take a smaller problem"])
     raise budget.too_large(
         f"Computing all the plots of {levels} at order {scenario.order}, with the {operators.solver} "
         f"solver in dimension {operators.dimension:,},",
         estimate(scenario, need),
-        remedies[0].upper() + remedies[1:],
+        capitalised(remedies),
     )
 
 

@@ -103,10 +103,8 @@ def estimate(scenario: Scenario, progress: Progress) -> "ManyResults | None":
 
 def is_mapped(scenario: Scenario) -> bool:
     """Whether the exact states of a large problem's finest map are known, so that no estimate is needed."""
-    return (
-        peek(("many", (problem.solved_key(scenario), scenario.spacing, False), "exact", ESTIMATED_SIZE))
-        is not None
-    )
+    where = problem.solved_key(scenario), scenario.spacing, False
+    return peek(("many", where, "exact", ESTIMATED_SIZE)) is not None
 
 
 class ManyResults:
@@ -143,7 +141,7 @@ class ManyResults:
                     nodes[k], order, lambda done: self._progress((k + done) / len(nodes))
                 )
             except DegenerateLevelError as error:
-                return DegenerateLevelError(str(error), error.group)  # without the frames that it holds
+                return DegenerateLevelError(str(error), error.group)  # without its traceback
 
         return self._kept(("node", nodes[k], order), solve)
 

@@ -1,7 +1,6 @@
 """From a scenario and its results to the plots of Explore. The page, the sweep and the export share it."""
 
 import holoviews as hv
-import numpy as np
 
 from mpcore.comparison import ErrorCurve, Report
 from mpcore.solvers import Array
@@ -44,12 +43,7 @@ def error_curve(scenario: Scenario, curve: ErrorCurve, report: Report) -> hv.Ove
 
 
 def order_curve(scenario: Scenario, report: Report) -> hv.Overlay:
-    errors, lost = {}, {}
-    for method in results.orders(scenario):
-        keys = [key for order in range(results.DEEPEST) if (key := f"{method}{order}") in report.errors]
-        errors[method] = np.array([report.errors[key] for key in keys])
-        lost[method] = np.array([report.lost_to_rounding(key) for key in keys])
-    return charts.order_curve(errors, scenario.order, lost)
+    return charts.order_curve(report.errors, results.orders(scenario), scenario.order, results.DEEPEST)
 
 
 def _columns(scenario: Scenario, report: Report) -> dict[str, Array]:

@@ -116,10 +116,10 @@ def origin(scenario: Scenario, progress: Progress | None = None) -> References:
     return _kept(scenario, "origin", where, partial(_solve_first, scenario, progress))
 
 
-def near_energy(scenario: Scenario, energy: float, progress: Progress | None = None) -> Scenario:
+def near_energy(scenario: Scenario, energy: float) -> Scenario:
     """At the level of the first reference that is nearest to `energy`, or at the first of its group."""
     try:
-        levels = _solve_first(scenario.changed(level=0, group=1), progress, energy).levels
+        levels = _solve_first(scenario.changed(level=0, group=1), None, energy).levels
     except DegenerateLevelError as error:
         levels = error.group
     return scenario.changed(level=levels.start)

@@ -1,9 +1,7 @@
 """Plain results for a scenario, from mpcore and through the shared cache."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -135,8 +133,7 @@ def maps(
     *,
     continuation: bool,
     resolution: int | None = None,
-    executor: Executor | None = None,
-    checkpoint: Path | None = None,
+    **options: Any,  # an executor and a checkpoint
 ) -> Maps:
     size = resolution or scenario.resolution
 
@@ -156,8 +153,7 @@ def maps(
             continuation=continuation,
             marks=True,
             progress=progress,
-            executor=executor,
-            checkpoint=checkpoint,
+            **options,
         )
         # Seven digits are far more than the maps promise, and halve what is stored and sent.
         return Maps(x, y, {k: v if v.dtype == bool else v.astype(np.float32) for k, v in values.items()})

@@ -6,6 +6,7 @@ All text is plain Unicode, never markup or TeX.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import holoviews as hv
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from mpcore.solvers import Array
 from multipoint_explorer.plots import geometry
-from multipoint_explorer.plots.style import DASHES, AxisSpec, Dash, Marker, Role, Scale, Shape, Stroke
+from multipoint_explorer.plots.style import DASHES, AxisSpec, Dash, Role, Scale, Shape, Stroke
 
 MARKER = "chosen point"
 AFFINE_LINE = "affine line"
@@ -23,25 +24,12 @@ X, Y, VALUE, LOOK = map(hv.Dimension, ("x", "y", "value", "look"))
 MASKS = "gap_fails", "crossing", "greyed"
 
 
-def line(
-    label: str,
-    x: ArrayLike,
-    y: ArrayLike,
-    role: Role,
-    shade: float = 1.0,
-    *,
-    dash: Dash | None = None,
-    dots: bool = False,
-    width: float = 2.5,
-    stretch: float = 1.0,
-    marker: Marker = "circle",
-    fill: float = 0.0,
-) -> hv.Curve:
-    """A line in the colour and the dash of its role; see `Stroke`. NaN leaves a gap.
+def line(label: str, x: ArrayLike, y: ArrayLike, role: Role, shade: float = 1.0, **look: Any) -> hv.Curve:
+    """A line in the colour and the dash of its role. `look` has further fields of `Stroke`.
 
-    Lines with one label share an entry in the legend, and "" has none.
+    NaN leaves a gap. Lines with one label share an entry in the legend, and "" has none.
     """
-    stroke = Stroke(role, shade, dash or DASHES.get(role, "solid"), dots, width, stretch, marker, fill)
+    stroke = Stroke(role, shade, look.pop("dash", None) or DASHES.get(role, "solid"), **look)
     return _element(hv.Curve, label, stroke, np.asarray(x), np.asarray(y))
 
 
@@ -66,10 +54,13 @@ def rule(axis: Literal["x", "y"], at: float, label: str = "") -> hv.Annotation:
 
 def curves(title: str, x_label: str, y_label: str, layers: Iterable[hv.Element], **axes: Any) -> hv.Overlay:
     """Lines, bands and rules on common axes. `axes` are further fields of `AxisSpec`."""
-    dots_last = sorted(
-        layers, key=lambda layer: layer.label == ROUNDING_LABEL
-    )  # in the legend, after the methods
+    # In the legend, the dots come after the methods.
+    dots_last = sorted(layers, key=lambda layer: layer.label == ROUNDING_LABEL)
     return _overlay(title, AxisSpec(x_label, y_label, **axes), dots_last)
+
+
+log_log = partial(curves, log_x=True, log_y=True)
+against_count = partial(curves, log_y=True, whole_x=True)  # errors against an order, a size or the like
 
 
 def bars(

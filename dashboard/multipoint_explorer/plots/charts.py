@@ -1,8 +1,9 @@
 """The plots of errors: maps over two weights, and curves against a small parameter or the order."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -10,10 +11,10 @@ import numpy as np
 from mpcore.comparison import MeasuredError, rank
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
+from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build, geometry, slopes
-from multipoint_explorer.plots.style import ROLES, Scale, name, symbol
+from multipoint_explorer.plots.style import ERROR, ROLES, Scale, name, symbol
 
-ERROR = "relative error"
 # The word in the title, and the label of the axis.
 VARIABLES = {
     "spacing": ("spacing ε", "reference spacing ε"),
@@ -92,21 +93,21 @@ def error_curve(
     if x[0] <= here <= x[-1]:
         layers.append(build.rule("x", here))
     word, x_label = VARIABLES[variable]
-    return build.curves(f"Error against {word}{note}", x_label, ERROR, layers, log_x=True, log_y=True)
+    return build.log_log(f"Error against {word}{note}", x_label, ERROR, layers)
 
 
 def pending_curve() -> hv.Overlay:
-    return build.curves("Computing the error curve…", "", ERROR, (), log_x=True, log_y=True)
+    return build.log_log("Computing the error curve…", "", ERROR, ())
 
 
-def order_curve(
-    errors: Mapping[str, Array], here: int, lost: Mapping[str, Array] | None = None
-) -> hv.Overlay:
-    """Each method's errors from order 0 on, with a rule at the order `here`. `lost` is as above."""
+def order_curve(errors: Mapping[str, Any], methods: Iterable[str], here: int, stop: int) -> hv.Overlay:
+    """One point's `errors`, keyed like "D2", at the orders below `stop`. `here` gets a rule."""
     lines = []
-    for method, values in errors.items():
-        orders = np.arange(len(values))
-        kept, dots = build.without_rounding(orders, values, (lost or {}).get(method))
+    for method in methods:
+        keys = [key for order in range(stop) if (key := f"{method}{order}") in errors]
+        orders, values = np.arange(len(keys)), np.ravel([errors[key] for key in keys])
+        lost = np.ravel([dominated_by_rounding(errors, key) for key in keys])
+        kept, dots = build.without_rounding(orders, values, lost)
         lines += [build.line(ROLES[method], orders, kept, ROLES[method], dots=True), *dots]
     layers = [*lines, build.rule("x", here)]
-    return build.curves("Error against order ℓ", "order ℓ", ERROR, layers, log_y=True, whole_x=True)
+    return build.against_count("Error against order ℓ", "order ℓ", ERROR, layers)

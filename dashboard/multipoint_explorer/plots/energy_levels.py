@@ -9,11 +9,10 @@ import numpy as np
 from mpcore import Emulator, InputError
 from mpcore.solvers import Array
 from multipoint_explorer.plots import build
-from multipoint_explorer.plots.style import Role
+from multipoint_explorer.plots.style import OTHER_ROLES
 from multipoint_explorer.plots.styling import layout
 
 POINTS = 401
-LEVEL_ROLES: tuple[Role, ...] = ("a", "b", "c", "d")
 
 
 def levels(
@@ -54,9 +53,9 @@ def levels(
 
     lines, bounds = [], []
     for k, level in enumerate(model.levels):
-        name, role = f"level {level}", LEVEL_ROLES[k % len(LEVEL_ROLES)]
-        if len(model.levels) > len(LEVEL_ROLES):  # too many to tell apart by colour
-            name, role = f"levels {model.levels[0]} to {model.levels[-1]}", LEVEL_ROLES[0]
+        name, role = f"level {level}", OTHER_ROLES[k % len(OTHER_ROLES)]
+        if len(model.levels) > len(OTHER_ROLES):  # too many to tell apart by colour
+            name, role = f"levels {model.levels[0]} to {model.levels[-1]}", OTHER_ROLES[0]
         lines.append(build.line(name, x, energies[:, k], role))
         bounds.append(build.line(name, x, errors[:, k], role))
 

@@ -23,7 +23,7 @@ from bokeh.models import (
     WheelZoomTool,
 )
 
-from multipoint_explorer.plots import build, geometry, read, style
+from multipoint_explorer.plots import geometry, read, style
 from multipoint_explorer.plots.axes import FONT, Layer, change, fill, label_axes, layer, new_plot
 from multipoint_explorer.resources import asset
 
@@ -55,8 +55,8 @@ class MapLink:
         change(self.x_range, start=float(window[0]), end=float(window[1]))
         change(self.y_range, start=float(window[2]), end=float(window[3]))
 
-    def mark(self, point: tuple[float, float] | None) -> None:
-        change(self.marker, data={"x": [point[0]], "y": [point[1]]} if point else {"x": [], "y": []})
+    def mark(self, point: tuple[float, float]) -> None:
+        change(self.marker, data={"x": [point[0]], "y": [point[1]]})
 
 
 class LiveMap:
@@ -125,8 +125,6 @@ class LiveMap:
         self._words.fill([_words(text, zoom) for text in read.layers(plot, hv.Text)])
         if self._own:
             self._link.look_at((pixels.x[0], pixels.x[-1], pixels.y[0], pixels.y[-1]))
-            markers = [read.xy(each) for each in read.layers(plot, hv.Points) if each.label == build.MARKER]
-            self._link.mark(next(((float(x[0]), float(y[0])) for x, y in markers), None))
 
 
 def _greyed(pixels: read.Pixels) -> list[tuple[Any, ...]]:
@@ -159,10 +157,8 @@ def _points(plot: hv.Overlay, pixels: read.Pixels, zoom: float) -> list[tuple[An
         for i, j in np.argwhere(pixels.masks["crossing"]):
             rows.append((float(pixels.x[i]), float(pixels.y[j]), "square", 3, style.CROSSING, style.CROSSING))
     for points in read.layers(plot, hv.Points):
-        if points.label != build.MARKER:  # the link draws that one
-            symbol = style.SYMBOLS[read.look(points)]
-            places = np.column_stack(read.xy(points)).tolist()
-            rows += [(x, y, symbol.marker, zoom * symbol.size, symbol.fill, symbol.rim) for x, y in places]
+        symbol, places = style.SYMBOLS[read.look(points)], np.column_stack(read.xy(points)).tolist()
+        rows += [(x, y, symbol.marker, zoom * symbol.size, symbol.fill, symbol.rim) for x, y in places]
     return rows
 
 

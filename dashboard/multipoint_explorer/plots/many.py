@@ -15,10 +15,7 @@ from multipoint_explorer.plots.style import Dash, Role, Scale
 LOWEST, HIGHEST = -12, 0  # powers of ten, the same for every method so that their colours can be compared
 QUANTITIES = {"error": "relative error", "bound": "proved bound on the relative error"}
 CONTOURS = "each factor of 10"
-DEEPEST, DECADES = (
-    -12,
-    3,
-)  # of the contours: lower ones would trace rounding, or valleys narrower than a pixel
+DEEPEST, DECADES = -12, 3  # of the contours: lower ones would trace rounding, or valleys under a pixel wide
 SMOOTH = 16  # a map needs more pixels a side than this for its contours to be smooth
 LOOKS: dict[str, tuple[Role, float, Dash | None]] = {
     "standard": ("standard", 1, None),

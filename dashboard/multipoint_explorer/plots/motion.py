@@ -10,10 +10,9 @@ from mpcore.motion import AvoidedCrossing, PredictionErrors
 from mpcore.solvers import Array
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.geometry import limits
-from multipoint_explorer.plots.style import ROLES, Role, name, symbol
-from multipoint_explorer.words import figure
+from multipoint_explorer.plots.style import ERROR, ROLES, Role, name, symbol
+from multipoint_explorer.words import figure, slope_text
 
-ERROR = "relative error"
 ERROR_RANGE = 1e-15, 10.0  # fixed, so that the curves move and the axis does not
 NEWEST, OLDEST = 0.1, -0.5  # the shades of the ghosts
 
@@ -126,7 +125,7 @@ def against_step(
 ) -> hv.Overlay:
     labels = {}
     for key, slope in slopes.items():
-        measured = "no slope" if np.isnan(slope) else f"slope {round(slope, 1) + 0.0:.1f}".replace("-", "−")
+        measured = "no slope" if np.isnan(slope) else f"slope {slope_text(slope)}"
         labels[key] = f"{short_name(key)}: {measured}"
     marks = [build.rule("x", step)] if steps[0] <= step <= steps[-1] else []
     title = "Error against the step, at this time"

@@ -9,7 +9,6 @@ import numpy as np
 import mpcore
 from mpcore import InputError, References
 from mpcore.comparison import Family, checked_point, error_curve, inspect
-from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build, charts, states
 from multipoint_explorer.plots.style import ROLES, name
 from multipoint_explorer.plots.styling import layout, styled
@@ -120,12 +119,7 @@ def error_curves(
         if x is not None:
             raise InputError("Against the order there is no x: the curves run from 0 to `order`.")
         found = family.errors(point[None], order, continuation=continuation)
-        errors, lost = {}, {}
-        for method in orders:
-            keys = [f"{method}{p}" for p in range(order + 1)]
-            errors[method] = np.concatenate([found[key] for key in keys])
-            lost[method] = np.concatenate([dominated_by_rounding(found, key) for key in keys])
-        return styled(charts.order_curve(errors, order, lost))
+        return styled(charts.order_curve(found, orders, order, order + 1))
     curve, offset = error_curve(family, point, orders, against, x), float(np.sum(alpha)) - 1
     here, on_line = offset if against == "offset" else 1.0, abs(offset) < 1e-12 and W is None
     plot = charts.error_curve(

@@ -9,8 +9,7 @@ import numpy as np
 from mpcore.regimes import Boundaries, LeftOut, OmittedTerm, PowerPath
 from mpcore.solvers import Array
 from multipoint_explorer.plots import build, read
-from multipoint_explorer.plots.charts import ERROR
-from multipoint_explorer.plots.style import ROLES, Role, Scale, name
+from multipoint_explorer.plots.style import ERROR, ROLES, Role, Scale, name
 from multipoint_explorer.words import slope_against_theory
 
 GAIN = Scale("ratio", 0.01, 100, "gain of multipoint", ("standard wins", "multipoint wins"))
@@ -18,7 +17,7 @@ ZERO_STRIP = 5.0  # the lowest offsets, up to this factor above the least, stand
 CAUSES: dict[str, Role] = {"spacing": "a", "both": "b", "offset": "c"}
 OFFSET_AXES = {
     "line": "offset δ: how far the weights' sum is {} 1",
-    "plane": "offset δ: how much of a third potential is {}",
+    "plane": "offset δ: how much of the off-plane potential is {}",
 }
 RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 SIGNS = {"line": ("above", "below"), "plane": ("added", "taken away")}
@@ -65,7 +64,7 @@ def regime_marks(
             f"{title} the {leaving}\n{'theory expects no gain' if law == '1' else f'gain scales like {law}'}"
         )
 
-    near, off = (np.clip(edge, zero, offsets[-1]) for edge in (boundaries.near, boundaries.off))
+    near, off = (np.clip(curve, zero, offsets[-1]) for curve in (boundaries.near, boundaries.off))
     write(0.25, np.sqrt(off * offsets[-1]), named("off", "Off"))
     write(0.25, np.sqrt(off * near), named("near", "Near"))
     write(0.56, np.sqrt(near * zero), named("on", "On"))
@@ -104,4 +103,4 @@ def along(path: PowerPath, power: float, standard_order: int, order: int) -> hv.
         lost = path.spacings[path.gap_fails]
         layers.append(build.band("x", lost.min(), lost.max(), "gap assumption fails"))
     title = f"Both errors along the dotted path δ = εᵖ, p = {power:g}"
-    return build.curves(title, "spacing ε", ERROR, layers, log_x=True, log_y=True)
+    return build.log_log(title, "spacing ε", ERROR, layers)

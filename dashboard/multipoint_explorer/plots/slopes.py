@@ -4,7 +4,7 @@ import numpy as np
 
 from mpcore.solvers import Array
 from mpcore.theory import NOISE, fit_slope, predicted_slope
-from multipoint_explorer.words import figure, slope_against_theory
+from multipoint_explorer.words import figure, slope_against_theory, slope_text
 
 FLAT = 0.1  # a curve with a smaller slope has levelled off
 
@@ -22,4 +22,4 @@ def in_words(x: Array, errors: Array, method: str, order: int, *, vanishes: bool
         return slope_against_theory(slope, f"{predicted_slope(method, order)}{' or more' * (method == 'EC')}")
     if abs(slope) < FLAT:
         return f"levels off at {figure(errors[errors > NOISE][0])}"
-    return f"slope {slope:.1f} at the left end".replace("-", "−")
+    return f"slope {slope_text(slope)} at the left end"

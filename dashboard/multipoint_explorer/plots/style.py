@@ -92,6 +92,7 @@ HUES: dict[Role, tuple[str, str]] = {
 DASHES: dict[Role, Dash] = {"standard": "dashed", "continuation": "dotted"}
 PATTERNS: dict[Dash, list[int]] = {"solid": [], "dashed": [8, 4], "dotted": [2, 3], "dashdot": [8, 3, 2, 3]}
 ROLES: dict[str, Role] = {"P": "standard", "D": "multipoint", "EC": "continuation"}
+OTHER_ROLES: tuple[Role, ...] = ("a", "b", "c", "d")
 MATPLOTLIB = threading.Lock()  # its settings, font cache and formula parser belong to the whole process
 UNDEFINED = "#9aa0a8"
 CROSSING = "#ff2bd6"
@@ -102,7 +103,8 @@ SYMBOLS: dict[Shape, Symbol] = {
     "ring": Symbol("circle", 14, "#ffffff", "#111111", 3),
     "dot": Symbol("circle", 7, "#ffffff", "#111111"),
 }
-ERROR_SCALE = Scale("error", 1e-7, 1.0, "relative error")
+ERROR = "relative error"
+ERROR_SCALE = Scale("error", 1e-7, 1.0, ERROR)
 
 
 def symbol(method: str, index: int) -> str:

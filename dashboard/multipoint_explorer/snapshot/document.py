@@ -18,6 +18,7 @@ from multipoint_explorer.snapshot.figures import bokeh_scripts
 from multipoint_explorer.snapshot.frames import record_maps, record_points
 from multipoint_explorer.snapshot.recording import CardGroup
 from multipoint_explorer.snapshot.stops import Stops, on_line
+from multipoint_explorer.words import capitalised, state_in_words
 
 LEAST_RESOLUTION = 11  # pixels a side
 COMMON_SETTINGS = ("level", "group", "eta", "opponent", "compare", "rule", "kappa")
@@ -57,7 +58,7 @@ def _html(
     return template.render(
         asset=asset,
         dark=dark,
-        subject=_subject(scenario),
+        subject=f"{capitalised(state_in_words(scenario.levels))} of {scenario.record.subject}",
         settings=_settings(scenario),
         cautions=problem.problem(scenario).warnings,
         resolution=scenario.resolution,
@@ -78,34 +79,15 @@ def _sliders(scenario: Scenario, stops: Stops) -> list[dict[str, Any]]:
         pair = f"({alpha[0]:.8g}, {alpha[1]:.8g})".replace("-", "−")
         return pair if on_line(scenario, alpha) else f"{pair}, off the line"
 
+    def slider(label: str, hint: str, values: tuple[Any, ...], start: Any, text: Any) -> dict[str, Any]:
+        return {"label": label, "hint": hint, "texts": list(map(text, values)), "start": values.index(start)}
+
+    spacing, alpha = scenario.spacing, (scenario.alpha1, scenario.alpha2)
     return [
-        {
-            "label": "Spacing ε",
-            "hint": "How far apart the solved problems are",
-            "texts": [f"{spacing:g}" for spacing in stops.spacings],
-            "start": stops.spacings.index(scenario.spacing),
-        },
-        {
-            "label": "Order ℓ",
-            "hint": "How many corrections each method keeps",
-            "texts": [str(order) for order in stops.orders],
-            "start": stops.orders.index(scenario.order),
-        },
-        {
-            "label": "Weights α",
-            "hint": "The mix to predict: the ring on the maps",
-            "texts": [weights(alpha) for alpha in stops.alphas],
-            "start": stops.alphas.index((scenario.alpha1, scenario.alpha2)),
-        },
+        slider("Spacing ε", "How far apart the solved problems are", stops.spacings, spacing, "{:g}".format),
+        slider("Order ℓ", "How many corrections each method keeps", stops.orders, scenario.order, str),
+        slider("Weights α", "The mix to predict: the ring on the maps", stops.alphas, alpha, weights),
     ]
-
-
-def _subject(scenario: Scenario) -> str:
-    if scenario.group > 1:
-        state = f"Levels {scenario.level} to {scenario.levels[-1]}"
-    else:
-        state = f"Level {scenario.level}" if scenario.level else "The ground state"
-    return f"{state} of {scenario.record.subject}"
 
 
 def _settings(scenario: Scenario) -> list[tuple[str, str]]:

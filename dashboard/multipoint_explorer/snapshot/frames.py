@@ -7,7 +7,7 @@ from math import isfinite
 
 from mpcore import ConvergenceError, InputError
 from mpcore.comparison import Report
-from mpcore.progress import Progress
+from mpcore.progress import Progress, quiet
 from multipoint_explorer.compute import pictures, results
 from multipoint_explorer.plots import markup
 from multipoint_explorer.plots.live_maps import MapLink
@@ -19,10 +19,6 @@ from multipoint_explorer.views.verdict import PointComparison
 from multipoint_explorer.words import figure
 
 GAP_FAILS = "The gap assumption fails here, so the theory promises nothing."
-
-
-def _no_progress(fraction: float) -> None:
-    pass
 
 
 def record_maps(scenario: Scenario, stops: Stops, link: MapLink, dark: bool, progress: Progress) -> CardGroup:
@@ -50,13 +46,13 @@ def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progre
     """Frames by spacing, order and α: the verdict, the error curves and the states."""
     cards, free = CardGroup(dark), scenario.changed(on_line=False)
     # One phase for all frames, so that no state flips as a slider moves.
-    phase = pictures.profiles(scenario, results.report(scenario, _no_progress))["exact"]
+    phase = pictures.profiles(scenario, results.report(scenario, quiet))["exact"]
     every = list(product(enumerate(stops.spacings), enumerate(stops.orders), enumerate(stops.alphas)))
     for done, ((i, spacing), (j, order), (k, (alpha1, alpha2))) in enumerate(every):
         progress(done / len(every))
         here = free.changed(spacing=spacing, order=order, alpha1=alpha1, alpha2=alpha2)
         try:
-            report, curve = results.report(here, _no_progress), results.curve(here, _no_progress)
+            report, curve = results.report(here, quiet), results.curve(here, quiet)
         except (InputError, ConvergenceError) as error:
             cards.record((i, j, k), (), sentence="There is no answer here.", detail=str(error), winner="")
             continue
@@ -70,17 +66,8 @@ def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progre
 def _verdict(scenario: Scenario, report: Report) -> dict[str, str]:
     comparison = PointComparison(scenario, report)
     sentence, winner = comparison.verdict()
-    continuation = re.sub(
-        r"\[(.*?)\]\(.*?\)", r"\1", comparison.better_method()
-    )  # without its links to the glossary
-    theirs, ours = (
-        f"{figure(comparison.theirs.value)} for {ROLES[scenario.opponent]}",
-        f"{figure(comparison.ours.value)} for multipoint",
-    )
-    errors = f"The errors are {theirs} and {ours}."
-    detail = [
-        errors if isfinite(comparison.ours.value) else "",
-        "" if report.gap.holds else GAP_FAILS,
-        continuation,
-    ]
+    better = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", comparison.better_method())  # without its glossary links
+    theirs, ours = comparison.theirs.value, comparison.ours.value
+    errors = f"{figure(theirs)} for {ROLES[scenario.opponent]} and {figure(ours)} for multipoint"
+    detail = f"The errors are {errors}." * isfinite(ours), "" if report.gap.holds else GAP_FAILS, better
     return {"sentence": sentence, "detail": " ".join(filter(None, detail)), "winner": winner or ""}

@@ -10,8 +10,7 @@ from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Study, Values
 from multipoint_explorer.studies.words import number
 
 
@@ -74,12 +73,6 @@ STUDY = Study(
     "As G nears the line Σα = 1 the multipoint error falls with slope ℓ + 1, at even ℓ then with slope 1 (a "
     "mixed term δ·ε^ℓ that the paper's bound lacks), and stops on a plateau. What is left is the error from "
     "the spacing of the references, and only bringing them closer lowers it.",
-    (
-        controls.POSITION,
-        controls.ORDER,
-        controls.CONTINUATION,
-        controls.SPACING,
-        *controls.SET_UP,
-    ),
+    (controls.POSITION, *controls.METHODS, controls.SPACING, *controls.SET_UP),
     compute,
 )

@@ -8,6 +8,8 @@ from mpcore.progress import Progress
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario.kinds import Kind, OneOf
 
+Values = Mapping[str, Any]  # of a study's controls, by their keys
+
 
 @dataclass(frozen=True)
 class Control:
@@ -35,7 +37,7 @@ class Study:
     section: str  # of the paper
     what_to_see: str
     controls: tuple[Control, ...]  # their defaults are the paper's values
-    compute: Callable[[Mapping[str, Any], Progress], Sheet]
+    compute: Callable[[Values, Progress], Sheet]
 
     @property
     def defaults(self) -> dict[str, Any]:

@@ -10,8 +10,7 @@ from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.scenario.kinds import Real
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 
 QUOTED = 0.1  # the spacing at which the findings compare errors
 
@@ -78,8 +77,7 @@ STUDY = Study(
         Control("alpha3", "Weight α₃", 0.3, Real(-2, 2)),
         Control("alpha4", "Weight α₄", 0.6, Real(-2, 2)),
         Control("total", "Sum Σα on the right", 1.2, Real(0, 2)),
-        controls.ORDER,
-        controls.CONTINUATION,
+        *controls.METHODS,
         *controls.SET_UP,
     ),
     compute,

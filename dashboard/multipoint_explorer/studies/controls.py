@@ -1,14 +1,9 @@
 """The controls that several studies share."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
-
 from mpcore.models import POTENTIALS
 from mpcore.studies.model import Model
 from multipoint_explorer.scenario.kinds import Flag, OneOf, Real, Whole
-from multipoint_explorer.studies.base import Control
-
-Values: TypeAlias = Mapping[str, Any]
+from multipoint_explorer.studies.base import Control, Values
 
 PAPER = Model()
 
@@ -22,10 +17,12 @@ DIRECTION = potential("direction", "Direction of the second reference", PAPER.di
 OFF_PLANE = potential("third", "Direction out of the plane", "V3")
 SPACING = Control("spacing", "Spacing ε", PAPER.spacing, Real(0.001, 10), log=True)
 POSITION = Control("t", "Place on the line, α₂", 0.5, Real(-2, 3))
-ORDER = Control("order", "Order ℓ", 2, Whole(0, 8))
 LEVEL = Control("level", "Level (0 is the ground state)", PAPER.level, Whole(0, 4))
 KINETIC = Control("kinetic", "Kinetic term in each G", False, Flag())
-CONTINUATION = Control("continuation", "Draw continuation", False, Flag())
+METHODS = (
+    Control("order", "Order ℓ", 2, Whole(0, 8)),
+    Control("continuation", "Draw continuation", False, Flag()),
+)
 SET_UP = BASE, DIRECTION, LEVEL, KINETIC
 
 

@@ -13,10 +13,10 @@ from mpcore.studies.model import Model
 from mpcore.studies.pseudoinverse import condition, conditions, series_errors
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
+from multipoint_explorer.plots.style import OTHER_ROLES
 from multipoint_explorer.scenario.kinds import Whole
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.studies.drawing import error_line
 from multipoint_explorer.studies.words import number
 
@@ -33,13 +33,8 @@ def compute(values: Values, progress: Progress) -> Sheet:
     against = error_line(f"against M = {CONVERGED}", SIZES, eigenvalue, "exact", dots=True)
     lines = drawing.method_lines(methods.x, methods.errors, drawing.last_of_each(values))
     plots = (
-        *(
-            build.curves(title, SIZE, drawing.ERROR, [*shown, PAPER_SIZE], log_y=True, whole_x=True)
-            for title, shown in (
-                ("The eigenvalue at α = (½, ½)", [against]),
-                ("The methods at α = (½, ½)", lines),
-            )
-        ),
+        build.against_count("The eigenvalue at α = (½, ½)", SIZE, drawing.ERROR, [against, PAPER_SIZE]),
+        build.against_count("The methods at α = (½, ½)", SIZE, drawing.ERROR, [*lines, PAPER_SIZE]),
         _series(series),
         _conditions(model),
     )
@@ -77,11 +72,9 @@ def _by_size(eigenvalue: Array, methods: ErrorCurves, order: int) -> str:
 def _series(series: dict[str, Array]) -> hv.Overlay:
     lines = tuple(
         error_line(name, range(1, len(errors) + 1), errors, role, dots=True)
-        for (name, errors), role in zip(series.items(), drawing.OTHER_ROLES[::2], strict=True)
+        for (name, errors), role in zip(series.items(), OTHER_ROLES[::2], strict=True)
     )
-    return build.curves(
-        "The series for Kᵢⱼ", "number of terms", drawing.ERROR, lines, log_y=True, whole_x=True
-    )
+    return build.against_count("The series for Kᵢⱼ", "number of terms", drawing.ERROR, lines)
 
 
 def _conditions(model: Model) -> hv.Overlay:
@@ -92,9 +85,7 @@ def _conditions(model: Model) -> hv.Overlay:
     )
     bands = build.rule("y", 1), build.rule("x", model.spacing, "chosen spacing")
     title = "The series converges below 1"
-    return build.curves(
-        title, drawing.SPACING, "factor a term, the worse of the two", lines + bands, log_x=True, log_y=True
-    )
+    return build.log_log(title, drawing.SPACING, "factor a term, the worse of the two", lines + bands)
 
 
 def _verdict(refs: References, name: str, errors: Array) -> str:
@@ -114,8 +105,7 @@ STUDY = Study(
     (
         controls.SPACING,
         Control("terms", "Terms of the series", 10, Whole(1, 40)),
-        controls.ORDER,
-        controls.CONTINUATION,
+        *controls.METHODS,
         *controls.SET_UP,
     ),
     compute,

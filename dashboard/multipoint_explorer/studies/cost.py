@@ -15,8 +15,7 @@ from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import ROLES, symbol
 from multipoint_explorer.scenario.kinds import Real, Whole
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.studies.drawing import error_line
 from multipoint_explorer.studies.words import number
 
@@ -65,9 +64,7 @@ def _totals(
             build.line(label, QUERIES, prices.total(cost, QUERIES), ROLES[method], shade=cost is last[method])
         )
     bands = () if isinf(even) else (build.rule("x", even, "break-even"),)
-    return build.curves(
-        title, "number of queries", "offline plus online cost", [*lines, *bands], log_x=True, log_y=True
-    )
+    return build.log_log(title, "number of queries", "offline plus online cost", [*lines, *bands])
 
 
 def _trade(
@@ -85,22 +82,15 @@ def _online(measured: list[Measured], prices: Prices) -> hv.Overlay:
         )
 
     anew, stored = zip(*map(both, ROLES), strict=True)
-    return build.curves(
-        "Error against online cost, a dot an order",
-        "cost of one query",
-        drawing.ERROR,
-        anew + stored,
-        log_x=True,
-        log_y=True,
+    return build.log_log(
+        "Error against online cost, a dot an order", "cost of one query", drawing.ERROR, anew + stored
     )
 
 
 def _offline(measured: list[Measured], prices: Prices) -> hv.Overlay:
     lines = [_trade(measured, method, "", lambda each: prices.of(each.stored.offline)) for method in ROLES]
     title = "Error against offline cost, a dot an order"
-    return build.curves(
-        title, "cost of the stored subspace", drawing.ERROR, tuple(lines), log_x=True, log_y=True
-    )
+    return build.log_log(title, "cost of the stored subspace", drawing.ERROR, tuple(lines))
 
 
 def _priced(operations: Operations, prices: Prices) -> str:

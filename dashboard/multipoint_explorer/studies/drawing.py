@@ -11,15 +11,13 @@ from mpcore.solvers import EPS, Array
 from mpcore.studies.curves import ErrorCurves
 from mpcore.studies.gap import Stretches
 from multipoint_explorer.plots import build
-from multipoint_explorer.plots.style import ROLES, Role
+from multipoint_explorer.plots.style import ERROR, ROLES, Role
 from multipoint_explorer.studies import words
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Values
 
-ERROR = "relative error"
 SPACING = "spacing of the references ε"
 OFFSET = "offset from the affine line"
 AMPLITUDE = "off-plane amplitude η"
-OTHER_ROLES: tuple[Role, ...] = ("a", "b", "c", "d")
 
 
 def methods(values: Values) -> tuple[str, ...]:
@@ -70,7 +68,7 @@ def error_plot(
     **axes: Any,
 ) -> hv.Overlay:
     layers = *lines, *gap_bands(curves.gap_lost), *bands
-    return build.curves(title, x_label, ERROR, layers, log_x=True, log_y=True, **axes)
+    return build.log_log(title, x_label, ERROR, layers, **axes)
 
 
 def methods_plot(

@@ -13,8 +13,7 @@ from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.scenario.kinds import Real
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.studies.words import number
 
 SPACINGS = np.geomspace(0.05, 3, 21)
@@ -90,8 +89,7 @@ STUDY = Study(
         controls.SPACING,
         Control("wider", "Spacing ε on the right", 1.5, Real(0.001, 10), log=True),
         controls.LEVEL,
-        controls.ORDER,
-        controls.CONTINUATION,
+        *controls.METHODS,
         controls.BASE,
         controls.DIRECTION,
         controls.KINETIC,

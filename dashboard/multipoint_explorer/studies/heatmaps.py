@@ -14,8 +14,7 @@ from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import ERROR_SCALE, ROLES, Scale, symbol
 from multipoint_explorer.scenario.kinds import Flag, OneOf, Whole
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.words import percent
 
 NAMES = {key: f"{words.numbers(*centre)} ± {half_width:g}" for key, (centre, half_width) in WINDOWS.items()}

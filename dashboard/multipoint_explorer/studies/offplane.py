@@ -13,8 +13,7 @@ from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.scenario.kinds import Flag, Real
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.studies.drawing import error_line
 from multipoint_explorer.studies.words import number
 
@@ -77,14 +76,7 @@ def _leftovers(title: str, fits: list[Fitted]) -> hv.Overlay:
         error_line(f"penalty ξ = {number(fit.xi)}", AMPLITUDES, fit.delta_W, **look)
         for fit, look in zip(fits, LOOKS, strict=True)
     )
-    return build.curves(
-        f"What the fit leaves of G for {title}",
-        drawing.AMPLITUDE,
-        "misfit δ_W",
-        lines,
-        log_x=True,
-        log_y=True,
-    )
+    return build.log_log(f"What the fit leaves of G for {title}", drawing.AMPLITUDE, "misfit δ_W", lines)
 
 
 def _row(title: str, fit: Fitted) -> tuple[str, ...]:
@@ -115,8 +107,7 @@ STUDY = Study(
         Control("xi", "A fourth penalty ξ", 0.1, Real(1e-4, 1e4), step=0.1, log=True),
         Control("beta1", "Weight β₁", 0.3, Real(-2, 2)),
         Control("beta2", "Weight β₂ on the left", 1.2, Real(-2, 2)),
-        controls.ORDER,
-        controls.CONTINUATION,
+        *controls.METHODS,
         Control("dependent", "Add a linearly dependent reference", False, Flag()),
         controls.BASE,
         controls.DIRECTION,

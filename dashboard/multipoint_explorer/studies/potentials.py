@@ -7,11 +7,10 @@ from mpcore.progress import Progress
 from mpcore.studies.potentials import profile
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet, SheetTable
+from multipoint_explorer.plots.style import OTHER_ROLES
 from multipoint_explorer.scenario.kinds import Whole
 from multipoint_explorer.studies import controls
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
-from multipoint_explorer.studies.drawing import OTHER_ROLES
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.studies.words import number
 
 PLACES = ("first", "second", "third", "fourth")
@@ -32,7 +31,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
     gaps = sorted((found.gap, title.split(":")[0]) for found, title in zip(profiles, titles, strict=True))
     findings = (
         f"The gap to the nearest other level runs from {number(gaps[0][0])} ({gaps[0][1]}) to "
-        f"{number(gaps[-1][0])} ({gaps[-1][1]}). The smaller it is, the less it takes to spoil a series."
+        f"{number(gaps[-1][0])} ({gaps[-1][1]}). The smaller it is, the sooner a series diverges."
     )
     table = SheetTable(
         f"Level {model.level}", ("Potential", "Energy λ", "Gap to the nearest level"), tuple(rows)

@@ -16,8 +16,7 @@ from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import ROLES, Role, symbol
 from multipoint_explorer.scenario.kinds import OneOf, Real, Whole
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Control, Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Control, Study, Values
 from multipoint_explorer.studies.drawing import error_line, marked_line
 from multipoint_explorer.studies.words import number
 from multipoint_explorer.words import compare
@@ -88,7 +87,7 @@ def _orders(alone: FromCopies, found: FromCopies, values: Values) -> hv.Overlay:
     for method in drawing.methods(values):
         lines += _by_order(_label(method), found, method, orders, ROLES[method])
     lost = () if found.gap_holds else (build.band("x", 0, orders[-1], "gap assumption fails"),)
-    return build.curves("Error by order", "order ℓ", drawing.ERROR, [*lines, *lost], log_y=True, whole_x=True)
+    return build.against_count("Error by order", "order ℓ", drawing.ERROR, [*lines, *lost])
 
 
 def _counts(found: list[FromCopies], values: Values) -> hv.Overlay:
@@ -100,9 +99,7 @@ def _counts(found: list[FromCopies], values: Values) -> hv.Overlay:
     misfits = [f.smallness.delta_W for f in found]
     lines.append(error_line("misfit δ_W", counts, misfits, "d", dash="dashdot", dots=True, width=1.5))
     title = f"Error at order {order} by number of copies"
-    return build.curves(
-        title, "number of copies n", "relative error, and misfit", tuple(lines), log_y=True, whole_x=True
-    )
+    return build.against_count(title, "number of copies n", "relative error, and misfit", tuple(lines))
 
 
 def _findings(alone: FromCopies, found: list[FromCopies], order: int) -> str:
@@ -134,8 +131,7 @@ STUDY = Study(
         Control("shift", "Shift of G", 0.5, Real(-3.14, 3.14)),
         Control("blur", "Blur of G", 0.15, Real(0, 0.5)),
         Control("mirrored", "Mirrored share of G", 0, Real(0, 1)),
-        controls.ORDER,
-        controls.CONTINUATION,
+        *controls.METHODS,
         controls.BASE,
         controls.LEVEL,
     ),

@@ -11,8 +11,7 @@ from multipoint_explorer.plots import read
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.studies import controls, drawing, words
-from multipoint_explorer.studies.base import Study
-from multipoint_explorer.studies.controls import Values
+from multipoint_explorer.studies.base import Study, Values
 from multipoint_explorer.studies.drawing import marked_line
 from multipoint_explorer.words import compare
 
@@ -83,13 +82,6 @@ STUDY = Study(
     "§5.6",
     "Multipoint goes to Ḡ, the nearest point of the affine space, and standard theory from there to G. The "
     "error follows the worse of the two steps, and the second needs new linear solves with H(Ḡ) for every G.",
-    (
-        controls.POSITION,
-        controls.ORDER,
-        controls.CONTINUATION,
-        controls.OFF_PLANE,
-        controls.SPACING,
-        *controls.SET_UP,
-    ),
+    (controls.POSITION, *controls.METHODS, controls.OFF_PLANE, controls.SPACING, *controls.SET_UP),
     compute,
 )

@@ -6,7 +6,7 @@ from math import isfinite, isnan
 from mpcore.comparison import MeasuredError
 from mpcore.studies.gap import Stretches
 from multipoint_explorer.plots.style import name, symbol
-from multipoint_explorer.words import NamedError, compare
+from multipoint_explorer.words import NamedError, compare, slope_text
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -25,7 +25,7 @@ def numbers(*values: float) -> str:
 
 
 def slope(value: float) -> str:
-    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−") if isfinite(value) else "unknown"
+    return slope_text(value, 2) if isfinite(value) else "unknown"
 
 
 def named(label: str, errors: Mapping[str, float], key: str) -> NamedError:
