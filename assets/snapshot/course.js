@@ -8,7 +8,7 @@ const text = (className = "") => makeText(className, [sheets.text, sheets.lesson
 const box = (className, ...children) => makeBox(className, [sheets.layout], ...children)
 const [header, menu, story, controls, nextSteps] = [text("top"), text(), text(), text(), text()]
 const side = box("side wide", box("stack", menu, story, controls, nextSteps))
-const frame = box("frame", header, side), app = box("app", frame)
+const shell = box("shell", header, side), app = box("app", shell)
 
 const stage = () => lesson.chosen === null ? lesson.before : lesson.after
 const inside = (element, selector) => [...element.shadowRoot.querySelectorAll(selector)]
@@ -17,7 +17,7 @@ function show() {
   const {frames, buttons, leftOut} = stage(), now = frames[frameNumber]
   const isFinished = lesson.chosen !== null || !lesson.outcomes.length
   app.className = `app ${dark ? "dark" : "light"}`
-  setChildren(frame.shadowRoot, [header, side, lesson.screens.build(dark ? now.dark : now.light)])
+  setChildren(shell.shadowRoot, [header, side, lesson.screens.build(dark ? now.dark : now.light)])
   menu.write(withTicks(lesson.menu) + notice)
   const words = lesson.outcomes[lesson.chosen] ?? lesson.question
   story.write(`<div class="prose lesson" data-key="${addresses.indexOf(lesson.address)}">${words}</div>`)
@@ -27,7 +27,7 @@ function show() {
 }
 
 function withTicks(html) {
-  const copy = Object.assign(document.createElement("template"), {innerHTML: html}), done = loadDone()
+  const copy = make("template", {innerHTML: html}), done = loadDone()
   for (const option of copy.content.querySelectorAll("option")) if (done.includes(option.value)) option.append(" ✓")
   return copy.innerHTML
 }

@@ -11,7 +11,7 @@ function styleSheet(css) {
 }
 
 function host(className, sheets) {
-  const element = Object.assign(document.createElement("div"), {className})
+  const element = make("div", {className})
   element.attachShadow({mode: "open"}).adoptedStyleSheets = sheets.map(styleSheet)
   return element
 }
@@ -82,7 +82,7 @@ class RecordedScreens {
   }
 
   makePlot({item, empty}) {
-    const element = Object.assign(document.createElement("div"), {className: "plot", ariaBusy: "true"})
+    const element = make("div", {className: "plot", ariaBusy: "true"})
     const embed = async () => {
       const doc = Bokeh.require("document").Document.from_json(JSON.parse(this.pack.value(item)).doc)
       element.figure = new RecordedFigure(doc.roots()[0], element, this.pack, empty)

@@ -7,7 +7,7 @@ export function render({model, view, el}) {
   model.on("msg:custom", (message) => {
     if (message.data) {
       const href = URL.createObjectURL(new Blob([message.data]))
-      Object.assign(document.createElement("a"), {href, download: message.name}).click()
+      make("a", {href, download: message.name}).click()
       setTimeout(() => URL.revokeObjectURL(href), 60000)
     } else if (message.wait !== undefined) {
       setTimeout(() => requestAnimationFrame(() => model.send_msg({painted: true})), message.wait)
@@ -61,7 +61,7 @@ function openTabsAtTop(model, view) {
   model.on("query", () => {
     if (tab === linkValue(model.query, "tab")) return
     tab = linkValue(model.query, "tab")
-    view.el.parentNode.querySelector(".frame").shadowRoot.querySelector(".main")?.scrollTo(0, 0)
+    view.el.parentNode.querySelector(".shell").shadowRoot.querySelector(".main")?.scrollTo(0, 0)
   })
 }
 
@@ -78,11 +78,11 @@ function showLostConnection() {
     kept: " Your uploads are kept in this browser, and will come back.",
     unkept: " This browser has not kept your uploads, so you will need the files again.",
   }[document.documentElement.dataset.uploads] ?? ""
-  const note = Object.assign(document.createElement("div"), {id: "multipoint-lost", role: "alert", popover: "manual"})
+  const note = make("div", {id: "multipoint-lost", role: "alert", popover: "manual"})
   note.textContent = `The connection to the server is lost, so the plots no longer follow. Reload to go on from here.${uploads}`
   note.style = "width:auto;height:auto;border:0;display:grid;place-content:center;justify-items:center;gap:1em;" +
     "padding:2em;background:#000c;color:#fff;font:20px system-ui;text-align:center"
-  const reload = Object.assign(document.createElement("button"), {textContent: "Reload", onclick: () => location.reload()})
+  const reload = make("button", {textContent: "Reload", onclick: () => location.reload()})
   reload.style = "padding:.4em 1.2em;font:inherit"
   note.append(reload)
   document.body.append(note)

@@ -3,7 +3,6 @@ async function offerUploads(model, el) {
   const records = await listFiles().catch(() => [])
   const hasUploads = () => linkValue(model.query, "files")
   if (!records.length || hasUploads()) return
-  const make = (tag, properties) => Object.assign(document.createElement(tag), properties)
   const offer = make("section", {className: "offer", ariaLabel: "Earlier uploads"})
   const list = make("ul")
   for (const {fingerprint, names, used} of records) {

@@ -1,8 +1,6 @@
-// The target and the second reference, as sliders over the plot that stands beside this widget. They follow
-// the hand at once, and the server hears of one change at a time, so it has no backlog.
+// The target and the second reference, as sliders over a plot along z.
 const ARROWS = {ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1}
 const STRIDE = 5  // steps of an arrow key with Shift
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 // Each pin's place z, its value at a place, and its value some key steps further.
 const PINS = {
   target: {
@@ -22,14 +20,10 @@ const PINS = {
 }
 
 export function render({model, view}) {
-  const frame = Object.assign(document.createElement("div"), {className: "frame"})
-  const queue = []  // Its first message is under way.
+  const cover = make("div", {className: "cover"})
   let [values, plot, grip] = [{target: model.target, spacing: model.spacing}, null, null]
 
-  const send = (message) => {
-    if (queue.length > 1 && queue.at(-1).name === message.name) queue.pop()
-    if (queue.push(message) === 1) model.send_msg(message)
-  }
+  const {queue, send} = messageQueue(model, (a, b) => a.name === b.name, follow)
   const move = (name, exact) => {
     const value = PINS[name].rounded(exact)
     if (value === values[name]) return
@@ -39,38 +33,32 @@ export function render({model, view}) {
   }
 
   const knobs = Object.entries(PINS).map(([name, pin]) => {
-    const knob = Object.assign(document.createElement("div"), {
+    const knob = make("div", {
       className: `pin ${name}`, textContent: pin.text, tabIndex: 0, role: "slider", ariaLabel: pin.label,
       title: "Drag it, or use the arrow keys.",
     })
-    knob.onpointerdown = (event) => {
-      if (event.button) return
-      knob.setPointerCapture(event.pointerId)
-      knob.focus({preventScroll: true})
-      grip = plot.frame.x_scale.compute(pin.place(values)) - event.clientX  // from the pointer to the tip
-    }
-    knob.onpointermove = (event) => {
-      if (grip === null || !knob.hasPointerCapture(event.pointerId)) return
-      const {left, right} = plot.frame.bbox
-      move(name, pin.at(plot.frame.x_scale.invert(clamp(event.clientX + grip, left, right)), values))
-    }
-    knob.onlostpointercapture = () => {
-      grip = null
-      send({name: "release"})
-    }
+    draggable(knob, {
+      start: (event) => grip = plot.frame.x_scale.compute(pin.place(values)) - event.clientX,  // to the tip
+      move(event) {
+        const {x_scale, bbox} = plot.frame
+        if (grip !== null) move(name, pin.at(x_scale.invert(clamp(event.clientX + grip, bbox.left, bbox.right)), values))
+      },
+      end() {
+        grip = null
+        send({name: "release"})
+      },
+    })
     knob.onkeydown = (event) => {
       if (!ARROWS[event.key]) return
       event.preventDefault()
       move(name, pin.stepped(values[name], ARROWS[event.key] * (event.shiftKey ? STRIDE : 1)))
     }
-    return frame.appendChild(knob)
+    return cover.appendChild(knob)
   })
 
   function draw() {
     if (!plot) return
-    const [theirs, ours] = [plot.el, view.el].map((el) => el.getBoundingClientRect())
     const {x_scale, y_scale, bbox} = plot.frame
-    frame.style = `display:block;left:${theirs.left - ours.left}px;top:${theirs.top - ours.top}px`
     Object.entries(PINS).forEach(([name, pin], k) => {
       const x = clamp(x_scale.compute(pin.place(values)), bbox.left, bbox.right)
       const y = clamp(y_scale.compute(model.heights[k]), bbox.top, bbox.bottom)
@@ -84,20 +72,11 @@ export function render({model, view}) {
     draw()
   }
   for (const name of ["target", "spacing", "heights"]) model.on(name, follow)
-  model.on("msg:custom", () => {
-    queue.shift()
-    if (queue.length) model.send_msg(queue[0])
-    follow()
-  })
 
-  const waiting = setInterval(() => {
-    plot = view.parent?.child_views?.find((other) => other.frame?.bbox)
-    if (!plot) return
-    clearInterval(waiting)
-    plot.repainted.connect(draw)
-    new ResizeObserver(draw).observe(view.el)
+  const fit = (plot, x, y) => {
+    cover.style = `display:block;left:${x}px;top:${y}px`
     draw()
-  }, 30)
-  model.on("remove", () => clearInterval(waiting))
-  return frame
+  }
+  followPlot(model, view, fit, (found) => plot = found)
+  return cover
 }

@@ -48,7 +48,7 @@ function valueOf(input) {
 function showTip(term) {
   document.getElementById("multipoint-tip")?.remove()
   if (!term) return
-  const tip = Object.assign(document.createElement("div"), {id: "multipoint-tip", role: "tooltip", popover: "manual"})
+  const tip = make("div", {id: "multipoint-tip", role: "tooltip", popover: "manual"})
   const {fontFamily} = getComputedStyle(term)
   tip.textContent = term.getAttribute("aria-description")
   tip.style = `inset:auto;margin:0;max-width:min(24em,90vw);padding:.4em .7em;border-radius:.5em;
@@ -84,9 +84,10 @@ function closeWhenLeft(menu) {
 }
 
 export function render({model}) {
-  const box = Object.assign(document.createElement("div"), {className: "text"})
+  const box = make("div", {className: "text"})
   if (model.role) box.setAttribute("role", model.role)
-  const queue = []  // Its first message is under way. One at a time leaves the server no backlog.
+  const resetInputs = () => queue.length || box.querySelectorAll(INPUTS).forEach(resetToServerValue)
+  const {queue, send} = messageQueue(model, (a, b) => a.name && a.name === b.name, resetInputs)
 
   // Wherever the focus is: the numbers stay open while a slider moves.
   const closeNumbers = ({key}) => {
@@ -98,10 +99,8 @@ export function render({model}) {
   const show = () => {
     const root = box.getRootNode()
     const focused = root.activeElement
-    const fresh = document.createElement("template")
-    fresh.innerHTML = model.html
-    morph(box, fresh.content)
-    if (!queue.length) box.querySelectorAll(INPUTS).forEach(resetToServerValue)
+    morph(box, make("template", {innerHTML: model.html}).content)
+    resetInputs()
     if (box.querySelector(".popover")) addEventListener("keydown", closeNumbers, true)
     else removeEventListener("keydown", closeNumbers, true)
     if (focused && !focused.isConnected) {  // the keyboard goes on from here
@@ -109,15 +108,6 @@ export function render({model}) {
       box.focus({preventScroll: true})
     }
   }
-  const send = (message) => {
-    if (queue.length > 1 && message.name && queue.at(-1).name === message.name) queue.pop()
-    if (queue.push(message) === 1) model.send_msg(message)
-  }
-  model.on("msg:custom", () => {
-    queue.shift()
-    if (queue.length) model.send_msg(queue[0])
-    else box.querySelectorAll(INPUTS).forEach(resetToServerValue)
-  })
   model.on("html", show)
 
   const report = (input) => {

@@ -1,6 +1,6 @@
 """The Learn tab: a lesson asks for a prediction, and then shows the plots that answer it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -16,7 +16,7 @@ from multipoint_explorer.lessons.lesson import USUAL, Lesson
 from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.lessons.text import LessonText, menu, move_button, next_steps
 from multipoint_explorer.live import html
-from multipoint_explorer.live.jobs import QUICK, Job, Step
+from multipoint_explorer.live.jobs import QUICK, Job, Steps
 from multipoint_explorer.live.state import Focus, State
 from multipoint_explorer.live.widgets import Text, Widget, box
 from multipoint_explorer.resources import asset
@@ -111,18 +111,15 @@ class Learn(View):
         self._job.cancel()
         self._state.focus = None
 
-    def _typeset(self, address: str, progress: Progress) -> Iterator[Step]:
-        text: LessonText | str
+    def _typeset(self, address: str, progress: Progress) -> Steps:
         try:
-            text = LessonText(self._course.lessons[address])
+            yield partial(self._keep, address, LessonText(self._course.lessons[address]))
         except (InputError, ConvergenceError) as error:
-            text = f"This lesson cannot be shown. {error}"
+            yield partial(self._keep, address, f"This lesson cannot be shown. {error}")
 
-        def show() -> None:
-            self._texts[address] = text
-            self._write()
-
-        yield show
+    def _keep(self, address: str, text: LessonText | str) -> None:
+        self._texts[address] = text
+        self._write()
 
     def _tick(self, done: set[str]) -> None:
         self._done = done

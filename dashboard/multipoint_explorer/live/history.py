@@ -42,13 +42,9 @@ class History:
         while len({moment.scenario.key("uploads") for moment in self.past}) > UPLOAD_SETS:
             del self.past[0]
 
-    def undo(self, now: Moment) -> Moment:
-        return self._step(self.past, self.future, now)
-
-    def redo(self, now: Moment) -> Moment:
-        return self._step(self.future, self.past, now)
-
-    def _step(self, source: list[Moment], sink: list[Moment], now: Moment) -> Moment:
+    def travel(self, way: str, now: Moment) -> Moment:
+        """Where "undo" or "redo" leads from `now`."""
+        source, sink = (self.past, self.future) if way == "undo" else (self.future, self.past)
         self._gesture = None
         if not source:
             return now

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from multipoint_explorer.live.glossary import GLOSSARY
-from multipoint_explorer.scenario.kinds import Track
+from multipoint_explorer.scenario.kinds import Kind, OneOf, Real, Track
 
 METHODS = ("standard", "multipoint", "continuation")  # their names have their colours
 ICONS = {
@@ -58,6 +58,12 @@ def note(text: str, extra: str = "", *, fault: bool = False) -> str:
     return f'<div class="note{" fault" * fault}"><span>{escape(text)}</span>{extra}</div>'
 
 
+def verdict(headline: str, *paragraphs: str, hue: str | None = None, brief: bool = False) -> str:
+    """What a view says first, in the winner's `hue`. Unlike the other pieces, it is given HTML."""
+    body = f"<h1>{headline}</h1>" + "".join(f"<p>{paragraph}</p>" for paragraph in paragraphs)
+    return f'<div class="verdict{" brief" * brief}" style="--hue:var(--{hue or "line"})">{body}</div>'
+
+
 def fold(summary: str, html: str) -> str:
     return f'<details data-key="{escape(summary)}"><summary>{escape(summary)}</summary>{html}</details>'
 
@@ -101,3 +107,14 @@ def text_input(name: str, label: str, value: str, hint: str = "") -> str:
         f'<input type="text" name="{escape(name)}" value="{escape(value)}" placeholder="{escape(hint)}" '
         'spellcheck="false" autocapitalize="off"></label>'
     )
+
+
+def input_for(
+    name: str, label: str, kind: Kind, value: Any, track: Track | None = None, extra: str = ""
+) -> str:
+    """The slider, menu or switch for a kind. A slider covers `track`, and has the HTML `extra` beside it."""
+    if isinstance(kind, Real):
+        return slider(name, label, value, track or kind.track(), extra=extra)
+    if isinstance(kind, OneOf):
+        return select(name, label, value, kind.options)
+    return switch(name, label, value)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from mpcore import ConvergenceError, InputError
 from mpcore.progress import Progress
@@ -23,7 +23,9 @@ QUICK, SLOW = ThreadPoolExecutor(16, "quick"), ThreadPoolExecutor(8, "slow")
 PREFETCH = ThreadPoolExecutor(1, "prefetch")
 
 Step = Callable[[], None]  # shows a result
-Work = Callable[[Progress], Iterator[Step]]
+Steps = Iterator[Step]
+Work = Callable[[Progress], Steps]
+T = TypeVar("T")
 
 
 class Superseded(Exception):
@@ -61,6 +63,14 @@ class Job:
 
     def request(self, work: Work, pool: ThreadPoolExecutor = SLOW) -> None:
         self._state.connection.loop.call_soon_threadsafe(self._accept, work, pool)
+
+    def once(self, compute: Callable[[], T], show: Callable[[T], None]) -> None:
+        """Request work that has a single result."""
+
+        def work(progress: Progress) -> Steps:
+            yield partial(show, compute())
+
+        self.request(work)
 
     def want(self, key: object, work: Work, pool: ThreadPoolExecutor = SLOW) -> None:
         """Request the work, unless that with this `key` is under way or on screen."""

@@ -1,6 +1,7 @@
 """What one visitor has chosen. Controls write to it, and views watch it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,7 +36,6 @@ class State(param.Parameterized):
     type_size = param.Number(14, doc="In pixels. It grows with the screen.")
     playing = param.String(doc="The setting that moves by itself.")
     notices = param.List(doc="About the last input, until it is dismissed or another one succeeds.")
-    cautions = param.List(doc="About the problem on screen.")
     failures = param.Dict({}, doc="By job: why it has no result.")
     working = param.Dict({}, doc="By job: what it is doing, and the fraction done.")
     busy = param.Integer(doc="How many jobs are under way.")
@@ -79,13 +79,18 @@ class State(param.Parameterized):
 
     def update(self, **values: Any) -> bool:
         """Change the scenario, or say why not and leave it as it is."""
+        with self.refusing():
+            self.show(self.scenario.changed(**values), gesture=tuple(values))
+            return True
+        return False
+
+    @contextmanager
+    def refusing(self, label: str = "") -> Iterator[None]:
+        """Turns bad input inside the block into a notice."""
         try:
-            changed = self.scenario.changed(**values)
+            yield
         except InputError as error:
-            self.refuse(str(error))
-            return False
-        self.show(changed, gesture=tuple(values))
-        return True
+            self.refuse(f"{label}: {error}" if label else str(error))
 
     def refuse(self, message: str) -> None:
         self.notices = [message]
@@ -131,8 +136,7 @@ class State(param.Parameterized):
 
     def travel(self, way: str) -> None:
         """ "undo" or "redo"."""
-        step = self.history.undo if way == "undo" else self.history.redo
-        self._become(step(self.moment), notices=[], playing="")
+        self._become(self.history.travel(way, self.moment), notices=[], playing="")
 
     @property
     def shown_tab(self) -> str:

@@ -1,6 +1,6 @@
 """Keeps a visitor's uploads in their own browser, and brings them back. The server stores nothing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
@@ -9,12 +9,16 @@ import param
 
 from mpcore import InputError
 from mpcore.progress import Progress
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job, Steps
 from multipoint_explorer.live.picker import FileReceiver
 from multipoint_explorer.live.state import State
 from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario import links, scenario_file
 from multipoint_explorer.scenario.settings import Scenario, Upload
+
+
+def _packed(uploads: tuple[Upload, ...]) -> dict[str, Any]:
+    return {"fingerprint": links.fingerprint(uploads), "data": scenario_file.save(Scenario(uploads=uploads))}
 
 
 class UploadStore(FileReceiver):
@@ -47,16 +51,12 @@ class UploadStore(FileReceiver):
 
     def _handle_msg(self, data: Any) -> None:
         if "lacks" in data:
-            self._job.request(partial(self._pack, self._state.scenario.uploads))
+            self._job.once(partial(_packed, self._state.scenario.uploads), self._send_msg)
         elif self.restoring:
             super()._handle_msg(data)
 
-    def _pack(self, uploads: tuple[Upload, ...], progress: Progress) -> Iterator[Step]:
-        file = scenario_file.save(Scenario(uploads=uploads))
-        yield partial(self._send_msg, {"fingerprint": links.fingerprint(uploads), "data": file})
-
     def _unpack(self, files: list[tuple[str, bytes]]) -> None:
-        def work(progress: Progress) -> Iterator[Step]:
+        def work(progress: Progress) -> Steps:
             uploads: tuple[Upload, ...] = ()
             try:
                 with suppress(InputError):  # a damaged copy is as good as none

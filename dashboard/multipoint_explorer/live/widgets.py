@@ -3,7 +3,7 @@
 Each component costs every visitor several milliseconds, so one `Text` holds a whole group of controls.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import panel as pn
@@ -13,18 +13,23 @@ from panel.custom import JSComponent
 from multipoint_explorer.live.workarounds import OwnStylesOnly
 from multipoint_explorer.resources import asset
 
-TEXT_SCRIPT = asset("widgets/text.js") + asset("widgets/enlarge.js")
-BROWSER_SCRIPTS = "database", "address", "clipboard", "offer", "workarounds", "browser"
+
+def script(*names: str) -> str:
+    """The named files of assets/widgets as one module, after what they all share."""
+    return "".join(asset(f"widgets/{name}.js") for name in ("common", *names))
+
+
+TEXT_SCRIPT = script("text", "enlarge")
 
 
 class LayoutBox(OwnStylesOnly, pn.Column):
     """What `box` makes."""
 
 
-def box(classes: str, *children: Any, **options: Any) -> pn.Column:
-    """A container, laid out by the rules for its `classes` in layout.css."""
-    options = {"sizing_mode": "stretch_width", "margin": 0} | options
-    return LayoutBox(*children, css_classes=classes.split(), stylesheets=[asset("layout.css")], **options)
+def box(classes: str, *children: Any, sheets: Sequence[str] = ()) -> pn.Column:
+    """A container, laid out by the rules for its `classes` in layout.css and in further `sheets`."""
+    options = {"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [asset("layout.css"), *sheets]}
+    return LayoutBox(*children, css_classes=classes.split(), **options)
 
 
 class Widget(OwnStylesOnly, JSComponent):
@@ -34,7 +39,22 @@ class Widget(OwnStylesOnly, JSComponent):
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
 
 
-class Text(Widget):
+class QueuedWidget(Widget):
+    """Its browser half sends through `messageQueue` of common.js, and so waits for "done" each time."""
+
+    def __init__(self, receive: Callable[[Any], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._receive = receive
+
+    def _handle_msg(self, data: Any) -> None:
+        with pn.io.hold():
+            try:
+                self._receive(data)
+            finally:
+                self._send_msg("done")
+
+
+class Text(QueuedWidget):
     """HTML, with the buttons and inputs of html.py. Whoever builds it escapes users' text.
 
     An input goes back to the value in `html` once `on_input(name, value)` has returned.
@@ -50,18 +70,13 @@ class Text(Widget):
         on_input: Callable[[str, Any], Any] | None = None,
         **params: Any,
     ) -> None:
-        super().__init__(**params)
-        self._on_click, self._on_input = on_click, on_input
+        def receive(data: Any) -> None:
+            if "action" in data and on_click:
+                on_click(str(data["action"]))
+            elif "name" in data and on_input:
+                on_input(str(data["name"]), data["value"])
 
-    def _handle_msg(self, data: Any) -> None:
-        with pn.io.hold():
-            try:
-                if "action" in data and self._on_click:
-                    self._on_click(str(data["action"]))
-                elif "name" in data and self._on_input:
-                    self._on_input(str(data["name"]), data["value"])
-            finally:
-                self._send_msg("done")
+        super().__init__(receive, **params)
 
 
 class Browser(Widget):
@@ -70,7 +85,7 @@ class Browser(Widget):
 
     query = param.String(doc="For the address bar.")
     whole_page = param.Boolean(doc="False in a notebook, whose address and keys are not ours.")
-    _esm = "".join(asset(f"widgets/{name}.js") for name in BROWSER_SCRIPTS)
+    _esm = script("database", "address", "clipboard", "offer", "workarounds", "browser")
 
     def __init__(
         self, on_screen: Callable[[float], None], on_key: Callable[[str], None], **params: Any

@@ -26,7 +26,7 @@ Internals that are used, but not changed:
 
 `ViewPerDisplay`, `connection_of`
     Panel has no public way to build a view anew for each display, or to reach its document and channel.
-`isDrawn`, and the views that handles.js and pins.js look up
+`isDrawn`, and the views that overlay.js looks up
     BokehJS has no public way to tell that a notebook's output is drawn, or where a plot's frame is.
 ``Bokeh.require`` in assets/snapshot
     BokehJS exports neither its two-dimensional array nor its ``Document``. An exported file holds its own

@@ -83,6 +83,10 @@ class Real(Kind):
             raise InputError(f"{quoted(value)} is not between {self.low:g} and {self.high:g}.")
         return number + 0.0
 
+    def track(self, step: float = 0.01, *, log: bool = False) -> Track:
+        """A slider's, over all the values allowed."""
+        return Track(self.low, self.high, 1 if isinstance(self, Whole) else step, log)
+
 
 class Whole(Real):
     def check(self, value: Any) -> int:

@@ -22,9 +22,9 @@ class Explorer:
     def __init__(self, start: Moment, *, whole_page: bool, **params: Any) -> None:
         self.state = State(start, whole_page=whole_page, connected=self._connected, **params)
         self._views: dict[Maker, View] = {}
-        self._frame = box("frame")
+        self._shell = box("shell")
         self._classes = "app" if whole_page else "app cell"
-        self.panel = box(self._classes, self._frame, self.state.browser)
+        self.panel = box(self._classes, self._shell, self.state.browser)
         self.state.follow(self._recolour, "dark")
 
     def _recolour(self) -> None:
@@ -34,7 +34,7 @@ class Explorer:
         state = self.state
         self._side, self._main = box("side"), box("main", Status(state).panel)
         state.follow(self._refresh, "scenario", "tab", "place", "focus")
-        self._frame.objects = [Header(state).panel, self._side, self._main]
+        self._shell.objects = [Header(state).panel, self._side, self._main]
 
     def _wanted(self) -> tuple[Maker, ...]:
         state, tab = self.state, TABS[self.state.shown_tab]

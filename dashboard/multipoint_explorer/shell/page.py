@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache, partial
 from urllib.parse import quote
 
@@ -14,11 +14,10 @@ from jinja2 import Environment, Template
 from threadpoolctl import threadpool_limits
 
 from mpcore import GapWarning, InputWarning
-from mpcore.progress import Progress
 from multipoint_explorer.compute import problem
 from multipoint_explorer.live import workarounds
 from multipoint_explorer.live.history import Moment
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.upload_store import UploadStore
 from multipoint_explorer.resources import asset
@@ -93,16 +92,13 @@ class Page(Explorer):
             self._open(scenario, notices)
             return
 
-        # The offer of earlier uploads links to the files alone.
-        def work(progress: Progress) -> Iterator[Step]:
-            yield partial(self._open, _using_uploads(scenario), notices)
-
         def failed(error: Exception) -> None:
             self.state.record("failures", job, None)
             self._open(scenario, [*notices, str(error)])
 
+        # The offer of earlier uploads links to the files alone.
         job = Job(self.state, "Reading your uploads", failed=failed)
-        job.request(work)
+        job.once(partial(_using_uploads, scenario), partial(self._open, notices=notices))
 
     def _open(self, scenario: Scenario, notices: list[str]) -> None:
         state = self.state

@@ -26,7 +26,8 @@ class ScreenRecorder:
             if figure.id not in self._figures:
                 self._figures[figure.id] = FigureRecorder(figure, self._pack)
             return self._pack.add({"key": figure.id, "models": self._figures[figure.id].record()})
-        node = {"key": part.name, "classes": part.css_classes, "sheets": self._sheets(part)}
+        sheets = list(map(self._pack.add, part.stylesheets))
+        node = {"key": part.name, "classes": part.css_classes, "sheets": sheets}
         if isinstance(part, Text):
             return self._pack.add(node | {"html": self._pack.add(part.html), "role": part.role})
         # Other widgets, such as handles to drag, work only with a server.
@@ -34,9 +35,6 @@ class ScreenRecorder:
             child for child in part if child.visible and isinstance(child, pn.Column | pn.pane.Bokeh | Text)
         ]
         return self._pack.add(node | {"style": part.styles, "children": list(map(self.record, shown))})
-
-    def _sheets(self, part: Any) -> list[int]:
-        return [self._pack.add(css) for css in part.stylesheets]
 
     def figures(self) -> dict[str, Any]:
         """By key, each figure without its data. This takes the figures apart, so it comes last."""

@@ -1,7 +1,7 @@
 """A plot with its title, legend and downloads; and a board of such cards."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -9,9 +9,8 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 
-from mpcore.progress import Progress
 from multipoint_explorer.live import html
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.plots import axes, build, markup, read
@@ -25,9 +24,9 @@ FORMATS = "".join(html.button(kind.upper(), kind) for kind in ("svg", "png", "cs
 
 def _fixed_traits(plot: hv.Overlay) -> tuple[Any, ...]:
     """What a Bokeh figure cannot change once it is built."""
-    frame, kind = read.axis_spec(plot), read.kind(plot)
+    spec, kind = read.axis_spec(plot), read.kind(plot)
     log_colours = kind == "heatmap" and read.look(plot.get(0)).log
-    return kind, frame.log_x, frame.log_y, frame.whole_x, frame.same_scale, log_colours
+    return kind, spec.log_x, spec.log_y, spec.whole_x, spec.same_scale, log_colours
 
 
 def _live_figure(like: hv.Overlay, link: MapLink | None) -> Any:
@@ -46,6 +45,13 @@ def _size_buttons(title: str) -> str:
     )
 
 
+def _file(plot: hv.Overlay, kind: str) -> bytes:
+    from multipoint_explorer.plots.files import render  # Matplotlib is slow to load, and seldom needed
+
+    exports = {"csv": to_csv, "npz": to_npz}
+    return exports[kind](plot) if kind in exports else render(plot, "svg" if kind == "svg" else "png")
+
+
 class Card:
     """`name` is its area on a board, and the part that a lesson asks for. `about` is a glossary key."""
 
@@ -56,6 +62,7 @@ class Card:
         self._shape = self._mark = ""
         self._enlarged_type = 0.0  # in pixels, while the card fills the screen
         self._caption = Text(self._act)
+        self._overlays: list[Any] = []  # widgets that lie over the plot
         self.panel = box(f"card {name}", self._caption)
         self._export = Job(state, "Preparing the download")
 
@@ -65,8 +72,7 @@ class Card:
 
     def draw(self, plot: hv.Overlay, figure: Any = None) -> None:
         """The figure is updated in place, unless one from `on_demand.bokeh_figure` comes with the plot."""
-        frame = read.axis_spec(plot)
-        self._shape = "square" if read.kind(plot) == "heatmap" and not frame.log_x else ""
+        self._shape = "square" if read.kind(plot) == "heatmap" and not read.axis_spec(plot).log_x else ""
         self.mark("")
         if figure is None and (self.plot is None or _fixed_traits(plot) != _fixed_traits(self.plot)):
             self._live = _live_figure(plot, self._link)
@@ -74,7 +80,7 @@ class Card:
         self.plot = plot
         self._paint(figure or self._live.figure)
         if figure is not None:
-            self.panel.objects = [self._caption, pn.pane.Bokeh(figure, margin=0)]
+            self.panel.objects = [self._caption, *self._overlays, pn.pane.Bokeh(figure, margin=0)]
 
     def repaint(self) -> None:
         """In another theme, or another size of type."""
@@ -117,29 +123,22 @@ class Card:
         plot = self.plot
         if self._link and (marker := self._link.marker.data)["x"]:
             plot = build.with_marker(plot, marker["x"][0], marker["y"][0])
-
-        def work(progress: Progress) -> Iterator[Step]:
-            # Matplotlib's figures are slow to load, and seldom needed.
-            from multipoint_explorer.plots.files import render
-
-            exports = {"csv": to_csv, "npz": to_npz}
-            data = exports[kind](plot) if kind in exports else render(plot, "svg" if kind == "svg" else "png")
-            stem = re.sub(r"\W+", "-", plot.label.lower()).strip("-")
-            yield partial(self._state.browser.download, f"{stem}.{kind}", data)
-
-        self._export.request(work)
+        stem = re.sub(r"\W+", "-", plot.label.lower()).strip("-")
+        self._export.once(partial(_file, plot, kind), partial(self._state.browser.download, f"{stem}.{kind}"))
 
 
 class Board:
-    """Cards and texts in the grid that layout.css has for `name`. A text's first class names its part.
+    """Cards and texts in the CSS grid of the class `name`, each in the area of its name or first class.
 
     A card joins once it has a plot: filling it before that is far cheaper for Panel.
     """
 
-    def __init__(self, state: State, name: str, *parts: Card | Text) -> None:
-        self._state, self._name, self._parts = state, name, parts
+    def __init__(self, state: State, name: str, *parts: Card | Text, sheets: Sequence[str] = ()) -> None:
+        self._state, self._name = state, name
+        self._parts = {part.name if isinstance(part, Card) else part.css_classes[0]: part for part in parts}
         self._cards = [part for part in parts if isinstance(part, Card)]
-        self.panel = box(f"board {name}")
+        areas = "".join(f":host(.board) > .{area} {{ grid-area: {area}; }}" for area in self._parts)
+        self.panel = box(f"board {name}", sheets=[areas, *sheets])
         state.follow(self.arrange, "focus")
         state.param.watch(lambda *events: self._repaint(), ["dark", "type_size"])
 
@@ -155,8 +154,8 @@ class Board:
 
     def arrange(self) -> None:
         panels = []
-        for part in self._parts:
-            panel, name = (part.panel, part.name) if isinstance(part, Card) else (part, part.css_classes[0])
+        for name, part in self._parts.items():
+            panel = part.panel if isinstance(part, Card) else part
             panel.visible = self._state.shows(name)
             if not isinstance(part, Card) or part.ready:
                 panels.append(panel)

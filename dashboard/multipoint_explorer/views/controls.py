@@ -1,6 +1,6 @@
 """Controls that write to the scenario and follow it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -8,12 +8,11 @@ from html import escape
 from math import ceil, floor, log10
 from typing import Any
 
-from mpcore import DegenerateLevelError, InputError
+from mpcore import DegenerateLevelError
 from mpcore.models import POTENTIALS
-from mpcore.progress import Progress
 from multipoint_explorer.compute import admission, problem
 from multipoint_explorer.live import html
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job
 from multipoint_explorer.live.player import Player
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
@@ -24,7 +23,6 @@ from multipoint_explorer.scenario.presets import PRESETS
 from multipoint_explorer.scenario.problems import PROBLEMS
 from multipoint_explorer.scenario.settings import KINDS, LABELS, SETTINGS, ProblemSettings, Scenario
 from multipoint_explorer.scenario.uploads import SLOTS
-from multipoint_explorer.views.inputs import input_for
 from multipoint_explorer.views.playing import PLAYS
 from multipoint_explorer.views.view import View
 
@@ -82,11 +80,7 @@ def _applies(name: str, scenario: Scenario) -> bool:
 def adjust(state: State, label: str, change: Callable[[Scenario], Scenario]) -> None:
     """Make a change to the scenario that takes a solve."""
     before, state.notices = state.scenario, []
-
-    def work(progress: Progress) -> Iterator[Step]:
-        yield partial(state.merge, before, change(before))
-
-    Job(state, label).request(work)
+    Job(state, label).once(partial(change, before), partial(state.merge, before))
 
 
 def choose_mu(state: State, value: str | float) -> None:
@@ -146,7 +140,7 @@ class Controls(View):
         if name in SPECIAL:
             return SPECIAL[name](scenario)
         one, value = SETTINGS[name], getattr(scenario, name)
-        return input_for(name, one.label, one.kind, value, one.track, self._play_button(name))
+        return html.input_for(name, one.label, one.kind, value, one.track, self._play_button(name))
 
     def _play_button(self, name: str) -> str:
         if name not in PLAYS:
@@ -202,10 +196,8 @@ class Controls(View):
         if name == "preset":
             self._load(PRESETS.get(value, scenario))
         elif name in ("offset", "problem", "axes", "near"):
-            try:
+            with state.refusing((LABELS | OTHER_LABELS)[name]):
                 self._move(name, which, value)
-            except InputError as error:
-                state.refuse(f"{(LABELS | OTHER_LABELS)[name]}: {error}")
         elif name == "mu":
             choose_mu(state, value)
         elif name == "fixed":
@@ -244,8 +236,8 @@ def _preset(scenario: Scenario) -> str:
 def _parameters(scenario: Scenario) -> str:
     values = dict(scenario.parameters)
     return "".join(
-        input_for(f"parameters.{name}", each.label, each.kind, values.get(name, each.default), each.track)
-        for name, each in scenario.record.sliders.items()
+        html.input_for(f"parameters.{name}", one.label, one.kind, values.get(name, one.default), one.track)
+        for name, one in scenario.record.sliders.items()
     )
 
 

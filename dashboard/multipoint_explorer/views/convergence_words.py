@@ -6,10 +6,11 @@ from math import isnan
 
 from multipoint_explorer.compute import line
 from multipoint_explorer.compute.convergence import Forecast
+from multipoint_explorer.live import html
 from multipoint_explorer.live.html import button, explained
 from multipoint_explorer.plots.convergence import SERIES, ErrorsByOrder, ratio_text
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import figure
+from multipoint_explorer.words import capitalised, figure
 
 INTRO = explained(
     "Along the line from the solved problem G₁ (z = 0) to G₂ (z = ε), [standard theory](standard) is "
@@ -26,13 +27,13 @@ REGIONS = {"first": "the disc of G₁", "second": "the disc of G₂", "multipoin
 # For one series and for several. The sentence takes them in this order.
 VERBS = {
     "diverges": ("diverges", "diverge"),
-    "edge": ("is at the edge of convergence", "are at the edge of convergence"),
+    "borderline": ("is at the edge of convergence", "are at the edge of convergence"),
     "astray": ("converges to the wrong level", "converge to the wrong level"),
     "unsure": ("converges, perhaps to the wrong level", "converge, perhaps to the wrong level"),
     "exact": ("is exact", "are exact"),
     "converges": ("converges", "converge"),
 }
-EDGE = 0.005  # a ratio this near to 1 would be written as 1
+BORDERLINE = 0.005  # a ratio this near to 1 would be written as 1
 DISAGREEMENT = 0.15  # between a measured and a predicted ratio, above which the notes speak of it
 
 
@@ -40,8 +41,8 @@ def fates(found: Forecast) -> dict[str, str]:
     """A key of VERBS for each series that has a forecast."""
 
     def fate(series: str, ratio: float) -> str:
-        if abs(ratio - 1) <= EDGE:
-            return "edge"
+        if abs(ratio - 1) <= BORDERLINE:
+            return "borderline"
         if ratio > 1:
             return "diverges"
         if crossings := found.crossed.get(series):  # a second one may undo the first
@@ -65,10 +66,6 @@ def _subject(names: Sequence[str]) -> str:
     if list(names) == ["first", "second"]:
         return "both standard series"
     return _listed([SUBJECTS[name] for name in reversed(names)])
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def is_on_the_line(scenario: Scenario) -> bool:
@@ -98,7 +95,7 @@ def sentence(scenario: Scenario, found: Forecast) -> str:
     opening = "Here" if is_on_the_line(scenario) else "On the line,"
     if found.is_estimate:
         opening = f"{opening.rstrip(',')}, by an estimate,"
-    return " ".join(f"{_capital(clause)}." for clause in (f"{opening} {clauses[0]}", *clauses[1:]))
+    return " ".join(f"{capitalised(clause)}." for clause in (f"{opening} {clauses[0]}", *clauses[1:]))
 
 
 def _complex(z: complex) -> str:
@@ -129,7 +126,7 @@ def reason(found: Forecast, *, with_regions: bool) -> str:
     )
     if not with_regions:
         return cause
-    sides = {"inside": ("converges", "exact"), "on the edge of": ("edge",), "outside": ("diverges",)}
+    sides = {"inside": ("converges", "exact"), "on the edge of": ("borderline",), "outside": ("diverges",)}
     places = []
     for side, its_fates in sides.items():
         regions = [REGIONS[series] for series in known if known[series] in its_fates]
@@ -145,10 +142,8 @@ def verdict(scenario: Scenario, found: Forecast, *, with_regions: bool) -> str:
     converging = [series for series, fate in fates(found).items() if fate in ("converges", "exact")]
     best = min(converging, key=lambda series: found.ratios[series], default=None)
     hue = "line" if best is None else "multipoint" if best == "multipoint" else "standard"
-    return (
-        f'<div class="verdict" style="--hue:var(--{hue})"><h1>{escape(sentence(scenario, found))}</h1>'
-        f"<p>{explained(reason(found, with_regions=with_regions))}</p></div>"
-    )
+    why = explained(reason(found, with_regions=with_regions))
+    return html.verdict(escape(sentence(scenario, found)), why, hue=hue)
 
 
 def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsByOrder]) -> list[str]:
@@ -187,7 +182,7 @@ def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsBy
         said.append(
             f"The measured rate {_listed(apart)} is not the predicted one, which is the limit of high "
             "orders. It sets in late where an exceptional point is weak or several compete, and rounding "
-            "can spoil it near a true crossing."
+            "can dominate it near a true crossing."
         )
     return said
 

@@ -1,6 +1,5 @@
 """The home screen: the problem and its states, the verdict, three maps and the error curves."""
 
-from collections.abc import Iterator
 from functools import partial
 from html import escape
 from threading import Event
@@ -11,32 +10,24 @@ from mpcore.comparison import Report
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from multipoint_explorer.compute import admission, pictures, problem, results
+from multipoint_explorer.live import html
 from multipoint_explorer.live.html import button, explained, term
-from multipoint_explorer.live.jobs import QUICK, Job, Step
+from multipoint_explorer.live.jobs import QUICK, Steps
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots import charts, read
 from multipoint_explorer.scenario.settings import KINDS, Scenario
-from multipoint_explorer.views.card import Board, Card
+from multipoint_explorer.views.card import Card
 from multipoint_explorer.views.intro import intro
 from multipoint_explorer.views.maps import WeightMaps
 from multipoint_explorer.views.numbers import numbers
 from multipoint_explorer.views.verdict import PointComparison
-from multipoint_explorer.views.view import View
+from multipoint_explorer.views.view import BoardView
 
 # The settings that only the maps and other tabs depend on.
 ELSEWHERE = (
-    "window",
-    "resolution",
-    "decades",
-    "extent",
-    "on_line",
-    "leaving",
-    "power",
-    "nodes",
-    "method",
-    "degree",
-    "measure",
+    *("window", "resolution", "decades", "on_line"),
+    *("leaving", "power", "extent"),
+    *("nodes", "method", "degree", "measure"),
     *("motion", "time", "step", "kept"),
 )
 POINT = (*(name for name in KINDS if name not in ELSEWHERE), "uploads")
@@ -45,28 +36,16 @@ CURVES = {"curve": "curves", "orders": "order"}
 MAPS = {"theirs": "map", "ours": "map", "wins": "ratio"}
 
 
-class Explore(View):
+class Explore(BoardView):
+    plays_past_failures = True
+
     def __init__(self, state: State) -> None:
-        self._state = state
+        super().__init__(state, "Solving at this point", state.go)
         self._maps = WeightMaps(state, MAPS, _map_needs, pictures.explore_maps, self._maps_shown)
-        self._states = [Card(state, name, about=about) for name, about in STATES.items()]
-        self._curves = [Card(state, name, about=about) for name, about in CURVES.items()]
-        self._cards = self._states + self._curves
-        self._intro = Text(css_classes=["intro"])
-        self._verdict = Text(state.go, role="status", css_classes=["verdict"])
-        self._tools = Text(self._act, css_classes=["tools"])
-        self._board = Board(
-            state,
-            "explore",
-            self._intro,
-            *self._states,
-            self._verdict,
-            *self._maps.cards,
-            self._tools,
-            *self._curves,
-        )
-        self.panel = self._board.panel
-        self._job = Job(state, "Solving at this point", self._fade, self._fail)
+        states = [Card(state, name, about=about) for name, about in STATES.items()]
+        curves = [Card(state, name, about=about) for name, about in CURVES.items()]
+        self._cards, self._tools = states + curves, self._text("tools", self._act)
+        self._lay_out("explore", self._intro, *states, self._verdict, *self._maps.cards, self._tools, *curves)
         self._answered = Event()
         self._profile: Array | None = None
         self._answer: tuple[Scenario, Report] | None = None
@@ -89,9 +68,7 @@ class Explore(View):
             self._maps.hide()
         self._write_tools()
 
-    def _work(
-        self, scenario: Scenario, unfolded: bool, answered: Event, progress: Progress
-    ) -> Iterator[Step]:
+    def _work(self, scenario: Scenario, unfolded: bool, answered: Event, progress: Progress) -> Steps:
         if not admission.fits(scenario, admission.point):
             admission.admit(scenario, admission.maps)  # in the same words as the maps, which take more
         report = results.report(scenario, progress)
@@ -133,26 +110,15 @@ class Explore(View):
             ratio = read.pixels(self._maps.cards[-1].plot)
             on_map = comparison.on_the_map(ratio, (scenario.alpha1, scenario.alpha2), scenario.line_sum)
         lead = "" if self._state.focus else button("See the regimes", "regimes", kind="link")
-        gap = (
-            ""
-            if report.gap.holds
-            else f'<span class="bad">{term("The gap fails: beyond the theory.", "gap")}</span>'
-        )
-        kind = "verdict brief" if self._state.focus else "verdict"
-        self._verdict.html = (
-            f'<div class="{kind}" style="--hue:var(--{winner or "line"})">'
-            f"<h1>{escape(sentence)}</h1>"
-            f"<p>{explained(on_map)} {lead}</p><p>{gap} {explained(better)}</p></div>"
-        )
+        fails = f'<span class="bad">{term("The gap fails: beyond the theory.", "gap")}</span>'
+        lines = f"{explained(on_map)} {lead}", f"{'' if report.gap.holds else fails} {explained(better)}"
+        self._verdict.html = html.verdict(escape(sentence), *lines, hue=winner, brief=bool(self._state.focus))
 
     def _write_tools(self) -> None:
         unfolded = self._numbers is not None
         toggle = button("Numbers", "numbers", pressed=unfolded)
-        sheet = f'<div class="popover">{self._numbers}{self._maps.key(whole=True)}</div>' * unfolded
-        self._tools.html = (
-            f'<div class="toolbar">{self._maps.key()}<div class="buttons small">{self._maps.windows()}'
-            f"{button('All orders', 'orders')}{toggle}</div>{sheet}</div>"
-        )
+        sheet = f'<div class="popover">{self._numbers}{self._maps.whole_key}</div>' * unfolded
+        self._tools.html = self._maps.toolbar(button("All orders", "orders") + toggle, sheet)
 
     def _act(self, action: str) -> None:
         if action == "numbers":
@@ -165,15 +131,8 @@ class Explore(View):
 
     def _without_answer(self, sentence: str, mark: str) -> None:
         self._answer, self._numbers = None, self._numbers and ""
-        self._verdict.html = f'<div class="verdict muted"><h1>{sentence}</h1></div>'
         self._write_tools()
-        self._board.mark(self._cards, mark)
-
-    def _fade(self) -> None:
-        self._without_answer("Solving…", "stale")
-
-    def _fail(self, error: Exception) -> None:
-        self._without_answer("There is no answer here.", "veiled")
+        super()._without_answer(sentence, mark)
 
 
 def _map_needs(scenario: Scenario) -> tuple[int, bool]:

@@ -2,6 +2,7 @@
 
 from multipoint_explorer.live.html import explained
 from multipoint_explorer.scenario.settings import Scenario
+from multipoint_explorer.words import state_in_words
 
 HOW = (
     "The [weights α](alpha) mix the {things}; the [spacing ε](spacing) sets how much they differ. "
@@ -11,9 +12,7 @@ HOW = (
 
 def subject(scenario: Scenario) -> str:
     """ "the ground state of a new quantum well from two solved ones"."""
-    what = f"level {scenario.level}" if scenario.level else "the ground state"
-    if scenario.group > 1:
-        what = f"levels {scenario.level} to {scenario.levels[-1]}"
+    what = state_in_words(scenario.levels)
     count = "two" if scenario.references == 2 else scenario.references
     return f"[{what}](state) of a new {scenario.record.noun} from {count} [solved ones](reference)"
 

@@ -1,28 +1,25 @@
 """The Many references tab: place references on a map of two parameters, and watch each method's error."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
-from html import escape
 from typing import Any, cast
 
-from mpcore import InputError
 from mpcore.placement import Survey
 from mpcore.progress import Progress
 from multipoint_explorer.compute import admission, many
 from multipoint_explorer.live import html
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Step, Steps
 from multipoint_explorer.live.player import Player
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box
+from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots import many as plots
-from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario.kinds import OneOf
 from multipoint_explorer.scenario.settings import KINDS, LABELS, METHODS, MOST_NODES, Scenario
 from multipoint_explorer.views import controls
 from multipoint_explorer.views import many_words as words
-from multipoint_explorer.views.card import Board, Card
-from multipoint_explorer.views.many_handles import Handles, MapCard
-from multipoint_explorer.views.view import View
+from multipoint_explorer.views.card import Card
+from multipoint_explorer.views.overlays import MapCard
+from multipoint_explorer.views.view import BoardView
 from multipoint_explorer.words import ESTIMATED
 
 MAIN = ("order", "# The map", *controls.REFERENCES[1:], *controls.OFF_PLANE)
@@ -50,24 +47,20 @@ def _choices(scenario: Scenario) -> str:
     return f'<div class="controls">{"".join(parts)}</div>'
 
 
-class Many(View):
+class Many(BoardView):
+    style, intro = "many.css", words.INTRO
+    placeholder = '<div class="verdict brief muted"><h1>{}</h1><p>&nbsp;</p></div>'
+
     def __init__(self, state: State) -> None:
-        self._state, self._player = state, Player(state)
-        self._controls = controls.Controls(state, MAIN, MORE)
-        style = [asset("many.css")]
-        text = partial(Text, self._act, stylesheets=style)
-        self._choices = text(lambda name, value: state.update(degree=value))
-        self._verdict = text(role="status", css_classes=["verdict"])
-        self._notes = text(role="status", css_classes=["notes"])
-        self._tools, self._costs = text(css_classes=["tools"]), text(css_classes=["costs"])
-        intro = Text(html=f"<p>{words.INTRO}</p>", css_classes=["intro"])
-        self._handles = Handles(self._edit)
-        self._map, self._race = MapCard(state, "map", self._handles), Card(state, "race", about="race")
-        parts = self._verdict, intro, self._tools, self._map, self._race, self._notes, self._costs
-        self._board = Board(state, "many", *parts)
-        self.side, self.panel = box("stack", self._choices, self._controls.side), self._board.panel
-        self.panel.stylesheets = [*self.panel.stylesheets, *style]
-        self._job = Job(state, "Measuring the map", self._fade, self._fail)
+        super().__init__(state, "Measuring the map")
+        self._controls, self._player = controls.Controls(state, MAIN, MORE), Player(state)
+        self._choices = self._text("choices", self._act, lambda name, value: state.update(degree=value))
+        self._notes = self._text("notes", self._act, role="status")
+        self._tools, self._costs = self._text("tools", self._act), self._text("costs")
+        self._map, self._race = MapCard(state, "map", self._edit), Card(state, "race", about="race")
+        self._cards = [self._map, self._race]
+        self._lay_out("many", self._verdict, self._intro, self._tools, *self._cards, self._notes, self._costs)
+        self.side = box("stack", self._choices, self._controls.side)
         self._greedy: tuple[Any, many.Point | None] = None, None  # for which scenario, and where to
         self._presses = 0  # presses of "Place the next one" that wait for that choice
         self._key = ""
@@ -91,7 +84,7 @@ class Many(View):
 
     def _place_handles(self) -> None:
         scenario, (known, following) = self._state.scenario, self._greedy
-        self._handles.param.update(
+        self._map.handles.param.update(
             nodes=[list(node) for node in scenario.nodes],
             following=list(following or ()) if known == many.key(scenario) else [],
         )
@@ -111,7 +104,7 @@ class Many(View):
 
     # Results
 
-    def _measure(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+    def _measure(self, scenario: Scenario, progress: Progress) -> Steps:
         admission.admit(scenario, admission.many)
         estimate = None if many.is_mapped(scenario) else many.estimate(scenario, progress)
         if estimate:
@@ -124,14 +117,15 @@ class Many(View):
             first, *finer = sizes.maps[-1:] if found.is_ready(sizes.maps[-1]) else sizes.maps
             # A drag sees only the first step, so that one carries all that is quick enough.
             picture = self._picture(found, first)
-            yield partial(_together, picture, self._comparison(found)) if quick else picture
+            yield partial(self._compare, found.comparison(), picture) if quick else picture
         late = [size for size in finer if size > sizes.checked and not quick]
         yield from (self._picture(found, size) for size in finer if size not in late)
         if not quick:
-            yield self._comparison(found)
+            yield partial(self._compare, found.comparison())
         following = found.next_node() if len(scenario.nodes) < MOST_NODES else None
         yield partial(self._choose, scenario, following)
-        yield self._curves(found)
+        race = plots.race(*found.race(), words.labels(scenario), scenario.method, scenario.measure)
+        yield partial(self._board.draw, [self._race], [race])
         yield from (self._picture(found, size) for size in late)
 
     def _picture(self, found: many.ManyResults, size: int) -> Step:
@@ -157,55 +151,33 @@ class Many(View):
 
         return show
 
-    def _comparison(self, found: many.ManyResults) -> Step:
-        comparison = found.comparison()
-
-        def show() -> None:
-            self._compared = comparison
-            self._write_verdict()
-
-        return show
+    def _compare(self, comparison: many.MethodComparison, picture: Step = lambda: None) -> None:
+        picture()
+        self._compared = comparison
+        self._write_verdict()
 
     def _write_verdict(self) -> None:
         if self._shown is None or self._compared is None:
-            self._say("Solving…")
+            self._verdict.html, self._costs.html = self.placeholder.format("Solving…"), ""
         else:
             self._verdict.html = words.verdict(self._shown, self._compared, self._drawn)
             self._costs.html = words.costs(self._shown, self._compared)
 
-    def _curves(self, found: many.ManyResults) -> Step:
-        scenario = found.scenario
-        plot = plots.race(*found.race(), words.labels(scenario), scenario.method, scenario.measure)
-        return partial(self._board.draw, [self._race], [plot])
-
-    def _say(self, sentence: str) -> None:
-        """In place of the verdict. The table of costs goes with that."""
-        self._verdict.html = (
-            f'<div class="verdict brief muted"><h1>{escape(sentence)}</h1><p>&nbsp;</p></div>'
-        )
-        self._costs.html = ""
-
     def _without_answer(self, sentence: str, mark: str) -> None:
-        self._shown, self._key, self._notes.html = None, "", ""
-        self._say(sentence)
+        self._shown, self._key, self._notes.html, self._costs.html = None, "", "", ""
         self._write_tools()
-        self._board.mark([self._map, self._race], mark)
-
-    def _fade(self) -> None:
-        self._without_answer("Solving…", "stale")
+        super()._without_answer(sentence, mark)
 
     def _fail(self, error: Exception) -> None:
-        self._presses, self._state.playing = 0, ""
-        self._without_answer("There is no answer here.", "veiled")
+        self._presses = 0
+        super()._fail(error)
 
     # Placing
 
     def _place(self, nodes: list[Any], gesture: Hashable = None) -> None:
         """Each is a step of its own for undo, unless they share a `gesture`."""
-        try:
+        with self._state.refusing():
             self._state.show(self._state.scenario.changed(nodes=nodes), gesture=gesture)
-        except InputError as error:
-            self._state.refuse(str(error))
 
     def _edit(self, index: int | None, point: Any) -> None:
         state, nodes = self._state, list(self._state.scenario.nodes)
@@ -260,7 +232,7 @@ class Many(View):
             self._player.toggle("nodes", self._with_next, PAUSE)
         elif verb == "add":
             self._edit(None, many.emptiest(nodes))
-            self._handles.focus(len(state.scenario.nodes) - 1)
+            self._map.handles.focus(len(state.scenario.nodes) - 1)
         elif verb == "over":
             self._place([(0, 0)])
         elif verb == "group":
@@ -268,8 +240,3 @@ class Many(View):
             state.update(level=level, group=group)
         elif verb in ("method", "measure"):
             state.update(**{verb: value})
-
-
-def _together(*steps: Step) -> None:
-    for step in steps:
-        step()

@@ -8,6 +8,7 @@ import numpy as np
 from mpcore.comparison import MeasuredError, rank
 from mpcore.placement import MethodCost, Survey
 from multipoint_explorer.compute.many import ManyResults, MethodComparison
+from multipoint_explorer.live import html
 from multipoint_explorer.live.html import button, explained, note, term
 from multipoint_explorer.plots.many import LOOKS
 from multipoint_explorer.plots.style import symbol
@@ -119,7 +120,7 @@ def against_continuation(scenario: Scenario, comparison: MethodComparison) -> st
 def verdict(scenario: Scenario, comparison: MethodComparison, drawn: Survey | None = None) -> str:
     hue, first = LOOKS[scenario.method][0], explained(sentence(scenario, comparison, drawn))
     second = explained(against_continuation(scenario, comparison)) or "&nbsp;"
-    return f'<div class="verdict brief" style="--hue:var(--{hue})"><h1>{first}</h1><p>{second}</p></div>'
+    return html.verdict(first, second, hue=hue, brief=True)
 
 
 def _worst(survey: Survey, measure: str) -> str:

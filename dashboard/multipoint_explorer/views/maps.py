@@ -1,7 +1,7 @@
 """Maps over two weights, tied to the scenario: its window, its marker, and the gestures that move them."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from threading import Event
@@ -14,7 +14,7 @@ from mpcore.progress import Progress
 from multipoint_explorer.compute import admission, problem, results
 from multipoint_explorer.compute.results import Maps
 from multipoint_explorer.live.html import button
-from multipoint_explorer.live.jobs import QUICK, SLOW, Job, Step, when_idle
+from multipoint_explorer.live.jobs import QUICK, SLOW, Job, Step, Steps, when_idle
 from multipoint_explorer.live.state import State
 from multipoint_explorer.plots import markup
 from multipoint_explorer.plots.live_maps import MapLink
@@ -41,7 +41,7 @@ class WeightMaps:
         self.cards = [Card(state, name, self._link, about) for name, about in names.items()]
         self._job = Job(state, "Computing the maps", partial(self._mark, "stale"), self._fail)
         self._on_screen: object = None
-        self._keys = "", ""
+        self._key = self.whole_key = ""  # to the marks that are on the maps, and to all that can be
         self._dragged: tuple[float, ...] | None = None
         self._slow = False
 
@@ -56,8 +56,8 @@ class WeightMaps:
     def are_of(self, scenario: Scenario) -> bool:
         """Whether this scenario's maps are on screen, at full resolution."""
         now = self._state.scenario
-        framed = replace(scenario, window=now.window, resolution=now.resolution, decades=now.decades)
-        return self._on_screen == self._identity(framed)
+        on_same_map = replace(scenario, window=now.window, resolution=now.resolution, decades=now.decades)
+        return self._on_screen == self._identity(on_same_map)
 
     def refresh(self, after: Event | None = None) -> None:
         """New maps give way, for a moment, to the quicker work that will set `after`."""
@@ -71,18 +71,15 @@ class WeightMaps:
         pool = QUICK if results.ready_maps(scenario, order, continuation=continuation) else SLOW
         self._job.want(self._identity(scenario), partial(self._work, scenario, after), pool)
 
-    def key(self, *, whole: bool = False) -> str:
-        """To the marks that are on the maps, or to all that can be."""
-        return self._keys[whole]
-
-    def windows(self) -> str:
-        """Buttons for `choose_window`."""
+    def toolbar(self, more: str = "", popover: str = "") -> str:
+        """The key, the buttons for `choose_window`, and `more` buttons."""
         now = self._state.scenario.window
         buttons = [button(name, name, pressed=now == sides) for name, sides in WINDOWS.items()]
         buttons += [button("+", "in", hint="Zoom in on the marker"), button("−", "out", hint="Zoom out")]
-        return f'<span class="muted">Range</span>{"".join(buttons)}'
+        row = f'<div class="buttons small"><span class="muted">Range</span>{"".join(buttons)}{more}</div>'
+        return f'<div class="toolbar">{self._key}{row}{popover}</div>'
 
-    def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Iterator[Step]:
+    def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Steps:
         admission.admit(scenario, admission.maps)
         order, continuation = self._needs(scenario)
         large, identity = problem.problem(scenario).large, self._identity(scenario)
@@ -114,7 +111,7 @@ class WeightMaps:
         for card, plot in zip(self.cards, plots, strict=True):
             card.draw(plot)
         self._on_screen = identity
-        self._keys = markup.map_key(plots), markup.map_key(plots, whole=True)
+        self._key, self.whole_key = markup.map_key(plots), markup.map_key(plots, whole=True)
         self._shown()
 
     def _mark(self, mark: str) -> None:

@@ -1,13 +1,12 @@
 """Upload H0, the references, a target and an overlap."""
 
-from collections.abc import Iterator
 from functools import partial
 from html import escape
 
 from mpcore.progress import Progress
 from multipoint_explorer.compute import problem
 from multipoint_explorer.live.html import button, note
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job, Steps
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots.style import symbol
@@ -50,7 +49,7 @@ class Matrices:
         self._solving.refresh()
         self._job.want(scenario.key("uploads", "problem", "mu"), partial(self._describe, scenario))
 
-    def _describe(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+    def _describe(self, scenario: Scenario, progress: Progress) -> Steps:
         lists = {role: _listed(scenario, role) for role in PICKERS}
 
         def show() -> None:

@@ -1,6 +1,5 @@
 """The tab "In motion": wells move, and each step is predicted from the last few solved ones."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import holoviews as hv
@@ -8,48 +7,34 @@ import holoviews as hv
 from mpcore.progress import Progress
 from multipoint_explorer.compute import motion
 from multipoint_explorer.compute.motion_script import motion_script
-from multipoint_explorer.live.jobs import QUICK, Job, Step
+from multipoint_explorer.live.jobs import QUICK, Steps
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text, box
+from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots import motion as plots
-from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import motion_words as words
-from multipoint_explorer.views.card import Board, Card
+from multipoint_explorer.views.card import Card
 from multipoint_explorer.views.controls import Controls
 from multipoint_explorer.views.motion_formula import MotionFormula
 from multipoint_explorer.views.share import Share
-from multipoint_explorer.views.view import View
+from multipoint_explorer.views.view import BoardView
 
 CONTROLS = ("motion", "time", "# The prediction", "step", "kept", "order", "subscript", "# Pass it on")
-CARDS = {
-    "wells": "ghosts",
-    "weights": "fitted",
-    "along": "along",
-    "steps": "slopes",
-}  # with their glossary keys
+# With their keys in the glossary.
+CARDS = {"wells": "ghosts", "weights": "fitted", "along": "along", "steps": "slopes"}
 
 
-class InMotion(View):
+class InMotion(BoardView):
+    style, intro, no_answer = "motion.css", words.INTRO, "There is no answer at this time."
+
     def __init__(self, state: State) -> None:
-        self._state = state
-        self._controls = Controls(state, CONTROLS, ())
-        style = [asset("motion.css")]
-        self._verdict = Text(role="status", css_classes=["verdict"], stylesheets=style)
-        self._costs = Text(css_classes=["costs"], stylesheets=style)
-        intro = Text(html=f"<p>{words.INTRO}</p>", css_classes=["intro"])
+        super().__init__(state, "Following the motion")
+        self._controls, self._costs = Controls(state, CONTROLS, ()), self._text("costs")
         self._cards = [Card(state, name, about=about) for name, about in CARDS.items()]
-        wells, weights, along, steps = self._cards
-        self._formula = MotionFormula(state, stylesheets=style)
-        parts = self._verdict, intro, self._formula.panel, wells, weights, self._costs, along, steps
-        self._board = Board(state, "motion", *parts)
+        self._formula = MotionFormula(state, stylesheets=[*self._sheets])
+        above = self._verdict, self._intro, self._formula.panel
+        self._lay_out("motion", *above, *self._cards[:2], self._costs, *self._cards[2:])
         self.side = box("stack", self._controls.side, Share(state, motion_script).panel)
-        self.panel = self._board.panel
-        self.panel.stylesheets = [*self.panel.stylesheets, *style]
-        self._job = Job(state, "Following the motion", partial(self._say, "Solving…", "stale"), self._fail)
-
-    def hide(self) -> None:
-        self._job.cancel()
 
     def refresh(self) -> None:
         scenario, shows = self._state.scenario, self._state.shows
@@ -59,7 +44,7 @@ class InMotion(View):
         wanted = motion.instant_key(scenario), brief, with_blend
         self._job.want(wanted, partial(self._work, scenario, brief, with_blend), QUICK)
 
-    def _work(self, scenario: Scenario, brief: bool, with_blend: bool, progress: Progress) -> Iterator[Step]:
+    def _work(self, scenario: Scenario, brief: bool, with_blend: bool, progress: Progress) -> Steps:
         now, whole = motion.instant(scenario), motion.overview(scenario.motion, progress)
         span, blend = (whole.lowest, whole.highest), now.blend if with_blend else None
         wells = plots.wells(motion.X, now.potentials, now.states, blend, now.energies, span)
@@ -75,11 +60,6 @@ class InMotion(View):
             found, times = motion.along_path(scenario, stride, progress), motion.TIMES[::stride]
             yield partial(show, plots.along_path(times, found, whole.crossings, scenario.time, now.errors))
 
-    def _say(self, sentence: str, mark: str) -> None:
-        self._verdict.html = f'<div class="verdict muted"><h1>{sentence}</h1></div>'
+    def _without_answer(self, sentence: str, mark: str) -> None:
+        super()._without_answer(sentence, mark)
         self._costs.html = '<ul class="tiles"></ul>'
-        self._board.mark(self._cards, mark)
-
-    def _fail(self, error: Exception) -> None:
-        self._state.playing = ""
-        self._say("There is no answer at this time.", "veiled")

@@ -7,6 +7,7 @@ from math import isnan
 from mpcore.comparison import MeasuredError, Ranking, rank
 from mpcore.motion import AvoidedCrossing
 from multipoint_explorer.compute.motion import STEPS, WAVES, Instant, Overview, method_keys
+from multipoint_explorer.live import html
 from multipoint_explorer.live.html import explained, term
 from multipoint_explorer.plots.motion import look, short_name
 from multipoint_explorer.scenario.problems.waves import UNRESOLVED
@@ -138,9 +139,8 @@ def verdict(scenario: Scenario, now: Instant, whole: Overview, *, brief: bool) -
     else:
         found = _crossing_elsewhere(scenario, whole) + found
         lines = [baselines(scenario, now), " ".join(found) or _rates(scenario, now)]
-    body = "".join(f"<p>{explained(line) or '&nbsp;'}</p>" for line in lines)
-    kind = "verdict brief" if brief else "verdict"
-    return f'<div class="{kind}" style="--hue:var(--{hue})"><h1>{explained(sentence)}</h1>{body}</div>'
+    paragraphs = (explained(line) or "&nbsp;" for line in lines)
+    return html.verdict(explained(sentence), *paragraphs, hue=hue, brief=brief)
 
 
 def costs(now: Instant) -> str:

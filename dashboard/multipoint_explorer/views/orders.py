@@ -31,5 +31,4 @@ class AllOrders(View):
 
     def _shown(self) -> None:
         self._board.arrange()
-        windows = f'<div class="buttons small">{self._maps.windows()}</div>'
-        self._tools.html = f'<div class="toolbar">{self._maps.key()}{windows}</div>'
+        self._tools.html = self._maps.toolbar()

@@ -1,6 +1,5 @@
 """Type, draw or upload the potential of one slot."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -15,7 +14,7 @@ from mpcore.models import knots
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from multipoint_explorer.live import html
-from multipoint_explorer.live.jobs import QUICK, Job, Step
+from multipoint_explorer.live.jobs import QUICK, Job, Steps
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import box
 from multipoint_explorer.plots.axes import label_axes, layer, new_plot
@@ -79,11 +78,8 @@ class Potentials:
         self._show_fields()
 
     def _use(self, potential: str) -> None:
-        try:
+        with self._state.refusing():
             changed = self._state.scenario.on_problem("waves").changed(**{self._slot: potential})
-        except InputError as error:
-            self._state.refuse(str(error))
-        else:
             self._state.show(changed, gesture=self._slot)
 
     def _type(self, typed: str) -> None:
@@ -133,7 +129,7 @@ class Potentials:
         self._typed = rest if form == "formula" else ""
         self._show_fields()
 
-        def work(progress: Progress) -> Iterator[Step]:
+        def work(progress: Progress) -> Steps:
             V = Waves.of(scenario).potential(slot)
             heights = np.array(HEIGHTS.check(rest)) if form == "drawn" else V(knots(HANDLES)).round(3) + 0.0
             notes = "".join(map(_describe, scenario.uploaded(slot)))

@@ -1,28 +1,26 @@
 """The Regimes tab: where multipoint wins, against the spacing and the offset."""
 
-from collections.abc import Iterator
 from functools import partial
 from html import escape
 
 import holoviews as hv
 
-from mpcore import InputError
 from mpcore.progress import Progress
 from multipoint_explorer.compute import admission, problem, regimes, results
+from multipoint_explorer.live import html
 from multipoint_explorer.live.html import button, explained, term
-from multipoint_explorer.live.jobs import QUICK, Job, Step
+from multipoint_explorer.live.jobs import QUICK, Job, Steps
 from multipoint_explorer.live.state import State
-from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots import build, charts, markup, read
 from multipoint_explorer.plots import regimes as plots
 from multipoint_explorer.plots.live_maps import MapLink
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import controls
 from multipoint_explorer.views import regime_words as words
-from multipoint_explorer.views.card import Board, Card
+from multipoint_explorer.views.card import Card
 from multipoint_explorer.views.intro import subject
 from multipoint_explorer.views.verdict import winner
-from multipoint_explorer.views.view import View
+from multipoint_explorer.views.view import BoardView
 from multipoint_explorer.words import ESTIMATED
 
 MAIN = (
@@ -44,32 +42,28 @@ AWAY_FROM = {
 }
 
 
-def _elsewhere(scenario: Scenario) -> str:
+def _elsewhere(scenario: Scenario) -> list[str]:
     """The diagram varies one kind of offset, and holds the other at zero."""
     other = scenario.eta if scenario.leaving == "line" else round(sum(scenario.alpha) - 1, 14)
     if not other:
-        return ""
+        return []
     what = "plane" if scenario.leaving == "line" else "line"
     mend = button(f"Put it back on the {what}", "back", kind="link")
-    return (
-        f'<p><span class="bad">Your G is also off the {what}, which this screen leaves out.</span> {mend}</p>'
-    )
+    return [f'<span class="bad">Your G is also off the {what}, which this screen leaves out.</span> {mend}']
 
 
-class Regimes(View):
+class Regimes(BoardView):
+    placeholder = '<div class="verdict brief muted"><h1>{}</h1></div>'
+    plays_past_failures = True
+
     def __init__(self, state: State) -> None:
-        self._state = state
+        super().__init__(state, "Solving at this point", self._put_back)
         self._controls = controls.Controls(state, MAIN, MORE)
         self._link = MapLink(self._gesture, pans=False)
         self._diagram = Card(state, "diagram", self._link, "gain")
-        self._beside = [Card(state, "terms", about="terms"), Card(state, "path", about="rate")]
-        self._intro, self._tools = Text(css_classes=["intro"]), Text(css_classes=["tools"])
-        self._verdict = Text(self._put_back, role="status", css_classes=["verdict"])
-        self._board = Board(
-            state, "regimes", self._verdict, self._intro, self._diagram, self._tools, *self._beside
-        )
-        self.side, self.panel = self._controls.side, self._board.panel
-        self._at_point = Job(state, "Solving at this point", self._fade, self._fail)
+        self._cards = [Card(state, "terms", about="terms"), Card(state, "path", about="rate")]
+        self._tools, self.side = self._text("tools"), self._controls.side
+        self._lay_out("regimes", self._verdict, self._intro, self._diagram, self._tools, *self._cards)
         self._drawn: object = None  # the key of the diagram on screen
         self._estimated = False
         mark = self._mark_diagram
@@ -78,7 +72,7 @@ class Regimes(View):
         )
 
     def hide(self) -> None:
-        self._at_point.cancel()
+        self._job.cancel()
         self._all_over.cancel()
 
     def refresh(self) -> None:
@@ -96,30 +90,28 @@ class Regimes(View):
         least = regimes.window(scenario)[2]
         self._link.mark((scenario.spacing, max(abs(scenario.offset), 1.5 * least)))
         where = scenario.key("spacing", "alpha", "eta", "power")
-        self._at_point.want((regimes.diagram_key(scenario), where), partial(self._measure, scenario), QUICK)
+        self._job.want((regimes.diagram_key(scenario), where), partial(self._measure, scenario), QUICK)
         with_path = self._state.shows("path")  # the line means nothing without the plot along it
         wanted = regimes.diagram_key(scenario), scenario.power, with_path
         self._all_over.want(wanted, partial(self._survey, scenario, with_path))
 
-    def _measure(self, scenario: Scenario, progress: Progress) -> Iterator[Step]:
+    def _measure(self, scenario: Scenario, progress: Progress) -> Steps:
         admission.admit(scenario, admission.regimes)
         point = regimes.point(scenario, progress)
         terms = plots.left_out(point.left_out, scenario.order)
-        verdict = (
-            f'<div class="verdict brief" style="--hue:var(--{winner(point.ranking) or "line"})">'
-            f"<h1>{escape(words.sentence(point, scenario.leaving))}</h1>{_elsewhere(scenario)}</div>"
-        )
+        sentence = escape(words.sentence(point, scenario.leaving))
+        verdict = html.verdict(sentence, *_elsewhere(scenario), hue=winner(point.ranking), brief=True)
 
         def show(along: hv.Overlay) -> None:
             self._verdict.html = verdict
-            self._board.draw(self._beside, [terms, along])
+            self._board.draw(self._cards, [terms, along])
 
         if problem.problem(scenario).large and not regimes.has_path(scenario):
             yield partial(show, charts.pending_curve())
         path = regimes.path(scenario, progress)
         yield partial(show, plots.along(path, scenario.power, results.orders(scenario)["P"], scenario.order))
 
-    def _survey(self, scenario: Scenario, with_path: bool, progress: Progress) -> Iterator[Step]:
+    def _survey(self, scenario: Scenario, with_path: bool, progress: Progress) -> Steps:
         admission.admit(scenario, admission.regimes)
         sizes = LARGE_SIZES if problem.problem(scenario).large else SIZES
         stages = [(size, False) for size in sizes]
@@ -164,20 +156,9 @@ class Regimes(View):
         spacing, offset = (float(f"{value:.2g}") for value in values)
         if offset < plots.ZERO_STRIP * regimes.window(scenario)[2]:
             offset = 0.0
-        try:
+        with self._state.refusing():
             moved = scenario.with_offset(-offset if scenario.offset < 0 else offset).changed(spacing=spacing)
-        except InputError as error:
-            self._state.refuse(str(error))
-        else:
             self._state.show(moved, gesture="marker")
 
     def _put_back(self, action: str) -> None:
         self._state.show(self._state.scenario.with_offset(self._state.scenario.offset))
-
-    def _fade(self) -> None:
-        self._verdict.html = '<div class="verdict brief muted"><h1>Solving…</h1></div>'
-        self._board.mark(self._beside, "stale")
-
-    def _fail(self, error: Exception) -> None:
-        self._verdict.html = '<div class="verdict brief muted"><h1>There is no answer here.</h1></div>'
-        self._board.mark(self._beside, "veiled")

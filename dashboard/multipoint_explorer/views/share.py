@@ -1,12 +1,11 @@
 """Pass a scenario on: as a link, a file or a script."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from html import escape
 
-from mpcore.progress import Progress
 from multipoint_explorer.compute.script import python_script
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job
 from multipoint_explorer.live.picker import FilePicker
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import box
@@ -45,16 +44,11 @@ class Share:
 
     def _act(self, action: str) -> None:
         scenario, browser = self._state.scenario, self._state.browser
-
-        def work(progress: Progress) -> Iterator[Step]:
-            if action == "save":
-                yield partial(
-                    browser.download, f"scenario{scenario_file.SUFFIX}", scenario_file.save(scenario)
-                )
-            else:
-                yield partial(self._copy, self._script(scenario) if action == "script" else None)
-
-        self._job.request(work)
+        if action == "save":
+            download = partial(browser.download, f"scenario{scenario_file.SUFFIX}")
+            self._job.once(partial(scenario_file.save, scenario), download)
+        else:
+            self._job.once(lambda: self._script(scenario) if action == "script" else None, self._copy)
 
     def _copy(self, script: str | None) -> None:
         what = "script" if script else "link"
@@ -69,8 +63,5 @@ class Share:
         self._state.browser.copy(script, report)
 
     def _open(self, files: list[tuple[str, bytes]]) -> None:
-        def work(progress: Progress) -> Iterator[Step]:
-            name, data = files[0]
-            yield partial(self._state.show, *scenario_file.load(data, name))
-
-        self._job.request(work)
+        name, data = files[0]
+        self._job.once(partial(scenario_file.load, data, name), lambda loaded: self._state.show(*loaded))

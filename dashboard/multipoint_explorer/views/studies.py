@@ -1,6 +1,6 @@
 """The Studies tab: any study's controls at the side, and its sheet in the main area."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from html import escape
 from typing import Any
@@ -10,7 +10,7 @@ from mpcore.progress import Progress
 from multipoint_explorer import studies
 from multipoint_explorer.cache import cached
 from multipoint_explorer.live import html
-from multipoint_explorer.live.jobs import Job, Step
+from multipoint_explorer.live.jobs import Job, Steps
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text, box
 from multipoint_explorer.plots import markup, read
@@ -20,7 +20,6 @@ from multipoint_explorer.scenario.kinds import Real, quoted, settings_of
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.studies.base import Control, Study
 from multipoint_explorer.views.card import Card
-from multipoint_explorer.views.inputs import input_for, whole_range
 from multipoint_explorer.views.view import View
 
 STUDIES = {study.key: study.for_page() for study in studies.STUDIES}
@@ -45,8 +44,8 @@ def from_place(place: Mapping[str, str]) -> tuple[Study, dict[str, Any], list[st
 
 def _input(control: Control, value: Any) -> str:
     kind = control.kind
-    track = whole_range(kind, control.step, log=control.log) if isinstance(kind, Real) else None
-    return input_for(control.key, control.label, kind, value, track)
+    track = kind.track(control.step, log=control.log) if isinstance(kind, Real) else None
+    return html.input_for(control.key, control.label, kind, value, track)
 
 
 def unused_problem(scenario: Scenario) -> str:
@@ -85,10 +84,11 @@ class Studies(View):
 
     def refresh(self) -> None:
         study, values, _ = from_place(self._state.place)
-        if study is not self._study or self._job.wanted is None:
-            self._cards, self._grid.objects, self._tables.html = [], [], ""
-            self._say(study, study.what_to_see)
+        is_new = study is not self._study or self._job.wanted is None
         self._study, self._values = study, values
+        if is_new:
+            self._cards, self._grid.objects = [], []
+            self._mark("")
         self._kept[study.key] = values
         unused = "" if self._state.focus else unused_problem(self._state.scenario)
         self._note.param.update(html=unused and html.note(unused), visible=bool(unused))
@@ -99,7 +99,7 @@ class Studies(View):
         )
         key, dark = ("study", study.key, tuple(values.items())), self._state.dark
 
-        def work(progress: Progress) -> Iterator[Step]:
+        def work(progress: Progress) -> Steps:
             sheet = cached(key, lambda: study.compute(values, progress))
             figures = [bokeh_figure(plot, dark) for plot in sheet.plots]
             yield lambda: self._show(sheet, figures) if study is self._study else None
@@ -116,29 +116,21 @@ class Studies(View):
         if name == "study" and value in STUDIES:
             self._go(STUDIES[value], self._kept.get(value, STUDIES[value].defaults))
         elif control := next((each for each in self._study.controls if each.key == name), None):
-            try:
+            with self._state.refusing():
                 checked = control.kind.check_labelled(control.label, value)
                 self._go(self._study, self._values | {name: checked}, name)
-            except InputError as error:
-                self._state.refuse(str(error))
 
     def _reset(self, action: str) -> None:
         self._go(self._study, self._study.defaults)
 
-    def _say(self, study: Study, lead: str, *paragraphs: str) -> None:
-        folded = html.fold("Details", "".join(f"<p>{escape(text)}</p>" for text in paragraphs))
-        self._words.html = (
-            f'<h2 class="muted">{escape(study.title)} · {escape(study.section)} of the paper</h2>'
-            + (
-                f'<h1 class="takeaway">{escape(lead)}</h1>'
-                if paragraphs
-                else f'<p class="muted">{escape(lead)}</p>'
-            )
-            + f'<div class="prose">{folded}</div>' * bool(paragraphs)
-        )
+    def _say(self, words: str) -> None:
+        heading = f"{self._study.title} · {self._study.section} of the paper"
+        self._words.html = f'<h2 class="muted">{escape(heading)}</h2>{words}'
 
     def _show(self, sheet: Sheet, figures: list[Any]) -> None:
-        self._say(self._study, sheet.takeaway, self._study.what_to_see, sheet.findings)
+        details = "".join(f"<p>{escape(text)}</p>" for text in (self._study.what_to_see, sheet.findings))
+        folded = f'<div class="prose">{html.fold("Details", details)}</div>'
+        self._say(f'<h1 class="takeaway">{escape(sheet.takeaway)}</h1>{folded}')
         if len(self._cards) != len(figures):
             self._cards = [Card(self._state, "") for _ in figures]
         for card, plot, figure in zip(self._cards, sheet.plots, figures, strict=True):
@@ -150,7 +142,7 @@ class Studies(View):
         self._tables.html = f'{key}<div class="prose">{"".join(map(markup.table, sheet.tables))}</div>'
 
     def _mark(self, mark: str) -> None:
-        self._say(self._study, self._study.what_to_see)
+        self._say(f'<p class="muted">{escape(self._study.what_to_see)}</p>')
         self._tables.html = ""
         for card in self._cards:
             card.mark(mark)

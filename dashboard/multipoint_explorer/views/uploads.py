@@ -1,12 +1,11 @@
 """Take uploads into the scenario, once they are known to be good. A refusal changes nothing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any
 
-from mpcore.progress import Progress
 from mpcore.readers import ChoiceNeeded
 from mpcore.readers.limits import MAX_UPLOAD_BYTES
 from multipoint_explorer.live.html import button
@@ -57,20 +56,19 @@ class UploadQueue:
         self._queue.append(task)
         if len(self._queue) == 1:
             self._state.notices = []
-            self._job.request(self._work)
+            self._job.once(self._work, self._finish)
 
-    def _work(self, progress: Progress) -> Iterator[Step]:
+    def _work(self) -> Step:
         try:
-            step = self._queue[0](self._state.scenario)
+            return self._queue[0](self._state.scenario)
         except Exception as error:
-            step = partial(self._state.refuse, str(explain(error)))
-        yield partial(self._finish, step)
+            return partial(self._state.refuse, str(explain(error)))
 
     def _finish(self, step: Step) -> None:
         self._queue.pop(0)
         step()
         if self._queue:
-            self._job.request(self._work)
+            self._job.once(self._work, self._finish)
 
     def _read(self, new: list[Upload], before: Scenario) -> Step:
         for k, upload in enumerate(new):

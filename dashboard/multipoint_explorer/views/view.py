@@ -1,6 +1,14 @@
-"""What the shell needs of a view."""
+"""What the shell needs of a view, and what the views with a verdict share."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
+
+from multipoint_explorer.live.jobs import Job
+from multipoint_explorer.live.state import State
+from multipoint_explorer.live.widgets import Text
+from multipoint_explorer.resources import asset
+from multipoint_explorer.views.card import Board, Card
 
 
 class View:
@@ -14,3 +22,40 @@ class View:
 
     def hide(self) -> None:
         """The view is off the screen."""
+
+
+class BoardView(View):
+    """A verdict, an introduction and `_cards`, which `_job` fills. While it has no result, they say so."""
+
+    style = ""  # its own style sheet in assets/
+    intro = ""  # HTML, if it never changes
+    placeholder = '<div class="verdict muted"><h1>{}</h1></div>'  # for a sentence in place of the verdict
+    no_answer = "There is no answer here."
+    plays_past_failures = False
+    _cards: list[Card]
+
+    def __init__(self, state: State, label: str, on_click: Callable[[str], None] | None = None) -> None:
+        """`label` names the job's work, and `on_click` answers the verdict's buttons."""
+        self._state, self._sheets = state, [asset(self.style)] if self.style else []
+        self._verdict = self._text("verdict", on_click, role="status")
+        self._intro = Text(html=self.intro and f"<p>{self.intro}</p>", css_classes=["intro"])
+        self._job = Job(state, label, partial(self._without_answer, "Solving…", "stale"), self._fail)
+
+    def _text(self, part: str, *handlers: Any, **params: Any) -> Text:
+        return Text(*handlers, css_classes=[part], stylesheets=[*self._sheets], **params)
+
+    def _lay_out(self, name: str, *parts: Card | Text) -> None:
+        self._board = Board(self._state, name, *parts, sheets=self._sheets)
+        self.panel = self._board.panel
+
+    def hide(self) -> None:
+        self._job.cancel()
+
+    def _without_answer(self, sentence: str, mark: str) -> None:
+        self._verdict.html = self.placeholder.format(sentence)
+        self._board.mark(self._cards, mark)
+
+    def _fail(self, error: Exception) -> None:
+        if not self.plays_past_failures:
+            self._state.playing = ""
+        self._without_answer(self.no_answer, "veiled")
