@@ -6,7 +6,7 @@ from multipoint_explorer.words import state_in_words
 
 HOW = (
     "The [weights α](alpha) mix the {things}; the [spacing ε](spacing) sets how much they differ. "
-    "[Standard theory](standard) starts from one, [multipoint](multipoint) from {all}."
+    "[Standard perturbation theory](standard) starts from one, [multipoint](multipoint) from {all}."
 )
 
 

@@ -68,8 +68,10 @@ class PointComparison:
         """What "Which wins" shows, or why it cannot show the verdict. On the line, x + y = `line_sum`."""
         here, found = rank(self.ours, self.theirs), ratio.ranking
         if here.wins or here.loses:
-            if rank(self.ours._replace(floor=ABSOLUTE), self.theirs._replace(floor=ABSOLUTE)).unresolved:
-                return f"The maps cannot show this: they stop at errors of {figure(ABSOLUTE, 1)}."
+            mapped = rank(self.ours._replace(floor=ABSOLUTE), self.theirs._replace(floor=ABSOLUTE))
+            if mapped.at_least and 0.1 < mapped.gain < 10:  # a pale pixel, however large the true lead
+                floor = figure(ABSOLUTE, 1)
+                return f"The maps cannot show this lead: the winner's error is under their floor of {floor}."
             its_colour = ratio.values > 1 if here.wins else ratio.values < 1
             is_missed = here.wins & ~found.wins.any()
             if _is_thin(ratio, (its_colour | found.undecided) & ~is_missed, point):

@@ -134,7 +134,7 @@ def check_map(text, scenario, plots, errors):
     x, y = np.meshgrid(first.x, first.y, indexing="ij")
     pixel = first.x[1] - first.x[0]
     if text.startswith("The maps cannot show this"):
-        assert max(errors) < 1.1e-10
+        assert min(errors) < 1e-10 and max(errors) < 1e-9
     elif text.startswith("This win is too thin"):
         near = np.maximum(abs(x - scenario.alpha1), abs(y - scenario.alpha2)) < 2 * pixel
         assert near.any() and (theirs > ours if errors[0] > errors[1] else theirs < ours)[near].sum() <= 5
