@@ -1,5 +1,6 @@
 """A real server and a real browser, for the browser tests and the benchmarks."""
 
+import atexit
 import contextlib
 import os
 import re
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -24,6 +26,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 QUIET_FIREFOX = {
     "app.normandy.enabled": False,
     "app.update.auto": False,
+    "browser.download.alwaysOpenPanel": False,  # it would take the focus
     "browser.region.network.url": "",
     "browser.region.update.enabled": False,
     "browser.safebrowsing.provider.mozilla.updateURL": "",
@@ -107,6 +110,13 @@ def multipoint_serve(*flags, **options):
     return Server(sys.executable, "-m", "multipoint_explorer.cli", "serve", *flags, **options)
 
 
+@cache
+def firefox_downloads():
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
 def launch(playwright, name="chromium"):
     """The browser from PATH, or else Playwright's own, installed on demand."""
     kind, found = playwright[name], next(filter(None, map(shutil.which, PROGRAMS[name])), None)
@@ -119,6 +129,7 @@ def launch(playwright, name="chromium"):
     return kind.launch(
         executable_path=found,
         channel=found and "moz-firefox",  # WebDriver BiDi, since a stock Firefox lacks Playwright's patches
+        downloads_path=firefox_downloads(),
         firefox_user_prefs=QUIET_FIREFOX,
         env=os.environ | {"MOZ_REMOTE_SETTINGS_DEVTOOLS": "1"},  # or a release ignores the settings' server
     )
@@ -137,6 +148,7 @@ class Visit:
             is_mobile=phone,
         )
         self.context.set_default_timeout(PATIENCE)
+        self.is_firefox = browser.browser_type.name == "firefox"
         self.page, self.faults = self.context.new_page(), []
         origin = "/".join(url.split("/")[:3])
         own = (origin, f"blob:{origin}", "data:")
@@ -172,7 +184,7 @@ class Visit:
         self.enter(self.number(label), str(value))
 
     def enter(self, field, text):
-        if self.context.browser.browser_type.name == "firefox":  # where Playwright's fill fires no change
+        if self.is_firefox:  # where Playwright's fill fires no change
             self.settle()
             field.select_text()
             self.page.keyboard.type(text)
@@ -191,6 +203,9 @@ class Visit:
         self.page.get_by_role("tab", name=name).click()
 
     def upload(self, label, *paths):
+        if self.is_firefox:  # where Playwright hears only of a page's first dialog
+            self.page.locator(f".picker:visible + input[aria-label*='{label}']").set_input_files(paths)
+            return
         with self.page.expect_file_chooser() as chooser:
             self.click(label)
         chooser.value.set_files(paths)
@@ -204,6 +219,13 @@ class Visit:
 
     def shows(self, title, text):
         expect(self.described(title)).to_have_attribute("aria-label", re.compile(text))
+
+    def passes_through(self, read, pattern):
+        """For a frame of a play, which `expect` can miss: it soon looks only once a second."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not re.search(pattern, text := read()):
+            assert time.monotonic() < deadline, f"No frame matched {pattern!r}. The last was {text!r}."
+            self.page.evaluate("new Promise(requestAnimationFrame)")
 
     @contextlib.contextmanager
     def changing(self, *titles):
@@ -253,6 +275,17 @@ class Visit:
         return area.evaluate("(area) => (area.remove(), area.value)")
 
     def download(self, act):
-        with self.page.expect_download() as event:
-            act()
-        return event.value.path()
+        if not self.is_firefox:
+            with self.page.expect_download() as event:
+                act()
+            return event.value.path()
+        # Playwright misses a stock Firefox's event. Until a file is whole, an empty one holds its name.
+        before, deadline = set(firefox_downloads().iterdir()), time.monotonic() + PATIENCE / 1000
+        act()
+        while time.monotonic() < deadline:
+            for path in set(firefox_downloads().iterdir()) - before:
+                with contextlib.suppress(FileNotFoundError):
+                    if path.suffix != ".part" and path.stat().st_size:
+                        return path
+            self.page.evaluate("new Promise(requestAnimationFrame)")
+        raise TimeoutError("Nothing was downloaded.")

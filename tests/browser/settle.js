@@ -2,8 +2,11 @@
 async (patience) => {
   const views = () => [...Bokeh.index.all_views()]
   const browser = views().find(({model}) => model.data?.whole_page !== undefined)
-  const frame = () => new Promise(requestAnimationFrame)
   const deadline = performance.now() + patience
+  const frame = () => new Promise((resolve) => {
+    requestAnimationFrame(resolve)
+    setTimeout(resolve, deadline - performance.now())  // so that a page that is not painted fails, and does not hang
+  })
   let [changes, answer, waitingFor] = [0, () => {}, "the server's answer"]
   const count = () => { changes += 1 }
   const listen = (message) => message.status && answer(message.status)

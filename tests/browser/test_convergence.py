@@ -49,7 +49,7 @@ def test_dragging_keys_play_and_presets(visit):
 
     expect(v.card(OBSERVABLE)).to_contain_text("multipoint: the cubic")
     v.click("Play: raise the order")
-    expect(v.card(OBSERVABLE)).to_contain_text(re.compile("multipoint: degree [579]"))
+    v.passes_through(v.card(OBSERVABLE).locator(".legend").text_content, "multipoint: degree [579]")
     v.choose("Preset", "Only multipoint converges")
     expect(v.verdict).to_contain_text("Here both standard series diverge. Multipoint converges")
     expect(v.card(ERRORS)).to_contain_text("multipoint: ×0.68, measured ×0.68")

@@ -13,6 +13,7 @@ from multipoint_explorer.scenario.presets import PRESETS
 MIDPOINT = "Here multipoint D₂ is 5.6× more accurate than standard P₂."
 
 
+@pytest.mark.firefox_too
 def test_the_main_controls(visit):
     v = visit()
     expect(v.verdict).to_have_text(MIDPOINT)
@@ -101,7 +102,6 @@ def test_gestures_on_the_maps(visit):
         v.shows("Which wins", f"α₁ from {start} ")
     for _ in range(8):
         v.click("Zoom in")
-        v.page.wait_for_timeout(100)
     v.shows("Which wins", r"α₁ from 0\.4999\d+ to 0\.5000\d+ .* wins on 100 %")
 
 

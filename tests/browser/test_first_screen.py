@@ -65,20 +65,19 @@ def test_the_exported_state_is_normalised(visit):
 def test_play_moves_along_the_line_with_no_backlog_and_is_one_step_back(visit):
     v = visit()
     v.click("Play: move α along the line")
-    expect(v.number("Weight α₁")).to_have_value(re.compile(r"^0\.[6-9]"))
+    v.passes_through(v.number("Weight α₁").input_value, r"^0\.[6-9]")
     v.click("Pause")
     expect(v.page.get_by_role("button", name="Pause")).to_have_count(0)
     first, second = (float(v.number(f"Weight α{index}").input_value()) for index in "₁₂")
     assert first + second == pytest.approx(1)
-    v.page.wait_for_timeout(1000)
-    assert float(v.number("Weight α₁").input_value()) == first
+    assert float(v.settle().number("Weight α₁").input_value()) == first
     v.click("Undo")
     expect(v.number("Weight α₁")).to_have_value("0.5")
 
     v.click("Play: raise the order")
-    expect(v.verdict).to_contain_text("D₄")
+    v.passes_through(v.verdict.text_content, "D₄")
     v.click("Play: bring the references closer")
-    expect(v.number("spacing")).to_have_value(re.compile(r"^0\.0"))
+    v.passes_through(v.number("spacing").input_value, r"^0\.0")
     v.set("Weight α₁", 0.4)  # any input stops it
     expect(v.page.get_by_role("button", name="Pause")).to_have_count(0)
 

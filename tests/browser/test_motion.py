@@ -15,8 +15,7 @@ def box(v):
 
 
 def type_in(v, text):
-    box(v).fill(text)
-    box(v).press("Enter")
+    v.enter(box(v), text)
 
 
 def test_a_visitor_plays_the_motion_types_another_and_reopens_it_from_a_link(visit):
