@@ -56,9 +56,9 @@ def test_the_button_beside_a_focused_reference_outlasts_a_press(visit):
 
 @pytest.mark.firefox_too
 @pytest.mark.parametrize("script", [COPIES_ONLY_IN_A_CLICK, PLAIN_HTTP], ids=["strict", "http"])
-def test_copying(browser, visit, script):
+def test_copying(visit, script):
     v = visit("?tab=motion", script=script)
-    if browser.browser_type.name == "chromium":
+    if not v.is_firefox:
         v.context.grant_permissions(["clipboard-write"])  # which only a headless one lacks
     v.set("Order", 1)
     v.settle().click("Copy the link")

@@ -91,6 +91,7 @@ def test_drawing(visit):
     expect(v.page).to_have_url(re.compile("direction=drawn:"))
 
 
+@pytest.mark.firefox_too
 def test_a_table_is_uploaded_saved_and_opened_elsewhere(visit, tmp_path):
     x = np.linspace(0, 10, 200)
     rows = (f"{a:.5f};{np.sin(a):.5f};{0.3 * a:.5f}".replace(".", ",") for a in x)
@@ -120,6 +121,7 @@ def test_a_table_is_uploaded_saved_and_opened_elsewhere(visit, tmp_path):
     expect(other.alert()).to_have_count(0)
 
 
+@pytest.mark.firefox_too
 def test_matrices_with_a_target_and_refusals(visit, tmp_path):
     rng = np.random.default_rng(0)
     G = [0.1 * (A + A.T) for A in rng.standard_normal((3, 5, 5))]
