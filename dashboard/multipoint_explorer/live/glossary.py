@@ -23,7 +23,7 @@ GLOSSARY = {
     "rate": "The power of the spacing ε at which an error falls. It is the slope on logarithmic axes.",
     "gain": "The error of standard theory over that of multipoint. Above 1, multipoint wins.",
     "ratio": "The other method's error over that of multipoint. In orange, multipoint wins.",
-    "wins": "A win needs an error of at most 0.5, and a lead of over 1.1×. Anything closer is a tie.",
+    "wins": "A win needs an error of at most 0.5, smaller by more than a factor of 1.1. Closer is a tie.",
     "gap": "The theory needs one range of energy that holds this level, and no other, in all the problems.",
     "target": "The problem whose state is wanted. The exact state is solved only to check the predictions.",
     "difference": "What each prediction gets wrong, point by point. Flatter is better.",

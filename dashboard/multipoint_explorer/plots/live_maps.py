@@ -77,13 +77,13 @@ class LiveMap:
             partial(MultiPolygons, fill_color=None, line_color="#888888", **hatch),
             "xs",
             "ys",
-            level="image",
+            level="underlay",
         )
         guides = MultiLine(line_color=style.GUIDE, line_alpha=0.75)
         self._guides = layer(plot, guides, "xs", "ys", "line_dash", "line_width")
         self._points = layer(plot, Scatter(), "x", "y", "marker", "size", "fill_color", "line_color")
         grey = partial(Quad, fill_color=style.GREYED, line_color=style.GREYED)
-        self._greyed = Layer(plot, grey, "left", "bottom", "right", "top", level="underlay")
+        self._greyed = Layer(plot, grey, "left", "bottom", "right", "top", level="image")
         self._words = Layer(plot, _lettering, "x", "y", "text", "angle", "text_font_size")
         # On the overlay, a moving marker does not repaint the image.
         self._ring = Scatter(x="x", y="y", size=14, fill_color="#fff", line_color="#111", line_width=3)
