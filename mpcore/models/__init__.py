@@ -4,6 +4,7 @@ from mpcore.models.catalogue import POTENTIALS, drawn_potential, knots, named_po
 from mpcore.models.grid2d import axis, example_2d
 from mpcore.models.ising import MAX_SPINS, ising_chain, magnetisation
 from mpcore.models.planewaves import MAX_M, PlaneWaves, Potential
+from mpcore.models.textbook import two_levels
 
 __all__ = [
     "MAX_M",
@@ -18,4 +19,5 @@ __all__ = [
     "knots",
     "magnetisation",
     "named_potential",
+    "two_levels",
 ]

@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 from mpcore import InputError
 from multipoint_explorer.scenario.kinds import quoted
+from multipoint_explorer.scenario.problems import PROBLEMS
 from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, Scenario
 from multipoint_explorer.scenario.uploads import SLOTS, Upload
 
@@ -77,6 +78,9 @@ def from_settings(
             f"{LABELS[name]}: this came from uploaded files, which do not fit in a link. The default is "
             "shown instead; ask for the scenario file."
         )
+    if good.get("problem", scenario.problem) != scenario.problem:
+        # A stored scenario without μ has always meant the default one.
+        good = {name: value for name, value in PROBLEMS[good["problem"]].start.items() if name != "mu"} | good
     try:
         return scenario.changed(**good, uploads=uploads), problems
     except InputError as error:  # the lock took a weight out of range

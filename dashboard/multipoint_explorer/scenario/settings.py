@@ -108,6 +108,9 @@ class Scenario(ProblemSettings):
     time: float = setting(0.3, "Time t", Real(0, END), Track(0, END, TICK))
     step: float = setting(0.1, "Time step h", Real(1e-4, 1), Track(10**-2.5, 10**-0.2, 0.05, log=True))
     kept: int = setting(4, "Solved steps kept, n", Whole(1, MOST_KEPT))
+    lambda1: float = setting(0.0, "First reference", Real(-1e6, 1e6))
+    lambda2: float = setting(0.2, "Second reference", Real(-1e6, 1e6))
+    lambda_target: float = setting(0.1, "Target", Real(-1e6, 1e6))
     uploads: tuple[Upload, ...] = ()
     given: Given | None = None  # references from a notebook, used in place of uploaded matrices
 
@@ -142,10 +145,11 @@ class Scenario(ProblemSettings):
         return PROBLEMS[self.problem].of(self)
 
     def on_problem(self, problem: str) -> "Scenario":
-        """η, the energy unit and the solver do not carry over from one problem to another."""
+        """η, the energy unit, the solver and what the last problem set at its start do not carry over."""
         if problem == self.problem:
             return self
-        changed = self.changed(problem=problem, eta=0, mu="default", solver="auto")
+        defaults = {name: SETTINGS[name].default for name in ("eta", "mu", "solver", *self.record.start)}
+        changed = self.changed(problem=problem, **defaults)
         return changed.changed(**changed.record.start)
 
     def at(self, alpha: Sequence[float]) -> "Scenario":

@@ -88,7 +88,9 @@ class Potentials:
             return
         try:
             # A formula that fails on the period is refused here, so the plots keep their last good state.
-            sample(Waves(f"formula:{typed}", parameters=self._state.scenario.parameters).potential("base"))
+            sample(
+                Waves(f"formula:{typed}", parameters=self._state.scenario.parameters).slot_potential("base")
+            )
         except InputError as error:
             self._fault = _pointed_out(error, typed)
         else:
@@ -130,7 +132,7 @@ class Potentials:
         self._show_fields()
 
         def work(progress: Progress) -> Steps:
-            V = Waves.of(scenario).potential(slot)
+            V = Waves.of(scenario).slot_potential(slot)
             heights = np.array(HEIGHTS.check(rest)) if form == "drawn" else V(knots(HANDLES)).round(3) + 0.0
             notes = "".join(map(_describe, scenario.uploaded(slot)))
             yield partial(self._show, sample(V), heights, notes)

@@ -4,6 +4,7 @@ from multipoint_explorer.scenario.problems.grid import Grid
 from multipoint_explorer.scenario.problems.ising import Ising
 from multipoint_explorer.scenario.problems.matrices import Matrices
 from multipoint_explorer.scenario.problems.record import ProblemRecord
+from multipoint_explorer.scenario.problems.textbook import TwoLevels
 from multipoint_explorer.scenario.problems.waves import Waves
 
 __all__ = ["PROBLEMS", "ProblemRecord"]
@@ -13,5 +14,6 @@ PROBLEMS: dict[str, type[ProblemRecord]] = {
     "waves": Waves,
     "grid": Grid,
     "ising": Ising,
+    "two-levels": TwoLevels,
     "matrices": Matrices,
 }

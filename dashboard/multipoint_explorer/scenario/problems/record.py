@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import holoviews as hv
 import numpy as np
 
+from mpcore import Hamiltonian
 from mpcore.solvers import Array, Matrix
 from multipoint_explorer.plots import states
 from multipoint_explorer.scenario.kinds import Setting, settings_of
@@ -31,6 +32,7 @@ class Problem:
     potentials: tuple[Array, ...] = ()  # the base, the direction and the off-plane one, on x
     warnings: tuple[str, ...] = ()
     fitted: tuple[float, ...] | None = None  # the α of the target G
+    observables: Mapping[str, Matrix] = field(default_factory=dict)  # if none, the direction is offered
 
     @property
     def large(self) -> bool:
@@ -68,7 +70,11 @@ class ProblemRecord(ABC):
     direction_note: ClassVar[str] = ""  # where no control says what the direction is
     glossary: ClassVar[Mapping[str, str]] = {}  # one line on each of its settings, shown on hover
 
+    parameter: ClassVar[str] = "λ"  # the name of the one parameter of `hamiltonian`
+    is_linear: ClassVar[bool] = True  # in it. If not, the series see the chord between the references
+
     # Where one of these depends on the fields, a record overrides it with a property.
+    parameter_range: ClassVar[tuple[float, float]] = -0.5, 1.0
     references: ClassVar[int] = 2
     has_overlap: ClassVar[bool] = False
     has_off_plane: ClassVar[bool] = True
@@ -90,6 +96,42 @@ class ProblemRecord(ABC):
 
         Users' text enters only through repr(), so it stays a string.
         """
+
+    def hamiltonian(self, problem: Problem) -> Hamiltonian:
+        """The problem as a function of one parameter. Its box is the range that is drawn."""
+        first, direction = problem.H0 + problem.base, problem.directions[0]
+        return Hamiltonian(
+            lambda value: first + value * direction,
+            {self.parameter: self.parameter_range},
+            overlap=problem.overlap,
+            observables=problem.observables or {"V": direction},
+            H0=problem.H0,
+        )
+
+    def hamiltonian_script(self, problem: Problem) -> list[str]:
+        """Python that defines H as `hamiltonian` gives it, after `import numpy as np` and `import mpcore`."""
+        box, overlap = {self.parameter: self.parameter_range}, ", overlap=S" if self.has_overlap else ""
+        return [
+            "spacing = 1.0",
+            *self.script(problem),
+            "V = G[1] - G[0]",
+            f"H = mpcore.Hamiltonian(lambda t: H0 + G[0] + t * V, {box!r}, H0=H0, "
+            f"observables={{'V': V}}{overlap})",
+        ]
+
+    def larger_basis(self) -> "ProblemRecord | None":
+        """The same problem in about twice the basis. None if the matrix is exact, or is the user's."""
+        return replace(self, **self.finer[1]) if self.finer else None
+
+    def potential(self, problem: Problem, value: float) -> Array | None:
+        """On `problem.x`, at this value of the parameter."""
+        if problem.x is None or not problem.potentials:
+            return None
+        return problem.potentials[0] + value * problem.potentials[1]
+
+    def caution(self, value: float) -> str:
+        """What a reader must know at this value of the parameter, if anything."""
+        return ""
 
     def profiles(self, problem: Problem, columns: Mapping[str, Array], previous: Array | None) -> Any:
         """The curve that stands for each state."""

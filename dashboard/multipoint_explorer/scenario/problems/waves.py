@@ -1,6 +1,6 @@
 """Periodic potentials in a basis of plane waves: the paper's model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -52,7 +52,7 @@ class Waves(ProblemRecord):
         "kinetic": "Put −Δ + V in place of each potential V, as the code of the paper's authors does.",
     }
 
-    def potential(self, slot: str) -> Potential:
+    def slot_potential(self, slot: str) -> Potential:
         form, _, rest = getattr(self, slot).partition(":")
         if form == "formula":
             formula, values = mpcore.parse_potential(rest), dict(self.parameters)
@@ -71,7 +71,7 @@ class Waves(ProblemRecord):
         waves = mpcore.PlaneWaves(self.M)
         matrices, curves, warnings = [], [], []
         for slot, title in SLOTS.items():
-            V = self.potential(slot)
+            V = self.slot_potential(slot)
             try:
                 matrices.append(waves.potential(V) + self.kinetic * waves.kinetic)
                 curves.append(sample(V))
@@ -125,6 +125,9 @@ class Waves(ProblemRecord):
     def finer(self) -> tuple[str, dict[str, int]]:  # type: ignore[override]
         M = max(100, 2 * self.M)
         return f"M = {M} plane waves", {"M": M}
+
+    def larger_basis(self) -> "Waves":
+        return replace(self, M=2 * self.M)
 
     @property
     def subject(self) -> str:
