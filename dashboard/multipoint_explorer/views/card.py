@@ -1,7 +1,7 @@
 """A plot with its title, legend and downloads; and a board of such cards."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -59,6 +59,7 @@ class Card:
         self._state, self.name, self._link, self._about = state, name, link, about
         self.plot: Any = None
         self._live: Any = None
+        self.magnification = 1.0  # of its axes and lines, while it is on its board
         self._shape = self._mark = ""
         self._enlarged_type = 0.0  # in pixels, while the card fills the screen
         self._caption = Text(self._act)
@@ -89,7 +90,7 @@ class Card:
 
     def _paint(self, figure: Any) -> None:
         plot, dark = self.plot, self._state.dark
-        zoom = (self._enlarged_type or self._state.type_size) / USUAL_TYPE
+        zoom = (self._enlarged_type or self.magnification * self._state.type_size) / USUAL_TYPE
         if self._live:
             self._live.draw(plot, dark, zoom)
         axes.magnify(figure, plot, zoom)
@@ -135,6 +136,8 @@ class Board:
 
     def __init__(self, state: State, name: str, *parts: Card | Text, sheets: Sequence[str] = ()) -> None:
         self._state, self._name = state, name
+        self._left_out: Collection[str] = ()
+        self._variant = ""
         self._parts = {part.name if isinstance(part, Card) else part.css_classes[0]: part for part in parts}
         self._cards = [part for part in parts if isinstance(part, Card)]
         areas = "".join(f":host(.board) > .{area} {{ grid-area: {area}; }}" for area in self._parts)
@@ -152,15 +155,24 @@ class Board:
             card.mark(mark)
         self.arrange()
 
+    def vary(self, variant: str, left_out: Collection[str]) -> None:
+        """Outside lessons, leave out these parts, and lay out the others by the CSS class `variant`."""
+        self._variant, self._left_out = variant, left_out
+        self.arrange()
+
+    def shows(self, part: str) -> bool:
+        return self._state.shows(part) if self._state.focus else part not in self._left_out
+
     def arrange(self) -> None:
         panels = []
         for name, part in self._parts.items():
             panel = part.panel if isinstance(part, Card) else part
-            panel.visible = self._state.shows(name)
+            panel.visible = self.shows(name)
             if not isinstance(part, Card) or part.ready:
                 panels.append(panel)
         count = sum(self._state.shows(card.name) for card in self._cards)
         classes = ["board", "focused", f"of-{count}"] if self._state.focus else ["board", self._name]
+        classes += [self._variant] if self._variant and not self._state.focus else []
         if (panels, classes) != (self.panel.objects, self.panel.css_classes):
             self.panel.param.update(objects=panels, css_classes=classes)
 
