@@ -37,7 +37,7 @@ async (patience) => {
       await frame()
       await frame()
       if (playing && !busy) return  // it would never rest
-      const reasons = {"a job": busy, "changes to end": changes, "the address": addressLags(), "a view": views().some(isUndrawn)}
+      const reasons = {"a job": busy, "changes to end": changes, "the address": addressLags(), "a view": browser && views().some(isUndrawn)}
       waitingFor = Object.keys(reasons).filter((name) => reasons[name]).join(", ")
       quiet = waitingFor ? 0 : quiet + 1
       if (performance.now() > deadline) throw new Error(`Still waiting for ${waitingFor}`)
