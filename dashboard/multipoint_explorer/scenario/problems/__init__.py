@@ -4,7 +4,7 @@ from multipoint_explorer.scenario.problems.grid import Grid
 from multipoint_explorer.scenario.problems.ising import Ising
 from multipoint_explorer.scenario.problems.matrices import Matrices
 from multipoint_explorer.scenario.problems.record import ProblemRecord
-from multipoint_explorer.scenario.problems.textbook import TwoLevels
+from multipoint_explorer.scenario.problems.textbook import Bands, Box, Hubbard, Oscillator, Rotor, TwoLevels
 from multipoint_explorer.scenario.problems.waves import Waves
 
 __all__ = ["PROBLEMS", "ProblemRecord"]
@@ -15,5 +15,10 @@ PROBLEMS: dict[str, type[ProblemRecord]] = {
     "grid": Grid,
     "ising": Ising,
     "two-levels": TwoLevels,
+    "oscillator": Oscillator,
+    "box": Box,
+    "rotor": Rotor,
+    "bands": Bands,
+    "hubbard": Hubbard,
     "matrices": Matrices,
 }

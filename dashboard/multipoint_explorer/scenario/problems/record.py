@@ -58,6 +58,7 @@ class ProblemRecord(ABC):
     """
 
     label: ClassVar[str]
+    heading: ClassVar[str] = "Wells and spins"  # under which the menu lists it
     tabs: ClassVar[tuple[str, ...]] = ()  # that it serves, if not all
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # by title, the settings that differ
     start: ClassVar[Mapping[str, Any]] = {}  # settings that it takes on when it is chosen
@@ -65,6 +66,8 @@ class ProblemRecord(ABC):
     operator: ClassVar[str] = "<i>H</i>₀"  # as HTML
     noun: ClassVar[str] = "problem"  # "Predict the ground state of a new …"
     mixed: ClassVar[str] = "problems"  # "The weights α mix the …"
+    equation: ClassVar[str] = ""  # its `hamiltonian`, as plain text
+    coordinate: ClassVar[str] = "position x"  # what `Problem.x` holds
     exact_name: ClassVar[str] = "exact"
     axis_names: ClassVar[tuple[str, ...]] = ()  # of the direction and the off-plane operator
     direction_note: ClassVar[str] = ""  # where no control says what the direction is
@@ -92,7 +95,7 @@ class ProblemRecord(ABC):
 
     @abstractmethod
     def script(self, problem: Problem) -> list[str]:
-        """Python that defines H0 and the list G, given `spacing`; and `off_plane` and S, if there are any.
+        """Python that defines H0 and the list G, given `spacing`; and any `off_plane`, S and `observables`.
 
         Users' text enters only through repr(), so it stays a string.
         """
@@ -111,12 +114,13 @@ class ProblemRecord(ABC):
     def hamiltonian_script(self, problem: Problem) -> list[str]:
         """Python that defines H as `hamiltonian` gives it, after `import numpy as np` and `import mpcore`."""
         box, overlap = {self.parameter: self.parameter_range}, ", overlap=S" if self.has_overlap else ""
+        observables = "observables" if problem.observables else "{'V': V}"
         return [
             "spacing = 1.0",
             *self.script(problem),
             "V = G[1] - G[0]",
             f"H = mpcore.Hamiltonian(lambda t: H0 + G[0] + t * V, {box!r}, H0=H0, "
-            f"observables={{'V': V}}{overlap})",
+            f"observables={observables}{overlap})",
         ]
 
     def larger_basis(self) -> "ProblemRecord | None":
@@ -143,7 +147,7 @@ class ProblemRecord(ABC):
         """Four plots: a solved problem, the one to predict, the other solved one, and the errors."""
         if solved.problem.x is None:
             return solved.states.side_by_side(np.arange(len(solved.states.shapes["exact"])), "component")
-        return solved.states.side_by_side(solved.problem.x, "position x", solved.potentials)
+        return solved.states.side_by_side(solved.problem.x, self.coordinate, solved.potentials)
 
     @classmethod
     def serves(cls, tab: str) -> bool:
