@@ -59,6 +59,7 @@ class ProblemRecord(ABC):
 
     label: ClassVar[str]
     heading: ClassVar[str] = "Wells and spins"  # under which the menu lists it
+    is_textbook: ClassVar[bool] = False
     tabs: ClassVar[tuple[str, ...]] = ()  # that it serves, if not all
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # by title, the settings that differ
     start: ClassVar[Mapping[str, Any]] = {}  # settings that it takes on when it is chosen
@@ -78,6 +79,7 @@ class ProblemRecord(ABC):
 
     # Where one of these depends on the fields, a record overrides it with a property.
     parameter_range: ClassVar[tuple[float, float]] = -0.5, 1.0
+    singular_at: ClassVar[float | None] = None  # the real value at which the untruncated problem is singular
     references: ClassVar[int] = 2
     has_overlap: ClassVar[bool] = False
     has_off_plane: ClassVar[bool] = True

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mpcore import Hamiltonian, models
-from mpcore.solvers import Array
 from multipoint_explorer.scenario.kinds import Real, Track, Whole, setting
 from multipoint_explorer.scenario.problems.record import PAIR, Problem, ProblemRecord
 
@@ -27,7 +26,7 @@ def opening(first: float, second: float, target: float, **more: Any) -> dict[str
 class Textbook(ProblemRecord):
     """H0 + λV from a function of `mpcore.models`. Beyond Energies, the references are λ = 0 and λ = ε."""
 
-    heading = "Textbook"
+    heading, is_textbook = "Textbook", True
     has_off_plane = False
 
     @property
@@ -118,6 +117,10 @@ class Oscillator(Truncated):
     @property
     def parameter_range(self) -> tuple[float, float]:  # type: ignore[override]
         return (0.0, 0.4) if self.exponent > 2 else (-0.4, 1.0)
+
+    @property
+    def singular_at(self) -> float | None:  # type: ignore[override]
+        return {1: None, 2: -self.well[0]}.get(self.exponent, 0.0)
 
     def drawing(self) -> dict[str, Any]:
         x = np.linspace(-3.5, 3.5, POINTS) / np.sqrt(self.frequency)
