@@ -11,6 +11,10 @@ from mpcore.solvers.matrices import EPS, Array, Matrix
 from mpcore.solvers.operators import unwrap
 
 
+class PointError(InputError):
+    """It names its θ in full already, so a function that only fixes some parameters passes it on."""
+
+
 def real_array(value: Any, name: str) -> Array:
     """A finite copy in double precision."""
     try:
@@ -86,6 +90,8 @@ class UserFunction:
                 value = self._function(**dict(zip(self.parameters.names, theta.tolist(), strict=True)))
             else:
                 value = self._function(*theta.tolist())
+        except PointError:
+            raise
         except Exception as error:
             raise InputError(
                 f"{self.name} fails at {self.place(theta)}, with {type(error).__name__}: {error}"

@@ -10,7 +10,6 @@ from mpcore.comparison import Family
 from mpcore.progress import Progress
 from mpcore.solvers import choose_solver
 from multipoint_explorer.cache import cached
-from multipoint_explorer.scenario.problems import PROBLEMS
 from multipoint_explorer.scenario.problems.matrices import Matrices
 from multipoint_explorer.scenario.problems.record import Problem
 from multipoint_explorer.scenario.settings import FOR_MATRICES, Scenario
@@ -42,7 +41,7 @@ FAR_FROM_SCALE = Caution(
 
 
 def key(scenario: Scenario) -> tuple[Any, ...]:
-    return scenario.key("problem", *(each.name for each in fields(PROBLEMS[scenario.problem])))
+    return scenario.key("problem", *(each.name for each in fields(scenario.record)))
 
 
 def _kept(scenario: Scenario, kind: str, key: tuple[Any, ...], build: Callable[[], T]) -> T:

@@ -10,7 +10,8 @@ from multipoint_explorer.scenario.kinds import Real, quoted
 from multipoint_explorer.scenario.settings import KINDS, Scenario
 from multipoint_explorer.tabs import TABS
 
-CONTROLS = (*(name for name in KINDS if name not in ("window", "axes", "nodes", "degree")), "offset")
+NO_CONTROL = ("window", "axes", "nodes", "degree", "theta", "along", "across")
+CONTROLS = (*(name for name in KINDS if name not in NO_CONTROL), "offset")
 MOST_STOPS = 30  # of one control
 
 

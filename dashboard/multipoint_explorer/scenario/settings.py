@@ -8,6 +8,7 @@ from mpcore import InputError
 from mpcore.readers.limits import MAX_DIMENSION
 from multipoint_explorer.scenario.given import Given
 from multipoint_explorer.scenario.kinds import (
+    ENERGY,
     EnergyUnit,
     Flag,
     Indices,
@@ -23,8 +24,10 @@ from multipoint_explorer.scenario.kinds import (
     setting,
     settings_of,
 )
+from multipoint_explorer.scenario.model import MOST_PARAMETERS, Model
 from multipoint_explorer.scenario.motions import END, MOST_KEPT, TICK, MotionText
 from multipoint_explorer.scenario.problems import PROBLEMS, ProblemRecord
+from multipoint_explorer.scenario.problems.user_model import UserModel
 from multipoint_explorer.scenario.uploads import Upload
 
 SOLVERS = {"auto": "Automatic", "dense": "Dense", "factorised": "Factorised", "iterative": "Iterative"}
@@ -108,11 +111,15 @@ class Scenario(ProblemSettings):
     time: float = setting(0.3, "Time t", Real(0, END), Track(0, END, TICK))
     step: float = setting(0.1, "Time step h", Real(1e-4, 1), Track(10**-2.5, 10**-0.2, 0.05, log=True))
     kept: int = setting(4, "Solved steps kept, n", Whole(1, MOST_KEPT))
-    lambda1: float = setting(0.0, "First reference", Real(-1e6, 1e6))
-    lambda2: float = setting(0.2, "Second reference", Real(-1e6, 1e6))
-    lambda_target: float = setting(0.1, "Target", Real(-1e6, 1e6))
+    lambda1: float = setting(0.0, "First reference", ENERGY)
+    lambda2: float = setting(0.2, "Second reference", ENERGY)
+    lambda_target: float = setting(0.1, "Target", ENERGY)
+    theta: tuple[float, ...] = setting((), "The model's parameters", Numbers(ENERGY, 0, MOST_PARAMETERS))
+    along: int = setting(0, "Levels along", Whole(0, MOST_PARAMETERS - 1))
+    across: int = setting(1, "Error maps over it and", Whole(-1, MOST_PARAMETERS - 1))  # -1 for no maps
     uploads: tuple[Upload, ...] = ()
     given: Given | None = None  # references from a notebook, used in place of uploaded matrices
+    model: Model | None = None  # a user's H(θ), used in place of `problem`
 
     def __post_init__(self) -> None:
         if not self.record.has_off_plane:  # these two have no control then, so they must have no effect
@@ -142,7 +149,7 @@ class Scenario(ProblemSettings):
     @property
     def record(self) -> ProblemRecord:
         """The chosen problem, with the values of its settings."""
-        return PROBLEMS[self.problem].of(self)
+        return (UserModel if self.model else PROBLEMS[self.problem]).of(self)
 
     def on_problem(self, problem: str) -> "Scenario":
         """η, the energy unit, the solver and what the last problem set at its start do not carry over."""
@@ -165,7 +172,11 @@ class Scenario(ProblemSettings):
 
     def key(self, *names: str) -> tuple[Any, ...]:
         """The values of the named fields, as a cache key."""
-        by_content = {"uploads": tuple(u.key for u in self.uploads), "given": self.given and self.given.key}
+        by_content = {
+            "uploads": tuple(u.key for u in self.uploads),
+            "given": self.given and self.given.key,
+            "model": self.model and self.model.key,
+        }
         return tuple(by_content[name] if name in by_content else getattr(self, name) for name in names)
 
     def uploaded(self, role: str) -> list[Upload]:
