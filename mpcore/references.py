@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import reduce, wraps
+from functools import partial, reduce, wraps
 from inspect import signature
 from itertools import combinations
 from typing import Any, NamedTuple, TypeVar
@@ -20,6 +20,7 @@ from mpcore.solvers.operators import is_rounding_error, unwrap
 from mpcore.solvers.resolvents import TransformedResolvent
 from mpcore.solvers.selection import Selection, as_list, symmetry
 from mpcore.theory.distances import Distance, low_rank_distance
+from mpcore.theory.energy import standard_sums
 from mpcore.theory.expansion import MAX_ORDER, Expansion, sums_to_zero
 from mpcore.theory.fitting import fit_operators
 from mpcore.theory.hermite import LineSeries
@@ -294,7 +295,8 @@ class References:
         left, right = series.partial_sum(order)
         if order > LOW_ORDER:
             warn_of_rounding(f"P_{order}", PartialSum.of(left, right), lambda: series.partial_sum(order - 2))
-        return Projector(left[0], right[0], None, self.setting, target)
+        energies = partial(standard_sums, series, expansion.resolvents[about], self.overlap)
+        return Projector(left[0], right[0], None, self.setting, target, (energies,))
 
     def multipoint(
         self, alpha: Any, order: int = 2, G: Any = None, *, progress: ProgressOption = None
@@ -331,9 +333,9 @@ class References:
         target = Target(alpha, self.G) if W is None else Target([*alpha, 1], [*self.G, W])
         self._check_gap(target)
         with reporting_to(progress):
-            D, basis, earlier = self._offline.multipoint(alpha, order, W)
+            D, basis, earlier, energies = self._offline.multipoint(alpha, order, W)
         warn_of_rounding(f"D_{order}", D, earlier)
-        return Projector(D.left[0], D.right[0], basis, self.setting, target)
+        return Projector(D.left[0], D.right[0], basis, self.setting, target, energies)
 
     def line(self, order: int, ends: tuple[int, int] = (0, 1)) -> LineSeries:
         """The Taylor series of P about two references, towards each other. It is kept for later calls.

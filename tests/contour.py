@@ -22,8 +22,8 @@ def pieces(H0, Gs, alpha, G, z):
     return L, H / s + 0 * L, (s - 1) * A + W @ L
 
 
-def multipoint(H0, Gs, alpha, G, order, levels=range(1), nodes=240):
-    """D_0..D_order, on a circle around the selected levels of all references."""
+def multipoint(H0, Gs, alpha, G, order, levels=range(1), nodes=240, power=0):
+    """D_0..D_order, on a circle around the selected levels of all references. The integrand gains z^power."""
     spectra = np.array([np.linalg.eigvalsh(H0 + G_j) for G_j in Gs])
     low, high = spectra[:, levels[0]].min(), spectra[:, levels[-1]].max()
     room = spectra[:, levels[-1] + 1].min() - high
@@ -34,8 +34,14 @@ def multipoint(H0, Gs, alpha, G, order, levels=range(1), nodes=240):
         series = [L, L @ first]
         for _ in range(order):
             series.append(series[-1] @ first - series[-2] @ H)
-        terms += np.array(series[: order + 1]) * step / nodes
+        terms += np.array(series[: order + 1]) * ((low + high) / 2 + step) ** power * step / nodes
     return terms.cumsum(axis=0)
+
+
+def energies(H0, Gs, alpha, G, order, levels=range(1), nodes=240):
+    """E_0..E_order."""
+    D, HD = (multipoint(H0, Gs, alpha, G, order, levels, nodes, power) for power in (0, 1))
+    return len(levels) * (HD.trace(axis1=1, axis2=2) / D.trace(axis1=1, axis2=2)).real
 
 
 def projector(H, levels=range(1)):

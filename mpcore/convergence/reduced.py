@@ -63,7 +63,7 @@ class _ReducedSearch:
         strength = max(self._scales[1], LEAST_STRENGTH * solver.norm(self._direction))
         unit = separation(resolvent.endpoints) / strength if strength else 0.0
         order = max(SERIES_VECTORS // len(levels), 2)
-        series, _ = corrections(
+        series, _, _ = corrections(
             [resolvent], [self._direction], [np.full((1, 1, 1), unit)], order, solver.overlap
         )
         # It is kept orthonormal in the basis for which the overlap has a unit diagonal.

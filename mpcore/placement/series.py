@@ -60,7 +60,7 @@ class NodeExpansion:
     def _any_order(self, alpha: Array, means: Array, points: Array, order: int) -> Predictions:
         w = alpha[:, :, None]
         couplings = [w * (points - means)[:, None], w * (means[:, None] - self.nodes)]
-        X, Y = corrections(self.resolvents, self.directions, couplings, order, self.overlap)
+        X, Y, _ = corrections(self.resolvents, self.directions, couplings, order, self.overlap)
         left, right = assemble(X, Y, alpha, self.overlap).partial_sum(order)
         used = right.any(axis=(0, 2))  # with W = 0, the odd orders vanish
         return Predictions(self._weighed(left[:, used]), self._weighed(right[:, used]), self.basis)

@@ -118,7 +118,7 @@ def _sampled(problem: RegimeProblem, family: Family, offsets: Array, factors: Ar
     weights, (_, second) = expansion.multipoint_couplings(problem.points(np.zeros(len(factors))))
     _, (first, _) = expansion.multipoint_couplings(problem.points(np.ones(len(factors))))
     couplings = [offsets[:, None, None] * first, factors[:, None, None] * second]
-    X, Y = corrections(expansion.resolvents, expansion.operators, couplings, order, expansion.overlap)
+    X, Y, _ = corrections(expansion.resolvents, expansion.operators, couplings, order, expansion.overlap)
     return assemble(X, Y, weights, expansion.overlap)
 
 

@@ -82,16 +82,19 @@ class Expansion:
 
     def multipoint(self, points: Array, order: int, *, cleared: bool = False) -> Series:
         weights, couplings = self.multipoint_couplings(points, cleared=cleared)
-        X, Y = corrections(self.resolvents, self.operators, couplings, order, self.overlap)
-        return assemble(X, Y, weights, self.overlap)
+        X, Y, h = corrections(self.resolvents, self.operators, couplings, order, self.overlap)
+        return replace(assemble(X, Y, weights, self.overlap), h=h)
+
+    def _about(self, points: Array, order: int, about: int) -> tuple[list[Array], dict[int, Array]]:
+        coupling = self._from_references(points)[:, about, None]
+        return corrections([self.resolvents[about]], self.operators, [coupling], order, self.overlap)[1:]
 
     def standard_corrections(self, points: Array, order: int, about: int) -> list[Array]:
-        coupling = self._from_references(points)[:, about, None]
-        return corrections([self.resolvents[about]], self.operators, [coupling], order, self.overlap)[0]
+        return self._about(points, order, about)[0]
 
     def standard(self, points: Array, order: int, about: int) -> Series:
-        X = self.standard_corrections(points, order, about)
-        return assemble(X, X, np.ones((len(points), 1)), self.overlap)
+        X, h = self._about(points, order, about)
+        return replace(assemble(X, X, np.ones((len(points), 1)), self.overlap), h=h)
 
     def continuation(self, points: Array, order: int, *, lowest: bool) -> list[Array]:
         """For each order, the Ritz states (points, g, N) in the span of all ψ_j and their corrections.

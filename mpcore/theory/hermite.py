@@ -10,14 +10,16 @@ Outside the references β grows like (4t²)^k, and there it is the recursion tha
 measures both.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mpcore.errors import InputError
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.matrices import Array, Matrix, adjoint, apply, basis_norms, project, span, unit_rows
+from mpcore.theory.energy import Energies, hermite_sums, standard_terms, taylor_sums
 from mpcore.theory.expansion import UNIT_SUM, Expansion
 from mpcore.theory.rounding import PartialSum
 from mpcore.theory.series import Series
@@ -92,6 +94,8 @@ class LineSeries:
         About G_i in powers of t, and about G_j in powers of 1 − t.
     basis : ndarray or None
         On a large problem, all rows are coordinates along these rows, which are orthonormal in the overlap.
+    energy_terms : Energies
+        The Taylor coefficients of the energy as (end, power) in `values`, with their `rounding`.
 
     Examples
     --------
@@ -107,13 +111,18 @@ class LineSeries:
 
     taylor: tuple[Series, Series]
     basis: Array | None = None
+    energy_terms: Energies | None = None
 
     @classmethod
     def of(cls, expansion: Expansion, ends: tuple[int, int], order: int) -> "LineSeries":
         """It takes `order` linear solves for each level of each end."""
         unit = np.eye(len(expansion.resolvents), len(expansion.operators))
         first, second = (expansion.standard(unit[[to]], order, about) for about, to in (ends, ends[::-1]))
-        return cls((first, second), expansion.basis)
+        terms = [
+            standard_terms(series, expansion.resolvents[end], expansion.overlap)
+            for series, end in zip((first, second), ends, strict=True)
+        ]
+        return cls((first, second), expansion.basis, Energies(*np.stack(terms, axis=1)))
 
     def compressed(self, overlap: Matrix | None) -> "LineSeries":
         """In a basis of the corrections' span, where the cost of a sum does not grow with the dimension."""
@@ -121,7 +130,7 @@ class LineSeries:
         d = basis_norms(overlap)
         basis = cholesky_qr(span(unit_rows(rows * d), 1e-15) / d, overlap)
         first, second = (series.times(adjoint(apply(overlap, basis))) for series in self.taylor)
-        return LineSeries((first, second), np.ascontiguousarray(basis))
+        return replace(self, taylor=(first, second), basis=np.ascontiguousarray(basis))
 
     @property
     def order(self) -> int:
@@ -137,6 +146,26 @@ class LineSeries:
         """D_order at each t."""
         t, (first, second) = np.asarray(t, float), self.taylor
         return hermite_sum(first.at(t, order // 2), second.at(1 - t, order // 2), t, order)
+
+    def energies(self, t: Any, order: int, about: int | None = None) -> Energies:
+        """E_0 … E_order as (t, order): of multipoint theory, or of standard theory `about` one end.
+
+        Examples
+        --------
+        >>> from mpcore import References
+        >>> flip = np.array([[0.0, 1.0], [1.0, 0.0]])
+        >>> line = References(np.diag([-1.0, 1.0]), [0 * flip, flip]).line(2)
+        >>> line.energies([0.5], 2, about=0).values
+        array([[-1.   , -1.   , -1.125]])
+        """
+        assert self.energy_terms is not None
+        if (needed := order // 2 if about is None else order) > self.order:
+            raise InputError(f"This takes a line of order {needed}, not {self.order}.")
+        t = np.array(t, float, ndmin=1)
+        if about is None:
+            return hermite_sums(self.energy_terms, t, order)
+        terms = Energies(*(field[about] for field in self.energy_terms))
+        return taylor_sums(terms, 1 - t if about else t, order)
 
     def coefficients(self, observable: Matrix) -> Array:
         """The Taylor coefficients of tr(observable · P) about both ends, as (end, power)."""

@@ -1,6 +1,7 @@
 """The linear solves that the queries of one set of references share, and D_ℓ at one point from them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from mpcore.solvers import Array, Matrix, Solver
 from mpcore.theory import subspace
 from mpcore.theory.distances import LowRank
+from mpcore.theory.energy import Energies, multipoint_sums
 from mpcore.theory.expansion import UNIT_SUM, Expansion
 from mpcore.theory.hermite import ACCURATE, LineSeries, line_ends, on_a_line
 from mpcore.theory.rounding import PartialSum
@@ -21,6 +23,12 @@ class MultipointResult(NamedTuple):
     D: PartialSum
     basis: Array | None  # the rows that its factors are coordinates along, if any
     earlier: Callable[[], LowRank]  # gives D_(ℓ−2)
+    energies: tuple[Callable[[], Energies], ...]  # each gives E_0 … E_ℓ by one of the forms that were tried
+
+
+def _energies_on(line: LineSeries, t: Array, order: int) -> Energies:
+    values, rounding = line.energies(t, order)
+    return Energies(values[0], rounding[0])
 
 
 class SharedSolves:
@@ -61,13 +69,17 @@ class SharedSolves:
         if hermite.D.rounding[0] <= ACCURATE:
             return hermite
         recursion = self._by_recursion(alpha, order, W)
-        return recursion if recursion.D.is_better_than(hermite.D)[0] else hermite
+        better = recursion if recursion.D.is_better_than(hermite.D)[0] else hermite
+        return better._replace(energies=hermite.energies + recursion.energies)
 
     def _by_hermite(self, alpha: Array, order: int) -> MultipointResult:
         i, j = line_ends(alpha).tolist()
         line, t = self.line(order // 2, (i, j)), alpha[[j]]
         D = line.multipoint(t, order)
-        return MultipointResult(D, line.basis, lambda: line.multipoint(t, max(order - 2, 0)).factors)
+        energies = (partial(_energies_on, line, t, order),)
+        return MultipointResult(
+            D, line.basis, lambda: line.multipoint(t, max(order - 2, 0)).factors, energies
+        )
 
     def _by_recursion(self, alpha: Array, order: int, W: Matrix | None) -> MultipointResult:
         if W is None:
@@ -77,4 +89,5 @@ class SharedSolves:
             expansion, point = self._expansion.with_offset(W), np.append(alpha, 1)
         series = expansion.multipoint(point[None], order)
         D = PartialSum.of(*series.partial_sum(order))
-        return MultipointResult(D, expansion.basis, lambda: series.partial_sum(max(order - 2, 0)))
+        energies = (partial(multipoint_sums, series, expansion.resolvents, expansion.overlap),)
+        return MultipointResult(D, expansion.basis, lambda: series.partial_sum(max(order - 2, 0)), energies)

@@ -1,7 +1,8 @@
 """The result of a query: a Hermitian operator of low rank, kept as factors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mpcore.errors import InputError
 from mpcore.solvers.base import cholesky_qr
 from mpcore.solvers.matrices import Array, adjoint, apply, dense, project
 from mpcore.solvers.operators import unwrap
+from mpcore.theory.energy import Energies, warn_of_energy_rounding
 from mpcore.theory.estimates import ErrorEstimate, energy_bounds, estimate, verified
 from mpcore.theory.setting import Setting, Target
 
@@ -45,6 +47,7 @@ class Projector:
     _basis: Array | None
     _setting: Setting
     _G: Target
+    _energy_forms: tuple[Callable[[], Energies], ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -147,6 +150,44 @@ class Projector:
     def energy(self) -> float:
         """The Rayleigh quotient of the state; for a group, the sum of its `energies`."""
         return float(self.energies.sum())
+
+    @cached_property
+    def _energy_sums(self) -> Energies:
+        if not self._energy_forms:
+            raise InputError("Only the results of multipoint and standard have an energy series.")
+        return reduce(Energies.or_better, (form() for form in self._energy_forms))
+
+    @property
+    def energy_series(self) -> Array:
+        """E_0 … E_ℓ, the partial sums of the energy's series; for a group, of the sum of its energies.
+
+        It takes no further linear solve. With one reference, its differences are the Rayleigh–Schrödinger
+        terms. Where the series converges, `energy` is the more accurate number.
+
+        Raises
+        ------
+        InputError
+            If this is no result of `References.multipoint` or `References.standard`.
+
+        Warns
+        -----
+        RoundingWarning
+            If an order is dominated by rounding. See `energy_rounding`.
+
+        Examples
+        --------
+        >>> import mpcore
+        >>> refs = mpcore.References(np.diag([-1.0, 1.0]), [np.zeros((2, 2))])
+        >>> refs.standard([[0, 0.5], [0.5, 0]], order=4).energy_series  # of −√(1 + 0.5²)
+        array([-1.       , -1.       , -1.125    , -1.125    , -1.1171875])
+        """
+        warn_of_energy_rounding(self._energy_sums, stacklevel=2)
+        return self._energy_sums.values.copy()
+
+    @property
+    def energy_rounding(self) -> Array:
+        """An estimate of the rounding error of each entry of `energy_series`, in the units of the energy."""
+        return self._energy_sums.rounding.copy()
 
     def error_estimate(self, *, verify: bool = False) -> ErrorEstimate:
         """How far this is from the exact projector.

@@ -5,7 +5,7 @@ With n references and g selected levels, X[p] and Y[p] have the shape (batch, n,
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,10 +20,19 @@ class Series:
 
     left: Array  # (batch, orders, n·g, N)
     right: Array
+    h: dict[int, Array] = field(default_factory=dict)  # of `corrections`, kept for the energy's series
 
     @property
     def order(self) -> int:
         return self.left.shape[1] - 1
+
+    def effective_hamiltonian(self, values: Array) -> Array:
+        """h_0 … h_order of a batch of one, where h_0 has these eigenvalues."""
+        result = np.zeros((self.order + 1, len(values), len(values)), self.right.dtype)
+        result[0] = np.diag(values)
+        for p, term in self.h.items():
+            result[p] = term[0, 0]
+        return result
 
     def _pair(self, left: Array, order: int) -> tuple[Array, Array]:
         shape = (len(left), -1, left.shape[-1])
@@ -57,8 +66,11 @@ def corrections(
     couplings: Sequence[Array],
     order: int,
     overlap: Matrix | None = None,
-) -> tuple[list[Array], list[Array]]:
-    """X_0..X_order and Y_0..Y_order, for C^q_j = Σ_k couplings[q − 1][batch, j, k] · operators[k]."""
+) -> tuple[list[Array], list[Array], dict[int, Array]]:
+    """X_0..X_order and Y_0..Y_order, for C^q_j = Σ_k couplings[q − 1][batch, j, k] · operators[k].
+
+    The third result is the effective Hamiltonian on the span of Y: its nonzero terms h_p, for p > 0.
+    """
     n, (g, N), batch = len(resolvents), resolvents[0].states.shape[-2:], len(couplings[0])
     shifts = np.concatenate([resolvent.values for resolvent in resolvents], axis=-1)
     bra = np.concatenate([adjoint(resolvent.states)[..., None, :, :] for resolvent in resolvents], -3)
@@ -100,7 +112,7 @@ def corrections(
             for j, resolvent in enumerate(resolvents):
                 X[p][:, j] = resolvent.solve(shifts, r[:, j if r.shape[1] > 1 else 0])
         sides.append(X)
-    return sides[0], sides[-1]
+    return sides[0], sides[-1], h
 
 
 def assemble(X: list[Array], Y: list[Array], weights: Array, overlap: Matrix | None = None) -> Series:

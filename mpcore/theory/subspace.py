@@ -97,7 +97,7 @@ def _solve_accuracy(full: Expansion) -> float:
 def _samples(full: Expansion, point: Array, order: int, affine: bool, d: Array) -> list[Array]:
     """The corrections at one point times the `basis_norms` d, each order scaled to size one."""
     couplings = full.multipoint_couplings(point)[1]
-    X, Y = corrections(full.resolvents, full.operators, couplings, order, full.overlap)
+    X, Y, _ = corrections(full.resolvents, full.operators, couplings, order, full.overlap)
     about = [] if affine else range(len(full.resolvents))
     standard = [full.standard_corrections(point, order, j) for j in about]
     samples = []
