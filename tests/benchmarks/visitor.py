@@ -94,7 +94,7 @@ class Visitor:
             self.links.add(change.get("url", ""))
             html = change.get("html", "")
             self.verdict = html if "Here " in html else self.verdict
-            self.plot = html if "Prediction minus exact" in html else self.plot
+            self.plot = html if "Error against order" in html else self.plot
             self.query = change.get("query") or self.query
             if "note fault" in html:
                 self.errors.append(html)

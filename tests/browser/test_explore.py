@@ -32,7 +32,7 @@ def test_the_main_controls(visit):
     expect(v.number("Weight α₁")).to_have_value("0.75")
     v.settle()
 
-    with v.changing("Multipoint", "Error against order", "Prediction minus exact"):
+    with v.changing("Multipoint", "Error against order", "To predict"):
         v.page.get_by_role("slider", name="spacing").press("PageDown")
     for label, option in (("Base potential", "Mathieu"), ("Direction", "V₄")):
         with v.changing("Standard", "To predict"):
@@ -59,7 +59,7 @@ def test_the_controls_under_more(visit):
     for label, value in (("amplitude η", 0.2), ("Plane waves", 8), ("κ", 0), ("Levels in the group", 3)):
         with v.changing("Multipoint", "Error against order"):
             v.set(label, value)
-    with v.changing("Multipoint", "Prediction minus exact"):
+    with v.changing("Multipoint", "Error against order"):
         v.choose("Off-plane potential", "V₄")
     v.click("Reset")
     v.set("Weight α₁", 0.05)
@@ -69,7 +69,7 @@ def test_the_controls_under_more(visit):
         v.choose("starts from", "nearest")
     with v.changing("Which wins"):
         v.set("Resolution", 21)
-    with v.changing("Multipoint", "Prediction minus exact"):
+    with v.changing("Multipoint", "To predict"):
         v.set("Level,", 1)
     v.set("Decades", 3)
     expect(v.card("Multipoint").locator(".ticks")).to_have_text("110⁻¹10⁻²10⁻³")
@@ -130,9 +130,9 @@ def test_settings_without_an_answer_say_why(visit):
     v.click("More")
     v.set("Level,", 1)
     expect(v.alert()).to_contain_text("Level 1 of H0 + G1 is 2-fold degenerate")
-    expect(v.page.locator(".card.veiled")).to_have_count(9)
+    expect(v.page.locator(".card.veiled")).to_have_count(6)
     v.click("Take levels 1 to 2 as a group")
-    expect(v.card("Solved")).to_contain_text("density")
+    v.shows("To predict", "density")
     expect(v.page.locator(".card.veiled")).to_have_count(0)
 
 
@@ -175,7 +175,7 @@ def test_downloads(visit):
         return v.download(lambda: v.card(title).get_by_role("button", name=kind).click()).read_bytes()
 
     assert ElementTree.fromstring(fetch("Which wins", "SVG")).tag.endswith("svg")
-    assert fetch("Prediction minus exact", "PNG").startswith(b"\x89PNG")
+    assert fetch("To predict", "PNG").startswith(b"\x89PNG")
     assert "0.00019408589" in fetch("Error against order", "CSV").decode()
     arrays = np.load(io.BytesIO(fetch("Multipoint", "NPZ")))
     assert arrays["values"][75, 75] == pytest.approx(1.940859e-4, rel=1e-3)

@@ -13,10 +13,10 @@ from playwright.sync_api import expect
 def test_it_says_what_is_predicted_and_explains_its_terms(visit):
     v = visit()
     expect(v.page.get_by_role("heading", name="Predict the ground state")).to_be_in_viewport()
-    for title in ("Solved: G₁", "To predict", "Solved: G₂"):
-        expect(v.card(title)).to_be_in_viewport(ratio=1)
-    tip, terms = v.page.get_by_role("tooltip"), v.page.locator(".intro .term")
-    terms.filter(has_text="spacing ε").hover()
+    expect(v.card("To predict")).to_be_in_viewport(ratio=1)
+    expect(v.card("To predict").locator(".legend")).to_contain_text("solved G₁, G₂potential")
+    tip, terms = v.page.get_by_role("tooltip"), v.page.locator(".term:visible")
+    terms.filter(has_text="Reference spacing ε").hover()
     expect(tip).to_contain_text("How different the solved problems are")
     terms.filter(has_text="weights α").focus()
     expect(tip).to_contain_text("How much of each solved problem")
@@ -26,11 +26,37 @@ def test_it_says_what_is_predicted_and_explains_its_terms(visit):
     expect(tip).to_contain_text("start from one solved problem")
 
 
+def test_the_other_states_are_one_click_away_and_old_links_show_all(visit):
+    maps, curves = ["Error of standard P₂", "Error of multipoint D₂", "Which wins"], ["spacing ε", "order ℓ"]
+    states = ["Solved: G₁", "To predict", "Solved: G₂", "Prediction minus exact"]
+
+    def shows(one, titles):
+        expect(one.page.locator(".card:visible h2")).to_have_text([re.compile(title) for title in titles])
+
+    v = visit()
+    shows(v, ["To predict", *curves, *maps])
+    expect(v.page.locator(".card")).to_have_count(6)  # the others are not even built
+    new_link = v.page.url
+    v.click("All states")
+    shows(v, states + maps)
+    v.set("Order", 4)
+    expect(v.page).to_have_url(re.compile("order=4&.*plots=states"))
+    link = v.page.url
+    v.click("All states")
+    expect(v.card("Error against spacing")).to_contain_text("D₄")  # though it was hidden meanwhile
+    v.page.goto(link.replace("order=4", "order=2"))
+    shows(v, states + maps)
+    v.page.goto(new_link.replace("&plots=overview", ""))  # as it was written before there was a choice
+    shows(v, states + curves + maps)
+    v.click("Fewer plots")
+    shows(v, ["To predict", *curves, *maps])
+
+
 def test_exact_means_in_this_basis_and_a_better_rival_is_named(visit):
     v = visit()
     expect(v.card("To predict")).to_contain_text("exact in this basis")
     # 1.94e-4 over 7.1e-6
-    expect(v.page.locator(".verdict p").last).to_contain_text("first-order continuation, beats D₂ by 27×")
+    expect(v.page.locator(".verdict p").first).to_contain_text("first-order continuation, beats D₂ by 27×")
     expect(v.page.get_by_text("0.80185147002")).to_have_count(0)
     v.click("Numbers")
     expect(v.page.get_by_role("row", name="exact in this basis")).to_contain_text("−0.80185147002")
@@ -45,7 +71,7 @@ def test_exact_means_in_this_basis_and_a_better_rival_is_named(visit):
 def test_the_sentence_and_the_map_agree(visit, spacing, words):
     v = visit(f"?spacing={spacing}")
     expect(v.verdict).to_contain_text("multipoint D₂ is")
-    expect(v.page.locator(".verdict p").first).to_contain_text(words)
+    expect(v.page.locator(".on-map")).to_contain_text(words)
     v.click("See the regimes")
     expect(v.verdict).to_contain_text("You are on the line")
 
@@ -110,7 +136,11 @@ def type_size(v):
 def test_the_layout_fits(visit, size, theme):
     v = visit(f"?theme={theme}", size=size)
     boxes = [card.bounding_box() for card in v.page.locator(".card").all()]
-    assert len(boxes) == 9
+    assert len(boxes) == 6
+    scrolls = "(el) => el.scrollHeight > el.clientHeight"
+    assert size[0] < 1366 or not any(
+        v.page.locator(part).first.evaluate(scrolls) for part in (".main", ".side")
+    )
     for a in boxes:
         assert a["x"] + a["width"] <= size[0] and a["width"] > 200
         assert size[0] < 1366 or a["y"] + a["height"] <= size[1]

@@ -208,8 +208,8 @@ def test_the_skip_link_and_escape_on_the_numbers(visit):
     for key in ("Enter", "Tab"):
         v.page.keyboard.press(key)
     expect(v.page.locator(".intro .term").first).to_be_focused()
-    v.page.get_by_role("button", name="Enlarge: Solved: G₁").press("Tab")  # the plot itself is no stop
-    expect(v.card("To predict").locator(".term")).to_be_focused()
+    v.page.get_by_role("button", name="Enlarge: To predict").press("Tab")  # the plot itself is no stop
+    expect(v.card("Error against spacing").locator(".term")).to_be_focused()
 
     for focused in (v.page.get_by_role("button", name="Numbers"), v.number("Order")):
         v.click("Numbers")

@@ -78,7 +78,7 @@ def test_the_first_lessons_errors_are_those_of_its_scene(visit):
     standard, multipoint = map(float, re.findall(r"off by ([\d.]+)", story(one).inner_text()))
     beside = one.settle().described("Prediction minus exact").get_attribute("aria-label")
 
-    full = visit("?spacing=0.4&order=0")
+    full = visit("?spacing=0.4&order=0&plots=states")
     expect(full.described("Prediction minus exact")).to_have_attribute("aria-label", beside)
     full.click("Numbers")
     rows = full.page.locator(".popover tr", has_text=re.compile("[PD]₀"))
@@ -94,7 +94,7 @@ def test_leaving_and_undo_give_the_users_scenario_back(visit):
     def at_home():
         expect(one.number("Order ℓ")).to_have_value("4")
         expect(one.verdict).to_have_text(own)
-        expect(plots(one)).to_have_count(9)
+        expect(plots(one)).to_have_count(6)
 
     one.tab("Learn")
     expect(plots(one)).to_have_count(2)

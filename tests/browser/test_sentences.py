@@ -12,7 +12,7 @@ RECORD = """() => {
   window.seen = new Set()
   const text = (selector) => all(document, selector).filter((el) => el.checkVisibility())
     .map((el) => el.textContent).join(" ")
-  setInterval(() => seen.add(text(".verdict:has(h1), table.costs")), 30)
+  setInterval(() => seen.add(text(".verdict:has(h1), .on-map, table.costs")), 30)
 }"""
 
 
@@ -24,13 +24,13 @@ def test_the_share_of_the_map_and_a_caution_go_with_their_problem(visit):
     v = visit("?base=V4&spins=8&M=4&resolution=31")
     expect(v.alert().first).to_contain_text("M = 4 is too small")
     headline = v.verdict.text_content()
-    share = re.search(r"wins on [\d.]+ %", v.page.locator(".verdict p").first.text_content())[0]
+    share = re.search(r"wins on [\d.]+ %", v.page.locator(".on-map").text_content())[0]
     v.page.evaluate(RECORD)
     v.click("More")
     v.choose("Problem", "Ising")
     expect(v.alert()).to_have_count(0)
     expect(v.verdict).to_contain_text("8.3× more accurate")
-    expect(v.settle().page.locator(".verdict p").first).to_contain_text(re.compile("wins? .* map"))
+    expect(v.settle().page.locator(".on-map")).to_contain_text(re.compile("wins? .* map"))
     assert all((headline in text) == (share in text) for text in seen(v))
 
     v.tab("Studies")

@@ -55,12 +55,16 @@ def profiles(scenario: Scenario, report: Report, previous: Array | None = None) 
     return scenario.record.profiles(problem.problem(scenario), _columns(scenario, report), previous)
 
 
-def scene(scenario: Scenario, report: Report, shapes: dict[str, Array]) -> list[hv.Overlay]:
+def scene(
+    scenario: Scenario, report: Report, shapes: dict[str, Array], *, with_solved: bool = False
+) -> list[hv.Overlay]:
     record, one, potentials = scenario.record, problem.problem(scenario), {}
     if one.potentials:
         first, direction, *off_plane = one.potentials
         second = first + scenario.spacing * direction
         target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * sum(off_plane)
         potentials = {"first": first, "exact": target, "second": second}
-    found = States(shapes, results.orders(scenario), scenario.levels, record.exact_name, scenario.map_axes)
+    found = States(
+        shapes, results.orders(scenario), scenario.levels, record.exact_name, scenario.map_axes, with_solved
+    )
     return record.plots(Solved(one, found, _columns(scenario, report), potentials, scenario.opponent))

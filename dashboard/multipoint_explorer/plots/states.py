@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from mpcore.solvers import Array
-from multipoint_explorer.plots import build
+from multipoint_explorer.plots import build, read
 from multipoint_explorer.plots.geometry import limits
 from multipoint_explorer.plots.style import ROLES, Role, Scale, symbol
 
@@ -39,6 +39,7 @@ class States:
     levels: range
     exact_name: str = "exact"
     references: tuple[int, int] = (0, 1)  # which the first and the second are
+    with_solved: bool = False  # whether the plot of the problem to predict also has those two
 
     def side_by_side(
         self, x: Array, x_label: str, potentials: Mapping[str, Array] | None = None
@@ -54,7 +55,7 @@ class States:
             what += f", drawn ×{stretch:g}"
         elif np.iscomplexobj(self.shapes["exact"]):
             what += ", real part"
-        under = {key: _under("potential", key, x, V) for key, V in potentials.items()}
+        under = {key: self._under("potential", key, x, V) for key, V in potentials.items()}
         drawn = [stretch * self.shapes[key].real for key in PROBLEMS]
         y_range = limits([*drawn, *potentials.values()], log=False, rounded=True)
         return self._row(x, x_label, what, under, y_range, stretch=stretch)
@@ -62,7 +63,7 @@ class States:
     def chain(self, across: Mapping[str, Array]) -> list[hv.Overlay]:
         """As `side_by_side`, for spins. The shapes are ⟨σᶻ⟩ on each site, and `across` has ⟨σˣ⟩."""
         sites = np.arange(1, len(self.shapes["exact"]) + 1)
-        under = {key: _under("⟨σˣ⟩", key, sites, y, dots=True) for key, y in across.items()}
+        under = {key: self._under("⟨σˣ⟩", key, sites, y, dots=True) for key, y in across.items()}
         lowest = min(y.min() for y in (*across.values(), *(self.shapes[key] for key in PROBLEMS)))
         return self._row(sites, "spin", "⟨σᶻ⟩", under, (-0.1 if lowest > -0.05 else -1.1, 1.1), dots=True)
 
@@ -80,18 +81,23 @@ class States:
         def line(label: str, key: str, role: Role, width: float) -> hv.Curve:
             return build.line(label, x, self.shapes[key].real, role, width=width, stretch=stretch, dots=dots)
 
-        def plot(title: str, lines: list[hv.Curve]) -> hv.Overlay:
-            return build.curves(title, x_label, "", lines, y_range=y_range, whole_x=dots)
+        def plot(title: str, lines: list[hv.Curve], y_label: str = "") -> hv.Overlay:
+            return build.curves(title, x_label, y_label, lines, y_range=y_range, whole_x=dots)
 
         def solved(key: str, index: int) -> hv.Overlay:
             lines = [under[key]] if under else []
             return plot(f"Solved: {symbol('G', index + 1)}", [*lines, line(what, key, "exact", 2.5)])
 
-        lines = [under["exact"]] if under else []
+        lines, both = [], ", ".join(symbol("G", index + 1) for index in self.references)
+        for key in ("first", "second") if self.with_solved else ():
+            lines.append(line(f"solved {both}", key, "a", 1.3))
+            lines += [build.line("", *read.xy(under[key]), "a", width=1.3)] if under else []
+        lines += [under["exact"]] if under else []
         lines.append(line(self.exact_name, "exact", "exact", 5))
         lines += [line(name, method, ROLES[method], 2.2) for method, name in self._names.items()]
         first, second = map(solved, ("first", "second"), self.references)
-        return [first, plot("To predict: the mixture G", lines), second, self._differences(x, x_label, dots)]
+        target = plot("To predict: the mixture G", lines, what if self.with_solved else "")
+        return [first, target, second, self._differences(x, x_label, dots)]
 
     def images(self, side: Array, potential: Array, baseline: str) -> list[hv.Overlay]:
         """On a square grid: the potential, the exact state, and the two contestants' differences from it."""
@@ -127,10 +133,10 @@ class States:
             lines.append(build.line(f"{ROLES[method]} {name}", x, difference, ROLES[method], dots=dots))
         return build.curves("Prediction minus exact", x_label, "difference", lines, whole_x=dots)
 
-
-def _under(label: str, key: str, x: Array, y: Array, *, dots: bool = False) -> hv.Curve:
-    """The line behind a state. The middle plot's legend is full, so its neighbours name it."""
-    return build.line("" if key == "exact" else label, x, y, "d", width=2, dots=dots)
+    def _under(self, label: str, key: str, x: Array, y: Array, *, dots: bool = False) -> hv.Curve:
+        """The line behind a state. Between its neighbours, the middle plot leaves its name to them."""
+        is_named = key != "exact" or self.with_solved
+        return build.line(label if is_named else "", x, y, "d", width=2, dots=dots)
 
 
 def _signed(label: str, *fields: Array) -> Scale:

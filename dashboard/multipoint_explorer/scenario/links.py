@@ -15,11 +15,17 @@ from multipoint_explorer.scenario.uploads import SLOTS, Upload
 
 VERSION = 1
 FOREIGN = ("v", "tab", "theme", "files")
-PLACES = ("lesson", "study")  # a study's controls are "study.name"
+PLACES = ("lesson", "study", "plots")  # a study's controls are "study.name"
 
 
 def is_place(name: str) -> bool:
     return name.partition(".")[0] in PLACES
+
+
+def predates_plots(query: Mapping[str, str]) -> bool:
+    """Whether Explore wrote this link when it showed all its plots at once, and so named no choice."""
+    is_written = "v" in query and "decades" in query  # a typed link names only a few settings
+    return is_written and "plots" not in query and query.get("tab", "explore") in ("explore", "own")
 
 
 def settings(scenario: Scenario) -> dict[str, str]:

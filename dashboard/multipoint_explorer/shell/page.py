@@ -26,6 +26,7 @@ from multipoint_explorer.scenario.settings import KINDS, Scenario
 from multipoint_explorer.scenario.uploads import SLOTS, Upload
 from multipoint_explorer.shell.explorer import Explorer
 from multipoint_explorer.tabs import TABS
+from multipoint_explorer.views.explore import chosen_plots
 
 SCRIPTS = re.compile(r"/(bokeh|bokeh-widgets|bokeh-tables|panel|es-module-shims)(-[\d.]+)?(\.min)?\.js")
 
@@ -53,6 +54,7 @@ def _write_address(state: State) -> None:
     view = {
         name: value for name, value in state.place.items() if name.startswith(TABS[state.tab].place or ())
     }
+    view["plots"] = chosen_plots(state.place if state.own is None else state.own_place)
     if state.tab != "explore":
         view = {"tab": state.tab} | view
     if state.dark:
@@ -75,6 +77,8 @@ class Page(Explorer):
         self._store: UploadStore | None = None  # only a page with uploads pays for it
         tab = query["tab"] if query.get("tab") in TABS else "explore"
         place = {name: value for name, value in query.items() if links.is_place(name)}
+        if links.predates_plots(query):
+            place["plots"] = "all"
         dark = query.get("theme") == "dark"
         super().__init__(Moment(tab=tab, place=place), whole_page=True, dark=dark)
 

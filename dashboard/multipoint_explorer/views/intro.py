@@ -1,13 +1,10 @@
-"""What is predicted, and from what: the first thing that the home screen says."""
+"""What is predicted, and from what: the line above the home screen's verdict."""
 
 from multipoint_explorer.live.html import explained
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.words import state_in_words
 
-HOW = (
-    "The [weights α](alpha) mix the {things}; the [spacing ε](spacing) sets how much they differ. "
-    "[Standard perturbation theory](standard) starts from one, [multipoint](multipoint) from {all}."
-)
+HOW = "[Standard perturbation theory](standard) starts from one, [multipoint](multipoint) from {all}."
 
 
 def subject(scenario: Scenario) -> str:
@@ -19,11 +16,12 @@ def subject(scenario: Scenario) -> str:
 
 def intro(scenario: Scenario) -> str:
     record, pair = scenario.record, scenario.references == 2
-    how = HOW.format(things=record.mixed, all="both" if pair else "all")
+    how = HOW.format(all="both" if pair else "all")
     mixture = "α₁<i>G</i>₁ + α₂<i>G</i>₂" if pair else "Σ α<sub>j</sub><i>G</i><sub>j</sub>"
     mass = "<i>S</i>" * record.has_overlap
     return (
-        f'<div class="intro"><h1>{explained(f"Predict {subject(scenario)}")}</h1><p>{explained(how)}</p>'
+        f'<div class="intro home"><h1>{explained(f"Predict {subject(scenario)}.")}</h1>'
+        f"<p>{explained(how)}</p>"
         f'<div class="equation"><div>({record.operator} + <i>G</i>) <i>ψ</i> = <i>E</i> {mass}<i>ψ</i></div>'
         f"<div><i>G</i> = {mixture}{' + η<i>W</i>' * bool(scenario.eta)}</div></div></div>"
     )

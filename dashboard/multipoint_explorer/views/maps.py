@@ -71,13 +71,13 @@ class WeightMaps:
         pool = QUICK if results.ready_maps(scenario, order, continuation=continuation) else SLOW
         self._job.want(self._identity(scenario), partial(self._work, scenario, after), pool)
 
-    def toolbar(self, more: str = "", popover: str = "") -> str:
-        """The key, the buttons for `choose_window`, and `more` buttons."""
+    def toolbar(self, before: str = "", after: str = "") -> str:
+        """The key and the buttons for `choose_window`, between further HTML."""
         now = self._state.scenario.window
         buttons = [button(name, name, pressed=now == sides) for name, sides in WINDOWS.items()]
         buttons += [button("+", "in", hint="Zoom in on the marker"), button("−", "out", hint="Zoom out")]
-        row = f'<div class="buttons small"><span class="muted">Range</span>{"".join(buttons)}{more}</div>'
-        return f'<div class="toolbar">{self._key}{row}{popover}</div>'
+        row = f'<div class="buttons small"><span class="muted">Range</span>{"".join(buttons)}</div>'
+        return f'<div class="toolbar">{before}{self._key}{row}{after}</div>'
 
     def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Steps:
         admission.admit(scenario, admission.maps)
