@@ -1,5 +1,6 @@
 """A problem that is given as a function H(θ) of named parameters."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -7,9 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from mpcore.branches import Branches
+from mpcore.branches.tracking import Tracker
 from mpcore.errors import InputError
 from mpcore.parameters import Parameters, UserFunction, as_point, real_array
+from mpcore.progress import ProgressOption, as_callback
 from mpcore.references import References
+from mpcore.solvers import Selection
 from mpcore.solvers.choice import DENSE_IF_NEEDED
 from mpcore.solvers.lapack import DenseSolver
 from mpcore.solvers.matrices import Array, Matrix, adjoint, dense
@@ -120,11 +125,69 @@ class Hamiltonian:
 
     def references(self, points: Any, level: int | range = 0, **options: Any) -> References:
         """H solved at these points. The `options` are those of `References`, such as `near` and `solver`."""
+        G = [self.perturbation(point) for point in self._points(points)]
+        return References(self.H0, G, level, overlap=self.overlap, **options)
+
+    def follow(
+        self,
+        points: Any,
+        level: int | range = 0,
+        *,
+        solver: str = "auto",
+        preconditioner: Any = None,
+        warn: bool = True,
+        progress: ProgressOption = None,
+    ) -> Branches:
+        """Smooth branches of eigenpairs along the straight segments between the points.
+
+        Levels that cross keep their identity, and an avoided crossing is followed adiabatically. Where a step
+        is too coarse to tell the two apart, H is solved at further points on it.
+
+        Parameters
+        ----------
+        points : array of shape (n, p), or (n,) with one parameter
+        level : int or range
+            Counted at the first point. Levels that are degenerate there are counted as they first split.
+        warn : bool
+            False leaves out the warning below.
+        solver, preconditioner, progress
+            As for `References`.
+
+        Warns
+        -----
+        RuntimeWarning
+            If no refinement resolves a step, as at a jump of H. `resolved` marks those steps.
+
+        Examples
+        --------
+        >>> H = Hamiltonian(lambda bias: [[bias, 0], [0, -bias]], {"bias": (-1, 1)})
+        >>> H.follow([-1, 0, 1], level=range(2)).energies.T + 2
+        array([[1., 2., 3.],
+               [3., 2., 1.]])
+        """
+        points, progress = self._points(points), as_callback(progress)
+        selection = Selection.of(
+            self.H0, [self(points[-1])], level, None, self.overlap, solver, preconditioner
+        )
+        assert selection.levels is not None
+        tracker = Tracker(self.function.evaluate, selection.solver)
+        energies, states, indices, resolved = tracker.run(points, selection.levels, progress)
+        if warn and len(failed := np.flatnonzero(~resolved)):
+            start, end = map(self.function.place, points[[failed[0] - 1, failed[0]]])
+            others = f", nor in {len(failed) - 1} more step(s)" if len(failed) > 1 else ""
+            warnings.warn(
+                f"The branches could not be followed between {start} and {end}{others}, and may swap there. "
+                "H may jump or be noisy, the path may turn on a degeneracy, or more points may be needed.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return Branches(points, energies, states.mT, indices, resolved, tracker.solves, self.observable)
+
+    def _points(self, points: Any) -> Array:
         points = np.atleast_1d(real_array(points, "points"))
         if points.ndim == 1:
             points = points[:, None] if len(self.box) == 1 else points[None]
-        G = [self.perturbation(point) for point in points]
-        return References(self.H0, G, level, overlap=self.overlap, **options)
+        return np.array([as_point(point, len(self.box), self._parameters.names) for point in points])
 
 
 def by_name(observables: Any) -> dict[str, Any]:

@@ -32,6 +32,7 @@ CALLS = {
     "References.standard": (REFS, G[1]),
     "References.multipoint": (REFS, [0.5, 0.5]),
     "References.continuation": (REFS, G[0]),
+    "Hamiltonian.follow": (mpcore.Hamiltonian(lambda t: H0 + t * FLIP, [(0, 1)]), [0, 0.5, 1]),
     "Emulator.train": (H0, [FLIP], [(0, 1)]),
     "Emulator.from_function": (lambda t: H0 + np.sin(t) * FLIP, [(0, 1)]),
     "error_maps": (REFS, [0.4, 0.5], [0.4, 0.5]),
