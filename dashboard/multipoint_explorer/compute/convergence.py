@@ -1,7 +1,7 @@
 """What the exceptional points predict for a scenario's series, and the plots that show it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, floor, log, log2
 from typing import NamedTuple
 
@@ -56,29 +56,35 @@ def _search(scenario: Scenario, span: Interval, progress: Progress) -> Exception
     return cached(("exceptional points", line.key(scenario), span), compute)
 
 
-def forecast(scenario: Scenario, progress: Progress) -> Forecast:
-    spacing = scenario.spacing
-    target = line.fraction(scenario) * spacing
-    line.both_ends(scenario, progress)  # refuses a reference at which the level is degenerate
-    found = _search(scenario, (-_rounded_up(-target), _rounded_up(max(spacing, target))), progress)
+def predict(found: ExceptionalPoints | str, references: Interval, target: float) -> Forecast:
+    """From the result of a search, or the reason why it failed."""
     ratios, limits, crossed = dict.fromkeys(SERIES, np.nan), {}, {}
     if isinstance(found, str):
         none = np.zeros(0)
-        return Forecast(LineGeometry(spacing, target, {}, none, none, none), ratios, {}, failure=found)
+        return Forecast(LineGeometry(references, target, {}, none, none, none), ratios, {}, failure=found)
 
     def crossing_among(*places: float) -> list[float]:
         return [z for z in found.crossings.tolist() if min(places) <= z <= max(places)]
 
-    for series, references in zip(SERIES, ([0.0], [spacing], [0.0, spacing]), strict=True):
-        if crossings := crossing_among(*references) or crossing_among(*references, target):
+    for series, own in zip(SERIES, (references[:1], references[1:], references), strict=True):
+        if crossings := crossing_among(*own) or crossing_among(*own, target):
             crossed[series] = crossings
-        if not crossing_among(*references):
-            ratios[series] = found.ratio(target, *references)
-            if (limit := found.limiting(*references)) is not None:
+        if not crossing_among(*own):
+            ratios[series] = found.ratio(target, *own)
+            if (limit := found.limiting(*own)) is not None:
                 limits[series] = limit
-    geometry = LineGeometry(spacing, target, limits, found.points, found.poles, found.crossings)
-    on_a_crossing = not line.target_state(scenario, progress).isolated
-    return Forecast(geometry, ratios, crossed, found.is_estimate, on_a_crossing)
+    geometry = LineGeometry(references, target, limits, found.points, found.poles, found.crossings)
+    return Forecast(geometry, ratios, crossed, found.is_estimate)
+
+
+def forecast(scenario: Scenario, progress: Progress) -> Forecast:
+    spacing = scenario.spacing
+    target = line.fraction(scenario) * spacing
+    line.both_ends(scenario, progress)  # refuses a reference at which the level is degenerate
+    searched = _search(scenario, (-_rounded_up(-target), _rounded_up(max(spacing, target))), progress)
+    if (found := predict(searched, (0.0, spacing), target)).failure:
+        return found
+    return replace(found, on_a_crossing=not line.target_state(scenario, progress).isolated)
 
 
 def _window(places: Array, margin: float) -> Interval:
@@ -103,10 +109,9 @@ def axis_ranges(scenario: Scenario, geometry: LineGeometry) -> AxisRanges:
     return AxisRanges(close if scenario.extent == "references" else wide, real, imaginary)
 
 
-def _places(scenario: Scenario, geometry: LineGeometry, window: Interval) -> Array:
+def sample_places(geometry: LineGeometry, window: Interval, *, large: bool) -> Array:
     """Where the exact curves are solved: on a grid of a power of 2, and closely about each narrow feature."""
     low, high = window
-    large = problem.problem(scenario).large
     step = 2.0 ** floor(log2((high - low) / (20 if large else 100)))
     grid = step * np.arange(floor(low / step), ceil(high / step) + 1)
     around = np.sinh(np.linspace(-3, 3, 7 if large else 25))
@@ -116,11 +121,16 @@ def _places(scenario: Scenario, geometry: LineGeometry, window: Interval) -> Arr
     return places[(low <= places) & (places <= high)]
 
 
-def _polynomials(scenario: Scenario, found: Forecast, z: Array, progress: Progress) -> dict[str, Array]:
-    radius = found.geometry.radius("first")
+def polynomials(coefficients: Array, found: Forecast, z: Array, order: int) -> dict[str, Array]:
+    """Each series' value at z, from the Taylor coefficients as (end, power)."""
+    radius, (first, second) = found.geometry.radius("first"), found.geometry.references
     one_function = np.isfinite(found.ratios["multipoint"]) and np.isfinite(radius)
-    reach = radius / scenario.spacing if one_function else 0.0
-    return line.polynomials(line.both_ends(scenario, progress), z / scenario.spacing, scenario.order, reach)
+    reach = radius / found.geometry.spacing if one_function else 0.0
+    return line.polynomials(coefficients, (z - first) / (second - first), order, reach)
+
+
+def _polynomials(scenario: Scenario, found: Forecast, z: Array, progress: Progress) -> dict[str, Array]:
+    return polynomials(line.both_ends(scenario, progress).coefficients, found, z, scenario.order)
 
 
 def _misses(scenario: Scenario, found: Forecast, progress: Progress) -> dict[str, float]:
@@ -158,7 +168,8 @@ def pictures(
     """Those of "levels", "observable", "plane" and "errors" that are among the `parts`."""
     geometry, drawn = found.geometry, {}
     if "levels" in parts or "observable" in parts:
-        exact = line.exact_curves(scenario, _places(scenario, geometry, ranges.along), progress)
+        places = sample_places(geometry, ranges.along, large=problem.problem(scenario).large)
+        exact = line.exact_curves(scenario, places, progress)
     if "levels" in parts:
         drawn["levels"] = plots.levels(geometry, exact.z, exact.values, exact.selected)
     if "observable" in parts:

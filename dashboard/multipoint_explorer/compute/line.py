@@ -108,9 +108,12 @@ def both_ends(scenario: Scenario, progress: Progress) -> BothEnds:
     return cached(("both ends", problem.solved_key(scenario), scenario.spacing), compute)
 
 
-def polynomials(ends: BothEnds, t: Array, order: int, reach: float) -> dict[str, Array]:
-    """Each series' value for the observable at t. `reach` is the first series' radius of convergence in t."""
-    first, second = ends.coefficients
+def polynomials(coefficients: Array, t: Array, order: int, reach: float) -> dict[str, Array]:
+    """Each series' value at t, from the Taylor coefficients as (end, power).
+
+    `reach` is the first series' radius of convergence in t.
+    """
+    first, second = coefficients
     k = order // 2
     with np.errstate(over="ignore", invalid="ignore"):
         if reach > 1 and reach ** -(len(first) - HIGHEST_ORDER - 1.0) < 1e-7:
@@ -119,7 +122,7 @@ def polynomials(ends: BothEnds, t: Array, order: int, reach: float) -> dict[str,
             nodes = polynomial.polypow([0, -1, 1], k + 1)
             two_point = polynomial.polyval(t, polynomial.polydiv(first, nodes)[1])
         else:
-            two_point = (hermite_weights(t, order) * ends.coefficients[:, : k + 1]).sum(axis=(1, 2))
+            two_point = (hermite_weights(t, order) * coefficients[:, : k + 1]).sum(axis=(1, 2))
         taylor = polynomial.polyval(t, first[: order + 1]), polynomial.polyval(1 - t, second[: order + 1])
     return dict(zip(SERIES, (*taylor, two_point), strict=True))
 

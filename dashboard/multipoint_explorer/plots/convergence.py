@@ -1,7 +1,7 @@
 """The plots of convergence along the line G = base + z · direction, with references at z = 0 and z = ε."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import holoviews as hv
@@ -9,6 +9,7 @@ import numpy as np
 
 from mpcore.solvers import Array
 from multipoint_explorer.plots import build
+from multipoint_explorer.plots.style import Role
 from multipoint_explorer.words import figure
 
 SERIES = ("first", "second", "multipoint")  # Taylor's series about each reference, and the two-point series
@@ -19,6 +20,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 NAMES = {"first": "from G₁", "second": "from G₂", "multipoint": "multipoint"}
 TWO_POINT_SHAPES = {1: "the chord", 3: "the cubic"}
+REGIONS = {"first": "disc of G₁", "second": "disc of G₂", "multipoint": "oval of multipoint"}
 Z_AXIS = "z: how much of the direction V is added to G₁"
 CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
 LEAST_ERROR, GREATEST_ERROR = 1e-14, 1e4  # on the axis
@@ -28,36 +30,43 @@ LEAST_ERROR, GREATEST_ERROR = 1e-14, 1e4  # on the axis
 class LineGeometry:
     """The references, the target and the singularities, in the complex plane of z."""
 
-    spacing: float
+    references: tuple[float, float]
     target: float
     limits: Mapping[str, complex]  # by series, the singularity that limits it, if one is known
     points: Array  # the exceptional points with Im z > 0
     poles: Array
     crossings: Array
+    basis_points: Array = field(default_factory=lambda: np.zeros(0))  # those `points` that are the basis's
+
+    @property
+    def spacing(self) -> float:
+        return abs(self.references[1] - self.references[0])
+
+    def distance(self, series: str, z: complex) -> float:
+        """From the series' reference; for two, the geometric mean of the distances."""
+        first, second = (abs(z - reference) for reference in self.references)
+        return {"first": first, "second": second}.get(series, float(np.sqrt(first * second)))
 
     def radius(self, series: str) -> float:
         """Of a disc; for the oval, √ρ in |z (z − ε)| < ρ. Infinite if nothing is known to limit it."""
-        if (limit := self.limits.get(series)) is None:
-            return np.inf
-        first, second = abs(limit), abs(limit - self.spacing)
-        return {"first": first, "second": second}.get(series, float(np.sqrt(first * second)))
+        return self.distance(series, self.limits[series]) if series in self.limits else np.inf
 
     def outlines(self, series: str) -> list[Array]:
         """The closed curves around its region: a circle, or a Cassini oval of one or two loops."""
-        radius, half = self.radius(series), self.spacing / 2
-        if np.isinf(radius):
+        radius, half, middle = self.radius(series), self.spacing / 2, sum(self.references) / 2
+        if not 0 < radius < np.inf:
             return []
         if series != "multipoint":
-            return [self.spacing * (series == "second") + radius * CIRCLE]
+            return [self.references[series == "second"] + radius * CIRCLE]
         # (z − ε/2)² = (ε/2)² + ρ e^{iθ}, with the larger term taken out of the root to keep it continuous.
         if radius > half:
-            return [half + radius * CIRCLE * np.sqrt(1 + (half / radius / CIRCLE) ** 2)]
-        return [half + side * half * np.sqrt(1 + (radius / half) ** 2 * CIRCLE) for side in (-1, 1)]
+            return [middle + radius * CIRCLE * np.sqrt(1 + (half / radius / CIRCLE) ** 2)]
+        return [middle + side * half * np.sqrt(1 + (radius / half) ** 2 * CIRCLE) for side in (-1, 1)]
 
     def all_outlines(self) -> Array:
         """With the references and the target."""
         curves = [curve for series in SERIES for curve in self.outlines(series)]
-        return np.concatenate([*curves, [0j, self.spacing, self.target]])
+        return np.concatenate([*curves, [*self.references, self.target + 0j]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +84,15 @@ def prefactor(orders: Array) -> Array:
     return 1 / np.sqrt(orders + 1)
 
 
-def _places(line: LineGeometry, heights: Any) -> list[hv.Element]:
+def places(line: LineGeometry, heights: Any) -> list[hv.Element]:
     """The references and the target, at these three heights."""
     return [
-        build.line("solved", [0, line.spacing], heights[:2], "exact", width=0, marker="diamond"),
+        build.line("solved", line.references, heights[:2], "exact", width=0, marker="diamond"),
         build.line("target", [line.target], heights[2:], "a", width=0),
     ]
 
 
-def _padded(low: float, high: float, below: float, above: float) -> tuple[float, float]:
+def padded(low: float, high: float, below: float, above: float) -> tuple[float, float]:
     size = high - low if high - low > 1e-9 * abs(high) else abs(high) or 1.0
     return float(low - below * size), float(high + above * size)
 
@@ -115,9 +124,9 @@ def levels(line: LineGeometry, z: Array, values: Array, selected: range) -> hv.O
         rows = [values[abs(z - crossing).argmin()] for crossing in crossings]
         heights = [row[min(gaps, key=lambda k: row[k] - row[k - 1])] for row in rows]
         layers.append(build.line("true crossing", crossings, heights, "c", width=0))
-    layers += _places(line, np.interp([0, line.spacing, line.target], z, values[:, selected.start]))
+    layers += places(line, np.interp([*line.references, line.target], z, values[:, selected.start]))
     nearest = values[:, max(selected.start - 1, 0) : selected.stop + 1]
-    ranges = {"x_range": (z[0], z[-1]), "y_range": _padded(nearest.min(), nearest.max(), 0.2, 0.25)}
+    ranges = {"x_range": (z[0], z[-1]), "y_range": padded(nearest.min(), nearest.max(), 0.2, 0.25)}
     return build.curves("The energy levels along the line", Z_AXIS, "energy", layers, **ranges)
 
 
@@ -143,7 +152,7 @@ def observable(
     z, exact = curves["exact"]
     outlines = line.all_outlines().real
     has_bars = bool(line.limits) and z[0] <= outlines.min() and outlines.max() <= z[-1]
-    low, high = _padded(exact.min(), exact.max(), *((0.45, 0.25) if has_bars else (0.12, 0.15)))
+    low, high = padded(exact.min(), exact.max(), *((0.45, 0.25) if has_bars else (0.12, 0.15)))
     height = high - low
     layers = [build.line("exact", z, exact, "exact", 0.0, width=6)]
     for series in SERIES:
@@ -153,7 +162,7 @@ def observable(
         layers.append(build.line(_polynomial_name(series, order) + miss, x, near, **LOOKS[series]))
     if order // 2 == 1 and line.spacing > 0.35 * (z[-1] - z[0]):  # what the cubic adds to the chord
         reach = np.array([-1, 1]) * 0.55 * line.spacing
-        for centre, value, slope in zip((0, line.spacing), at_places, slopes, strict=False):
+        for centre, value, slope in zip(line.references, at_places, slopes, strict=False):
             layers.append(
                 build.line("the two tangents", centre + reach, value + slope * reach, "c", width=1.5)
             )
@@ -164,30 +173,39 @@ def observable(
             for curve in line.outlines(series):
                 ends = curve.real.min(), curve.real.max()
                 layers.append(build.line("", ends, level, **LOOKS[series], width=4))
-    layers += _places(line, at_places)
+    layers += places(line, at_places)
     ranges = {"x_range": (z[0], z[-1]), "y_range": (low, high)}
     title = f"The mean ⟨V⟩ and its predictions, order {order}"
     return build.curves(title, Z_AXIS, "mean ⟨V⟩", layers, **ranges)
 
 
-def plane(line: LineGeometry, window: tuple[float, float], top: float) -> hv.Overlay:
+def plane(
+    line: LineGeometry,
+    window: tuple[float, float],
+    top: float,
+    variable: str = "z",
+    labels: Mapping[str, str] = REGIONS,
+) -> hv.Overlay:
     """Each series converges inside its outline, which grows until it meets a singularity."""
-    labels = {"first": "disc of G₁", "second": "disc of G₂", "multipoint": "oval of multipoint"}
     width = window[1] - window[0]
     layers = [build.line("", [window[0] - 9 * width, window[1] + 9 * width], [0, 0], "d", 0.5, width=1)]
     for series in SERIES:
         look: dict[str, Any] = LOOKS[series] | {"width": 2, "fill": 0.15 if series == "multipoint" else 0.05}
         layers += [build.line(labels[series], loop.real, loop.imag, **look) for loop in line.outlines(series)]
-    for label, points in (("exceptional point", line.points), ("pole", line.poles)):
+    marks: list[tuple[str, Array, Role]] = [
+        ("point of the basis", line.basis_points, "d"),
+        ("exceptional point", np.setdiff1d(line.points, line.basis_points), "b"),
+        ("pole", line.poles, "b"),
+    ]
+    for label, points, role in marks:
         if len(both := np.concatenate([points, points.conj()])):
-            layers.append(build.line(label, both.real, both.imag, "b", width=0, marker="x"))
+            layers.append(build.line(label, both.real, both.imag, role, width=0, marker="x"))
     if len(line.crossings):
         layers.append(build.line("true crossing", line.crossings, 0 * line.crossings, "c", width=0))
-    layers += _places(line, np.zeros(3))
+    layers += places(line, np.zeros(3))
     ranges = {"x_range": window, "y_range": (-top, top), "same_scale": True}
-    return build.curves(
-        "Where each series converges, for complex z", "real part of z", "imaginary part", layers, **ranges
-    )
+    title = f"Where each series converges, for complex {variable}"
+    return build.curves(title, f"real part of {variable}", "imaginary part", layers, **ranges)
 
 
 def ratio_text(ratio: float) -> str:

@@ -56,7 +56,7 @@ class Convergence(BoardView):
         slider = html.slider("place", TARGET, round(t, 4), TARGET_TRACK, extra='<span class="plain"></span>')
         self._slider.html = f'<div class="controls">{slider}</div>'
         for pins in self._pins:
-            pins.param.update(target=t, spacing=scenario.spacing)
+            pins.values = {"target": t, "spacing": scenario.spacing}
         parts = tuple(card.name for card in self._cards if self._state.shows(card.name))
         held = self._ranges if self._dragging else None
         where = scenario.key("spacing", "alpha", "eta", "order", "extent")

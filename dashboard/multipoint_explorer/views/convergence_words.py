@@ -51,12 +51,12 @@ def fates(found: Forecast) -> dict[str, str]:
 
     ratios = {} if found.on_a_crossing else found.ratios
     known = {series: fate(series, ratio) for series, ratio in ratios.items() if not isnan(ratio)}
-    if known and found.geometry.target in (0, found.geometry.spacing):
+    if known and found.geometry.target in found.geometry.references:
         known["multipoint"] = "exact"  # even if the other reference holds another level
     return known
 
 
-def _listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
@@ -65,7 +65,7 @@ def _subject(names: Sequence[str]) -> str:
         return "all three series"
     if list(names) == ["first", "second"]:
         return "both standard series"
-    return _listed([SUBJECTS[name] for name in reversed(names)])
+    return listed([SUBJECTS[name] for name in reversed(names)])
 
 
 def is_on_the_line(scenario: Scenario) -> bool:
@@ -87,7 +87,7 @@ def sentence(scenario: Scenario, found: Forecast) -> str:
             clause += f": each order multiplies its error by {ratio_text(found.ratios[names[0]])}"
         elif fate == "converges":
             rates = [f"{ratio_text(found.ratios[name])} {TAGS[name]}" for name in names]
-            clause += f": each order multiplies the error by {_listed(rates)}"
+            clause += f": each order multiplies the error by {listed(rates)}"
         clauses.append(clause)
     if "multipoint" not in known:
         blends = "blends" if len(found.crossed["multipoint"]) == 1 else "may blend"
@@ -98,7 +98,7 @@ def sentence(scenario: Scenario, found: Forecast) -> str:
     return " ".join(f"{capitalised(clause)}." for clause in (f"{opening} {clauses[0]}", *clauses[1:]))
 
 
-def _complex(z: complex) -> str:
+def conjugates(z: complex) -> str:
     real = z.real if abs(z.real) > 1e-4 * z.imag else 0.0
     return f"{figure(real)} ± {figure(z.imag)}i" if real else f"±{figure(z.imag)}i"
 
@@ -122,7 +122,7 @@ def reason(found: Forecast, *, with_regions: bool) -> str:
     what = "where two levels meet" if len(geometry.poles) == 0 else "where levels meet"
     cause = (
         f"A series reaches only as far as the first [exceptional point](exceptional), {what}: "
-        f"z = {_listed([_complex(point) for point in points])}."
+        f"z = {listed([conjugates(point) for point in points])}."
     )
     if not with_regions:
         return cause
@@ -133,7 +133,7 @@ def reason(found: Forecast, *, with_regions: bool) -> str:
         if regions[:2] == [REGIONS["first"], REGIONS["second"]]:
             regions[:2] = ["both discs"]
         if regions:
-            places.append(f"{side} {_listed(regions)}")
+            places.append(f"{side} {listed(regions)}")
     return f"{cause} The target is {', but '.join(places)}."
 
 
@@ -180,7 +180,7 @@ def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsBy
     ]
     if apart:
         said.append(
-            f"The measured rate {_listed(apart)} is not the predicted one, which is the limit of high "
+            f"The measured rate {listed(apart)} is not the predicted one, which is the limit of high "
             "orders. It sets in late where an exceptional point is weak or several compete, and rounding "
             "can dominate it near a true crossing."
         )

@@ -1,6 +1,7 @@
 """Cards with controls that lie over the plot. These can be dragged, and take the keyboard."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from math import isfinite
 from typing import Any, ClassVar
 
 import holoviews as hv
@@ -14,31 +15,53 @@ from multipoint_explorer.resources import asset
 from multipoint_explorer.views.card import Card
 
 
+# Each pin's mark in a plot: the label of a line, and the index of a point on it.
+MARKS = {
+    "target": ("target", 0),
+    "spacing": ("solved", 1),
+    "lambda_target": ("target", 0),
+    "lambda1": ("solved", 0),
+    "lambda2": ("solved", 1),
+}
+
+
 class Pins(QueuedWidget):
-    target = param.Number(0.5)
-    spacing = param.Number(1.0)
-    heights = param.List([0.0, 0.0], doc="Where the target's and the reference's pin point, on the y axis.")
+    values = param.Dict(doc="By the pins' names.")
+    heights = param.Dict(doc="Where each pin points, on the y axis.")
+    axis = param.Dict(doc="Along a parameter: its `symbol`, and the `low`, `high` and `step` of a move.")
     _esm = script("overlay", "pins")
-    _stylesheets: ClassVar = [asset("style.css"), asset("convergence.css")]
+    _stylesheets: ClassVar = [asset("style.css"), asset("pins.css")]
 
 
 class PinnedCard(Card):
-    """A plot along z, with pins that point at its lines "target" and "solved".
+    """A plot along a line, with the pins `names` of MARKS.
 
-    `on_move(name, value, held)` gets "target" with its t, or "spacing" with its ε. A drag is `held`.
+    `on_move(name, value, held)` gets a pin's name and value: t for "target", ε for "spacing", and else the
+    place on the axis. A drag is `held`, and ends with the name "release".
     """
 
-    def __init__(self, state: State, name: str, about: str, on_move: Callable[..., None]) -> None:
+    def __init__(
+        self,
+        state: State,
+        name: str,
+        about: str,
+        on_move: Callable[..., None],
+        names: Sequence[str] = ("target", "spacing"),
+    ) -> None:
         super().__init__(state, name, about=about)
         self.pins = Pins(
             lambda data: on_move(str(data.get("name")), data.get("value"), bool(data.get("held"))),
+            values=dict.fromkeys(names, 1.0),
+            heights={},
+            axis={},
             css_classes=["pins", "overlay"],
         )
         self._overlays = [self.pins]
 
     def draw(self, plot: hv.Overlay, figure: Any = None) -> None:
-        places = {layer.label: layer for layer in plot.data.values()}
-        self.pins.heights = [float(places[label].data["y"][-1]) for label in ("target", "solved")]
+        lines = {layer.label: layer for layer in plot.data.values()}
+        heights = {name: lines[MARKS[name][0]].data["y"][MARKS[name][1]] for name in self.pins.values}
+        self.pins.heights = {name: float(y) for name, y in heights.items() if isfinite(y)}
         super().draw(plot, figure)
 
 
