@@ -1,6 +1,6 @@
 // HTML from the server, changed in place, so that focus, a drag and an open fold all survive.
 // A button reports its data-action, and an input its name and value.
-const INPUTS = "input[name], select[name]"
+const INPUTS = "input[name], select[name], textarea[name]"
 
 const keyOf = (node) => node.getAttribute?.("name") ?? node.getAttribute?.("data-key")
 const sameKind = (old, fresh) => old.nodeName === fresh.nodeName && keyOf(old) === keyOf(fresh)
@@ -141,7 +141,8 @@ export function render({model}) {
     menu.querySelector("summary").focus()
   }
   box.addEventListener("toggle", ({target}) => target.matches(".menu[open]") && closeWhenLeft(target), true)
-  box.addEventListener("keydown", ({key, target}) => {
+  box.addEventListener("keydown", ({key, target, ctrlKey, metaKey}) => {
+    if (key === "Enter" && (ctrlKey || metaKey) && target.matches("textarea")) report(target)
     if (key === "Escape") {
       showTip(null)
       box.querySelectorAll("details.menu[open]").forEach(close)

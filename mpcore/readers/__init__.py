@@ -5,6 +5,7 @@ from mpcore.readers.blocks import ALL_BLOCKS
 from mpcore.readers.choice import ChoiceNeeded
 from mpcore.readers.matrix import LoadedMatrix, load_matrix, read_matrix
 from mpcore.readers.potential import SampledPotential, load_potential, read_potential
+from mpcore.readers.typed import parse_matrix
 
 __all__ = [
     "ALL_BLOCKS",
@@ -13,6 +14,7 @@ __all__ = [
     "SampledPotential",
     "load_matrix",
     "load_potential",
+    "parse_matrix",
     "read_matrix",
     "read_potential",
     "unpack_zip",

@@ -34,7 +34,7 @@ def bracketed_rows(lines: list[Line], name: str) -> list[Line] | None:
         lines = [Line(first.number, first.text[opening.end() :]), *lines[1:]]
         if "array" in opening[0]:
             lines[-1] = Line(lines[-1].number, re.sub(r"\](?:, *dtype=[\w.]+)?\)\s*$", "]", lines[-1].text))
-        return list(_square_rows(lines, name))
+        return list(square_rows(lines, name))
     for k, line in enumerate(lines[:5]):  # under a title, perhaps
         if opening := _BRACES.match(line.text):
             return list(_brace_rows([Line(line.number, line.text[opening.end() :]), *lines[k + 1 :]], name))
@@ -52,7 +52,7 @@ def _check_size(lines: list[Line], opening: str, name: str) -> None:
     limits.check_entries(entries, name)
 
 
-def _square_rows(lines: list[Line], name: str) -> Iterator[Line]:
+def square_rows(lines: list[Line], name: str) -> Iterator[Line]:
     """A printed row may run over several lines."""
     _check_size(lines, "[", name)
     nested = sum(line.text.count("[") for line in lines) > 1

@@ -1,6 +1,7 @@
 """The pieces of HTML that go inside a `Text`. Each escapes the text that it is given."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from html import escape
 from typing import Any
@@ -81,11 +82,17 @@ def slider(name: str, label: str, value: float, track: Track, *, extra: str = ""
     )
 
 
-def select(name: str, label: str, value: Any, options: Mapping[Any, str]) -> str:
-    """`on_input` gets the chosen key of `options` as text."""
+def select(
+    name: str, label: str, value: Any, options: Mapping[Any, str], headings: Mapping[Any, str] | None = None
+) -> str:
+    """`on_input` gets the chosen key of `options` as text. `headings` gives the group of each key."""
+    groups: dict[str, str] = defaultdict(str)
+    for key, text in options.items():
+        option = f'<option value="{escape(str(key))}"{" selected" * (key == value)}>{escape(text)}</option>'
+        groups[headings[key] if headings else ""] += option
     choices = "".join(
-        f'<option value="{escape(str(key))}"{" selected" * (key == value)}>{escape(text)}</option>'
-        for key, text in options.items()
+        f'<optgroup label="{escape(heading)}">{group}</optgroup>' if heading else group
+        for heading, group in groups.items()
     )
     return (
         f'<div class="field" data-key="{escape(name)}"><span>{term(label, name)}</span>'
@@ -106,6 +113,19 @@ def text_input(name: str, label: str, value: str, hint: str = "") -> str:
         f'<label class="field" data-key="{escape(name)}"><span>{escape(label)}</span>'
         f'<input type="text" name="{escape(name)}" value="{escape(value)}" placeholder="{escape(hint)}" '
         'spellcheck="false" autocapitalize="off"></label>'
+    )
+
+
+def text_area(name: str, label: str, value: str, fault: str = "") -> str:
+    """It reports when the focus leaves it, which is all that its button is for, and on Ctrl+Enter."""
+    rows = min(max(value.count("\n") + 1, 3), 12)
+    return (
+        f'<div class="field lines" data-key="{escape(name)}"><span>{term(label, name)}</span>'
+        f'<textarea name="{escape(name)}" aria-label="{escape(label)}" rows="{rows}" wrap="off" '
+        'maxlength="1000000" spellcheck="false" autocapitalize="off" autocorrect="off">'
+        f"\n{escape(value)}</textarea>"  # HTML drops the first line break
+        f'<button class="button" aria-label="Apply {escape(label)}" title="Ctrl+Enter">Apply</button>'
+        f"{note(fault, fault=True) if fault else ''}</div>"
     )
 
 

@@ -48,6 +48,8 @@ class State(param.Parameterized):
         self.browser = Browser(self._on_screen, self.travel, whole_page=whole_page)
         self.browser.status = lambda: {"busy": self.busy, "playing": self.playing}
         self.history = History()
+        # By setting: text that is too long for the scenario, and the value that it was to replace.
+        self.drafts: dict[str, tuple[str, str]] = {}
         self.home = Scenario() if whole_page else start.scenario  # where Reset leads
         self.connection: Connection
         self._connected: Callable[[], None] | None = connected

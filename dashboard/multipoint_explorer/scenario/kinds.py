@@ -122,6 +122,23 @@ class OneOf(Kind):
 
 
 @dataclass(frozen=True)
+class Lines(Kind):
+    """Any text of up to `longest` characters. Whoever uses it says what is wrong with it."""
+
+    longest: int
+
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(f"{quoted(value)} is not text.")
+        if len(value) > self.longest:
+            raise InputError(f"this has {len(value):,} characters, and the limit is {self.longest:,}.")
+        return value.encode(errors="replace").decode()  # half a surrogate pair cannot go into a link
+
+    def in_words(self, value: str) -> str:
+        return "; ".join(" ".join(line.split()) for line in value.splitlines() if line.strip())
+
+
+@dataclass(frozen=True)
 class Numbers(Kind):
     each: Real
     fewest: int

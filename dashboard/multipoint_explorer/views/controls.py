@@ -17,7 +17,7 @@ from multipoint_explorer.live.player import Player
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots.style import symbol
-from multipoint_explorer.scenario.kinds import ENERGY, Real, Track, settings_of
+from multipoint_explorer.scenario.kinds import ENERGY, Lines, Real, Track, settings_of
 from multipoint_explorer.scenario.motions import MOTIONS
 from multipoint_explorer.scenario.presets import PRESETS
 from multipoint_explorer.scenario.problems import PROBLEMS
@@ -140,7 +140,24 @@ class Controls(View):
         if name in SPECIAL:
             return SPECIAL[name](scenario)
         one, value = SETTINGS[name], getattr(scenario, name)
+        if isinstance(one.kind, Lines):
+            return self._lines(name, value, one.kind)
         return html.input_for(name, one.label, one.kind, value, one.track, self._play_button(name))
+
+    def _lines(self, name: str, value: str, kind: Lines) -> str:
+        draft, replaced = self._state.drafts.get(name, ("", None))
+        if replaced != value:
+            return html.text_area(name, LABELS[name], value)
+        fault = f"Not applied: this has {len(draft):,} characters, and the limit is {kind.longest:,}."
+        return html.text_area(name, LABELS[name], draft, fault)
+
+    def _write_lines(self, name: str, text: str, kind: Lines) -> None:
+        if len(text) > kind.longest:
+            self._state.drafts[name] = text, getattr(self._state.scenario, name)
+        else:
+            self._state.drafts.pop(name, None)
+            self._state.update(**{name: text})
+        self.refresh()
 
     def _play_button(self, name: str) -> str:
         if name not in PLAYS:
@@ -188,6 +205,7 @@ class Controls(View):
             self.refresh()
 
     def _load(self, scenario: Scenario) -> None:
+        self._state.drafts.clear()
         self._state.show(replace(scenario, uploads=self._state.scenario.uploads))
 
     def _write(self, name: str, value: Any) -> None:
@@ -207,6 +225,8 @@ class Controls(View):
             state.update(parameters=[*kept, (which, value)])
         elif name in self._own:
             state.update(**{name: self._own[name].get(value, value)})
+        elif isinstance(kind := KINDS.get(name), Lines):
+            self._write_lines(name, str(value), kind)
         elif name in KINDS:
             state.update(**{name: value})
 
@@ -243,9 +263,9 @@ def _parameters(scenario: Scenario) -> str:
 
 def _problem(scenario: Scenario, tab: str) -> str:
     labels = {name: each.label for name, each in PROBLEMS.items() if each.serves(tab)}
-    return html.select(
-        "problem", LABELS["problem"], scenario.problem, labels | {scenario.problem: scenario.record.label}
-    )
+    labels[scenario.problem] = scenario.record.label
+    headings = {name: PROBLEMS[name].heading for name in labels}
+    return html.select("problem", LABELS["problem"], scenario.problem, labels, headings)
 
 
 def _further_weights(scenario: Scenario) -> str:

@@ -5,6 +5,7 @@ from multipoint_explorer.scenario.problems.ising import Ising
 from multipoint_explorer.scenario.problems.matrices import Matrices
 from multipoint_explorer.scenario.problems.record import ProblemRecord
 from multipoint_explorer.scenario.problems.textbook import Bands, Box, Hubbard, Oscillator, Rotor, TwoLevels
+from multipoint_explorer.scenario.problems.typed import Typed
 from multipoint_explorer.scenario.problems.waves import Waves
 
 __all__ = ["PROBLEMS", "ProblemRecord"]
@@ -20,5 +21,6 @@ PROBLEMS: dict[str, type[ProblemRecord]] = {
     "rotor": Rotor,
     "bands": Bands,
     "hubbard": Hubbard,
+    "typed": Typed,
     "matrices": Matrices,
 }

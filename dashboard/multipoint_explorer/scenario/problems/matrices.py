@@ -19,7 +19,7 @@ class Matrices(ProblemRecord):
     given: Given | None = None
     energy_unit: str | float | None = None  # the fit to a target depends on the norm
 
-    label = "Your matrices"
+    label, heading = "Your matrices", "Your own"
     start: ClassVar = {"mu": "auto"}
     direction_note = "For your matrices the direction V is G₂ − G₁, so that ε = 1 gives them as they are."
 
