@@ -1,6 +1,7 @@
 """The recursion, the three methods, weights, norms and error bounds."""
 
 from mpcore.theory.distances import low_rank_distance, projector_error_bound, relative_bound
+from mpcore.theory.energy import Energies, hermite_sums, taylor_sums
 from mpcore.theory.estimates import ErrorEstimate
 from mpcore.theory.fitting import fit
 from mpcore.theory.hermite import LineSeries, hermite_weights
@@ -13,6 +14,7 @@ from mpcore.theory.weights import moment_weights
 
 __all__ = [
     "NOISE",
+    "Energies",
     "ErrorEstimate",
     "LineSeries",
     "Metric",
@@ -21,6 +23,7 @@ __all__ = [
     "equal_rate",
     "fit",
     "fit_slope",
+    "hermite_sums",
     "hermite_weights",
     "lost_to_rounding",
     "low_rank_distance",
@@ -30,4 +33,5 @@ __all__ = [
     "projector_error_bound",
     "refined_ritz",
     "relative_bound",
+    "taylor_sums",
 ]

@@ -15,12 +15,19 @@ import numpy as np
 from mpcore.errors import RoundingWarning
 from mpcore.solvers.matrices import EPS, Array, Matrix, adjoint, apply
 from mpcore.solvers.resolvents import Resolvent
-from mpcore.theory.rounding import NEGLIGIBLE, TOLERATED
+from mpcore.theory.rounding import NEGLIGIBLE, TOLERATED, PartialSum
 from mpcore.theory.series import Series
+from mpcore.theory.slopes import NOISE
 
 
 class Energies(NamedTuple):
-    """Terms or partial sums along the last axis, and an estimate of the rounding error of each."""
+    """Terms or partial sums along the last axis, and an estimate of the rounding error of each.
+
+    Examples
+    --------
+    >>> Energies(np.array([1.0, 0.5]), np.zeros(2)).values
+    array([1. , 0.5])
+    """
 
     values: Array
     rounding: Array
@@ -36,15 +43,10 @@ def _product(first: Array, second: Array) -> Array:
     return np.convolve(first, second)[: len(first)]
 
 
-def _lengths(rows: Array, images: Array) -> Array:
-    """The Frobenius norm of each order, from its rows and their images under the overlap."""
-    return np.sqrt(abs(np.vecdot(rows, images).sum(axis=1)))
-
-
 def standard_terms(series: Series, resolvent: Resolvent, overlap: Matrix | None) -> Energies:
     """The Rayleigh–Schrödinger terms, from a batch of one standard series."""
     h, rows = series.effective_hamiltonian(resolvent.values), series.right[0]
-    lengths = _lengths(rows, apply(overlap, rows))
+    lengths = np.sqrt(abs(np.vecdot(rows, apply(overlap, rows)).sum(axis=1)))
     # A backward error δH moves the term p by tr(δH Π_p).
     sizes = abs(h).max(axis=(1, 2))
     sizes[0] = resolvent.scale
@@ -55,14 +57,15 @@ def standard_sums(series: Series, resolvent: Resolvent, overlap: Matrix | None) 
     return Energies(*np.cumsum(standard_terms(series, resolvent, overlap), axis=1))
 
 
-def multipoint_sums(series: Series, resolvents: Sequence[Resolvent], overlap: Matrix | None) -> Energies:
-    """E_0 … E_ℓ, from a batch of one series of the general recursion."""
+def multipoint_sums(
+    series: Series, D: PartialSum, resolvents: Sequence[Resolvent], overlap: Matrix | None
+) -> Energies:
+    """E_0 … E_ℓ, from a batch of one series of the general recursion, whose sum is D."""
     values = np.array([resolvent.values for resolvent in resolvents])
     shift, g = values.mean(), values.shape[1]  # a constant in H0 then enters no sum that cancels
     h = series.effective_hamiltonian(values.ravel() - shift)
     left, right, (orders, width, _) = series.left[0], series.right[0], h.shape
-    images = apply(overlap, left)
-    gram = images.reshape(orders * width, -1) @ adjoint(right.reshape(orders * width, -1))
+    gram = apply(overlap, left).reshape(orders * width, -1) @ adjoint(right.reshape(orders * width, -1))
     gram = gram.reshape(orders, width, orders, width)
     rest, within = _complements(orders)
     # The terms of the series Σ_{a+c=p} ⟨right_c, S left_a⟩, each a matrix of the size of h.
@@ -70,12 +73,21 @@ def multipoint_sums(series: Series, resolvents: Sequence[Resolvent], overlap: Ma
     with_h = (terms.reshape(orders, -1) @ adjoint(h.reshape(orders, -1))).real
     numerator = (with_h[rest, np.arange(orders)] * within).sum(axis=1).cumsum()
     trace = terms.trace(axis1=1, axis2=2).real.cumsum() / g
-    # Near a pole of K_ij the summands are huge and cancel. A backward error in H cancels with them.
-    lengths = _product(_lengths(left, images), _lengths(right, apply(overlap, right)))
-    scale = max(resolvent.scale for resolvent in resolvents)
-    rounding = EPS * (_product(lengths, abs(h).sum(axis=(1, 2))).cumsum() + scale * lengths[0])
+    # The energy loses what the projector loses, as a share of the energies that are blended.
+    lost, spread = _asymmetries(series, D), abs(h[:3]).max(axis=(1, 2)).sum()
+    solved = EPS * max(resolvent.scale for resolvent in resolvents)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return Energies(g * shift + numerator / trace, rounding / abs(trace))
+        sums = numerator / trace
+        return Energies(g * shift + sums, solved + lost * (g * spread + abs(sums)) / abs(trace))
+
+
+def _asymmetries(series: Series, D: PartialSum) -> Array:
+    """‖D − D†‖/2 at each order. If that of the last sum `D` is negligible, it stands for all."""
+    unit = np.vdot(series.right[0, 0, 0], series.right[0, 0, 0]).real  # 1, unless there is an overlap
+    if (last := D.rounding * D.size / unit)[0] <= NOISE:
+        return last
+    sums = (PartialSum.of(*series.partial_sum(order)) for order in range(series.order + 1))
+    return np.concatenate([each.rounding * each.size for each in sums]) / unit
 
 
 @cache
@@ -92,7 +104,13 @@ def _binomials(orders: int) -> Array:
 
 
 def taylor_sums(terms: Energies, t: Array, order: int) -> Energies:
-    """Taylor's polynomials of the degrees 0 to `order`, as (t, degree)."""
+    """Taylor's polynomials of the degrees 0 to `order`, as (t, degree).
+
+    Examples
+    --------
+    >>> taylor_sums(Energies(np.ones(3), np.zeros(3)), np.array([0.5]), 2).values
+    array([[1.  , 1.5 , 1.75]])
+    """
     powers = t[..., None] ** np.arange(order + 1)
     values, rounding = (field[..., : order + 1] for field in terms)
     return Energies((values * powers).cumsum(axis=-1), (rounding * abs(powers)).cumsum(axis=-1))
@@ -103,6 +121,12 @@ def hermite_sums(terms: Energies, t: Array, order: int) -> Energies:
 
     With T_jm Taylor's polynomial of degree m about the end j, and t_j the distance from it,
     E_2k = E_2k+1 = Σ_j (1 − t_j)^(k+1) Σ_{i≤k} C(k+i, i) t_j^i T_j(k−i).
+
+    Examples
+    --------
+    >>> cube = np.array([[0.0, 0.0], [1.0, -3.0]])  # t³ about 0, and about 1 in powers of 1 − t
+    >>> hermite_sums(Energies(cube, 0 * cube), np.array([0.5]), 2).values
+    array([[0.5  , 0.5  , 0.125]])
     """
     k, ends = np.arange(order // 2 + 1), np.array([t, 1 - t]).T
     taylor, rest = taylor_sums(terms, ends, order // 2), _complements(len(k))[0]
@@ -118,7 +142,7 @@ def warn_of_energy_rounding(sums: Energies, stacklevel: int) -> None:
     """As for states, the step from two orders before stands in for the error, which is not known."""
     values, rounding = sums
     # The first orders have too few terms to cancel, so they give the scale of the problem itself.
-    floor = NEGLIGIBLE * (rounding[0] / EPS + abs(values[:3]).max())
+    floor = NEGLIGIBLE * abs(values[:3]).max() + rounding[0] / TOLERATED
     if rounding.max() <= floor:
         return
     lost = 2 + np.flatnonzero(~(rounding[2:] <= TOLERATED * abs(values[2:] - values[:-2]) + floor))

@@ -89,5 +89,5 @@ class SharedSolves:
             expansion, point = self._expansion.with_offset(W), np.append(alpha, 1)
         series = expansion.multipoint(point[None], order)
         D = PartialSum.of(*series.partial_sum(order))
-        energies = (partial(multipoint_sums, series, expansion.resolvents, expansion.overlap),)
+        energies = (partial(multipoint_sums, series, D, expansion.resolvents, expansion.overlap),)
         return MultipointResult(D, expansion.basis, lambda: series.partial_sum(max(order - 2, 0)), energies)

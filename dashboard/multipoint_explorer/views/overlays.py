@@ -14,7 +14,6 @@ from multipoint_explorer.plots.live_maps import MapLink
 from multipoint_explorer.resources import asset
 from multipoint_explorer.views.card import Card
 
-
 # Each pin's mark in a plot: the label of a line, and the index of a point on it.
 MARKS = {
     "target": ("target", 0),

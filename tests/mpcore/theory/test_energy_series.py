@@ -117,20 +117,21 @@ def test_the_rates_are_half_those_of_the_rayleigh_quotient():
 
 
 @pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
-def test_near_a_pole_of_the_recursion_the_line_is_right_and_the_recursion_is_marked():
+@pytest.mark.parametrize(("eps", "alpha"), [(0.894, [0.5, 0.25, 0.25]), (0.89, [0.6, 0.1, 0.3])])
+def test_near_a_pole_of_the_recursion_the_line_is_right_and_the_recursion_is_marked(eps, alpha):
     H0, V1, V2, *_ = paper()
-    refs = References(H0, [V1, V1 + 0.894 * V2])
-    on_line = refs.multipoint([0.5, 0.5], 18)
+    refs, t = References(H0, [V1, V1 + eps * V2]), 1 - alpha[0]
+    on_line = refs.multipoint([1 - t, t], 18)
     assert on_line.energy_rounding.max() < 1e-12
-    assert on_line.energy_series[-1] == pytest.approx(refs.exact(V1 + 0.447 * V2).energy, abs=2e-3)
+    assert on_line.energy_series[-1] == pytest.approx(refs.exact(V1 + t * eps * V2).energy, abs=1e-4)
     with warnings.catch_warnings(action="ignore", category=RoundingWarning):
         # The same series, but with weight on three references it goes through the recursion.
-        general = refs.with_references([*refs.G, refs.G[1]]).multipoint([0.5, 0.25, 0.25], 18)
-    with pytest.warns(RoundingWarning, match=r"moved E_1[2-6] by") as caught:
+        general = refs.with_references([*refs.G, refs.G[1]]).multipoint(alpha, 18)
+    with pytest.warns(RoundingWarning, match=r"moved E_(6|8|10) by") as caught:
         lost = abs(general.energy_series - on_line.energy_series)
     assert caught[0].filename == __file__
-    assert lost[18] > 1e-3 > 1e-9 > lost[:12].max()
-    assert (lost < 3 * general.energy_rounding + 1e-11).all()
+    assert lost[18] > 1e-3 and general.energy_rounding[:4].max() < 1e-10
+    assert (lost < 3 * general.energy_rounding + 1e-12).all()
 
 
 def test_a_series_that_diverges_is_not_marked_and_its_rounding_is_estimated():
