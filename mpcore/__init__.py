@@ -17,6 +17,7 @@ from mpcore.formula import parse_potential
 from mpcore.hamiltonian import Hamiltonian
 from mpcore.maps import error_maps
 from mpcore.models import PlaneWaves, drawn_potential, example_2d, ising_chain, named_potential
+from mpcore.precision import work_precision
 from mpcore.readers import ChoiceNeeded, read_matrix, read_potential
 from mpcore.references import References, Smallness
 from mpcore.regimes import regime_map
@@ -51,4 +52,5 @@ __all__ = [
     "read_matrix",
     "read_potential",
     "regime_map",
+    "work_precision",
 ]

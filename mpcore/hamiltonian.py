@@ -218,19 +218,34 @@ class OperatorFunction(UserFunction):
             _with_shape(A, name, *self.expected)
         return (A, epsilon) if self._lowdin is None else self._lowdin.transform(A, name, theta, epsilon)
 
+    @property
+    def has_overlap(self) -> bool:
+        """Whether its values are transformed by an overlap that depends on θ."""
+        return self._lowdin is not None
+
+    def pencil(self, theta: Array) -> tuple[Matrix, Matrix | None]:
+        """The value in the basis of `f`, and that overlap. For timing: a matrix is taken to be Hermitian."""
+        A = super().evaluate(theta)[0]
+        entries = A.data if (is_sparse := sparse.issparse(A)) and A.format == "csr" else A
+        if type(entries) is np.ndarray and entries.dtype in (float, complex) and np.isfinite(entries).all():
+            A = sparse.csr_array(A) if is_sparse else A
+        else:
+            A = as_operator(A, f"{self.name} at {self.place(theta)}")
+        return A, None if self._lowdin is None else dense(self._lowdin.overlap.pencil(theta)[0])
+
 
 class _Lowdin:
     """Löwdin's symmetric orthonormalisation, for an overlap that depends on θ."""
 
     def __init__(self, overlap: Any, parameters: Parameters) -> None:
-        self._overlap = OperatorFunction(overlap, "The overlap", parameters, None)
+        self.overlap = OperatorFunction(overlap, "The overlap", parameters, None)
         self._last: tuple[bytes, tuple[Array, float, float]] | None = None  # H and the observables share it
 
     def inverse_root(self, theta: Array) -> tuple[Array, float, float]:
         """S^(−1/2), the relative rounding error of S, and its least eigenvalue on a unit diagonal."""
         if (last := self._last) is not None and last[0] == theta.tobytes():
             return last[1]
-        (S, epsilon), place = self._overlap.evaluate(theta), self._overlap.place(theta)
+        (S, epsilon), place = self.overlap.evaluate(theta), self.overlap.place(theta)
         if (N := S.shape[0]) > DENSE_IF_NEEDED and not isinstance(S, np.ndarray):
             raise InputError(
                 f"An overlap that depends on θ makes every operator dense, and this one has the dimension "

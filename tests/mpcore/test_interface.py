@@ -39,6 +39,7 @@ CALLS = {
     "error_curve": (Family(REFS), np.array([0.5, 0.5]), {"D": 2}),
     "exceptional_points": (REFS,),
     "regime_map": (REFS, [1], [0]),
+    "work_precision": (mpcore.Hamiltonian(lambda t: H0 + t * FLIP, [(0, 1)]), np.linspace(0, 1, 9)),
     "measure": (PROBLEM, [0.1], [0]),
     "along": (PROBLEM, 1.5),
     "RegimeProblem.reduced": (PROBLEM, 0.1, 0.1),
