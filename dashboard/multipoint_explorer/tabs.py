@@ -10,6 +10,7 @@ from multipoint_explorer.views.controls import Controls
 from multipoint_explorer.views.convergence import Convergence
 from multipoint_explorer.views.explore import CURVES, MAPS, STATES, Explore
 from multipoint_explorer.views.many import Many
+from multipoint_explorer.views.model import YourModel
 from multipoint_explorer.views.motion import InMotion
 from multipoint_explorer.views.orders import AllOrders
 from multipoint_explorer.views.own import YourProblem
@@ -32,6 +33,7 @@ class Tab:
     wide: bool = False  # the side column holds text
     in_notebook: bool = False
     shows_problem: bool = True  # the chosen one, with its cautions
+    for_model: bool = False  # only a page that was started on a user's model has it
     place: str = ""  # one of links.PLACES, if that and not the scenario says what it shows
 
 
@@ -71,4 +73,12 @@ TABS = {
     "studies": Tab("Studies", (Studies,), shows_problem=False, place="study"),
     "learn": Tab("Learn", (), wide=True, place="lesson"),  # a lesson borrows another tab's view
     "own": Tab("Your problem", (YourProblem, Controls, Explore), _EXPLORE, wide=True),
+    "model": Tab("Your model", (YourModel,), for_model=True),
 }
+
+
+def offered(scenario: Scenario, *, whole_page: bool = True) -> list[str]:
+    """The tabs that a visitor can open. A page that was started on a user's model shows only that."""
+    if scenario.model:
+        return [name for name in scenario.record.tabs if name in TABS]
+    return [name for name, tab in TABS.items() if not tab.for_model and (whole_page or tab.in_notebook)]

@@ -45,9 +45,9 @@ def key(scenario: Scenario) -> tuple[Any, ...]:
 
 
 def _kept(scenario: Scenario, kind: str, key: tuple[Any, ...], build: Callable[[], T]) -> T:
-    """`build()` through the cache. A notebook's references also hold the latest, however large it is."""
-    if scenario.given:
-        build = partial(scenario.given.latest, kind, key, build)
+    """`build()` through the cache. A user's references or model also hold the latest, however large."""
+    if holder := scenario.given or scenario.model:
+        build = partial(holder.latest, kind, key, build)
     return cached((kind, *key), build)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mpcore import InputError
+from multipoint_explorer.compute import model
 from multipoint_explorer.scenario import links
 from multipoint_explorer.scenario.kinds import Real, quoted
 from multipoint_explorer.scenario.settings import KINDS, Scenario
@@ -21,6 +22,20 @@ class Scene:
 
     scenario: Scenario = field(default_factory=Scenario)
     place: Mapping[str, str] = field(default_factory=dict)  # a study and its controls
+
+    def value(self, name: str) -> Any:
+        """Of a setting, of "offset", or of a model's parameter such as "theta.0"."""
+        if name.startswith("theta."):
+            return model.target(self.scenario)[int(name.removeprefix("theta."))]
+        return getattr(self.scenario, name)
+
+    def moved(self, name: str, value: Any) -> "Scene":
+        """With another `value`."""
+        if name.startswith("theta."):
+            return Scene(
+                model.with_parameter(self.scenario, int(name.removeprefix("theta.")), value), self.place
+            )
+        return self.changed({name: value})
 
     def changed(self, values: Mapping[str, Any]) -> "Scene":
         """The values have the names of a link, or the name "offset"."""
@@ -55,7 +70,9 @@ def read_stage(table: Mapping[str, Any], scene: Scene, view: Any) -> Stage:
     refuse_unknown(table, ("view", "plots", "controls", "set", "stops"), "entry")
     scene = scene.after(str(table.get("set", "")))
     view = table.get("view", view)
-    refuse_unknown([view], tuple(name for name, tab in TABS.items() if tab.views), "view")
+    refuse_unknown(
+        [view], tuple(name for name, tab in TABS.items() if tab.views and not tab.for_model), "view"
+    )
     if TABS[view].shows_problem and not (record := scene.scenario.record).serves(view):
         raise InputError(f"the view “{view}” does not show the problem “{record.label}”.")
     plots, controls = table.get("plots", TABS[view].parts), table.get("controls", ())

@@ -9,11 +9,11 @@ from mpcore import References
 T = TypeVar("T")
 
 
-class Given:
-    """They have no bytes to hash, so a random `key` stands for them in the cache."""
+class InMemory:
+    """It has no bytes to hash, so a random `key` stands for it in the cache."""
 
-    def __init__(self, refs: References, target: Any = None) -> None:
-        self.refs, self.target, self.key = refs, target, uuid4().hex
+    def __init__(self) -> None:
+        self.key = uuid4().hex
         self._latest: dict[str, tuple[Hashable, Any]] = {}
 
     def latest(self, kind: str, key: Hashable, compute: Callable[[], T]) -> T:
@@ -22,3 +22,9 @@ class Given:
         if known is None or known[0] != key:
             self._latest[kind] = known = key, compute()
         return known[1]
+
+
+class Given(InMemory):
+    def __init__(self, refs: References, target: Any = None) -> None:
+        super().__init__()
+        self.refs, self.target = refs, target

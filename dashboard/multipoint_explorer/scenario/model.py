@@ -4,10 +4,11 @@ Nothing that a visitor sends reaches `load_model`: a model is no setting, and so
 """
 
 import codecs
+import os
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
@@ -18,16 +19,18 @@ from uuid import uuid4
 from mpcore import Hamiltonian, InputError
 from mpcore.parameters import PointError
 from mpcore.solvers import Matrix
+from multipoint_explorer.scenario.given import InMemory
 
 MOST_PARAMETERS = 64
 EXAMPLE = 'H = mpcore.Hamiltonian(f, {"flux": (0, 0.5)})'
 
 
-class Model:
-    """A function has no bytes to hash, so a random `key` stands for it in the cache."""
+class Model(InMemory):
+    """`H` is the variable `name` of the `file`, if it came from one."""
 
     def __init__(self, H: Hamiltonian, file: Path | None = None, name: str = "H") -> None:
-        self.H, self.file, self.name, self.key = H, file, name, uuid4().hex
+        super().__init__()
+        self.H, self.file, self.name = H, file, name
         self.varying = [k for k, (low, high) in enumerate(H.box) if low < high]
         if not self.varying:
             raise InputError("The explorer needs a parameter whose range is more than one point.")
@@ -66,7 +69,7 @@ class Model:
 def split_source(source: str) -> tuple[Path, str]:
     """The file and the variable of "model.py:name". The variable may be left out."""
     file, colon, name = source.rpartition(":")
-    has_name = colon and name.isidentifier() and not Path(source).is_file()
+    has_name = colon and name.isidentifier() and not os.path.isfile(source)
     return (Path(file), name) if has_name else (Path(source), "")
 
 
@@ -129,7 +132,7 @@ def _run(file: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def _arguments(arguments: list[str]) -> Any:
+def _arguments(arguments: list[str]) -> Iterator[None]:
     """A script that parses its command line must not see the server's."""
     before, sys.argv = sys.argv, arguments
     try:

@@ -6,7 +6,7 @@ from multipoint_explorer.live.html import button, icon_button
 from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.resources import asset
-from multipoint_explorer.tabs import TABS
+from multipoint_explorer.tabs import TABS, offered
 
 
 def _progress(label: str, fraction: float) -> str:
@@ -20,11 +20,8 @@ def _progress(label: str, fraction: float) -> str:
 class Header:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._titles = {
-            name: tab.title
-            for name, tab in TABS.items()
-            if tab.title and (state.browser.whole_page or tab.in_notebook)
-        }
+        names = offered(state.scenario, whole_page=state.browser.whole_page)
+        self._titles = {name: TABS[name].title for name in names if TABS[name].title}
         self.panel = Text(self._act, css_classes=["top"])
         state.follow(self._refresh, "tab", "steps", "working")
 

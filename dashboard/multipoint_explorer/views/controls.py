@@ -23,6 +23,7 @@ from multipoint_explorer.scenario.presets import PRESETS
 from multipoint_explorer.scenario.problems import PROBLEMS
 from multipoint_explorer.scenario.settings import KINDS, LABELS, SETTINGS, ProblemSettings, Scenario
 from multipoint_explorer.scenario.uploads import SLOTS
+from multipoint_explorer.views import model_controls
 from multipoint_explorer.views.playing import PLAYS
 from multipoint_explorer.views.view import View
 
@@ -72,6 +73,8 @@ def weight_step(low: float, high: float) -> float:
 def _applies(name: str, scenario: Scenario) -> bool:
     if name in ("eta", "leaving"):
         return scenario.record.has_off_plane
+    if scenario.model and name in ("preset", "problem"):
+        return False
     if (given := scenario.given) and (name in NOT_IF_GIVEN or (name == "kappa" and given.refs.is_sparse)):
         return False
     return name not in DECLARED or name in settings_of(scenario.record)
@@ -216,6 +219,8 @@ class Controls(View):
         elif name in ("offset", "problem", "axes", "near"):
             with state.refusing((LABELS | OTHER_LABELS)[name]):
                 self._move(name, which, value)
+        elif name in ("theta", "along") and scenario.model:
+            model_controls.write(state, name, which, value)
         elif name == "mu":
             choose_mu(state, value)
         elif name == "fixed":
@@ -254,6 +259,8 @@ def _preset(scenario: Scenario) -> str:
 
 
 def _parameters(scenario: Scenario) -> str:
+    if scenario.model:
+        return model_controls.sliders(scenario) + model_controls.axis(scenario)
     values = dict(scenario.parameters)
     return "".join(
         html.input_for(f"parameters.{name}", one.label, one.kind, values.get(name, one.default), one.track)
@@ -311,6 +318,7 @@ SPECIAL = {
     "subscript": _subscript,
     "preset": _preset,
     "parameters": _parameters,
+    "across": model_controls.second_axis,
     "fixed": _further_weights,
     "axes": _axes,
     "offset": _offset,

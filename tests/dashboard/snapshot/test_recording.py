@@ -27,7 +27,7 @@ def plain_properties(panel):
 
 
 @pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
-@pytest.mark.parametrize("view", sorted(set(TABS) - {"learn", "own", "orders", "studies"}))
+@pytest.mark.parametrize("view", sorted(set(TABS) - {"learn", "own", "orders", "studies", "model"}))
 def test_every_property_that_a_redraw_changes_is_recorded(view):
     """The ticks of a logarithmic axis were not, so that exported error curves had no y axis to read."""
     scene = Scene().after("resolution=11&order=1&nodes=0:0,1:0,0:1")

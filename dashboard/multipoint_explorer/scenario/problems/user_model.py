@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpcore import Hamiltonian, InputError
-from multipoint_explorer.scenario.kinds import ENERGY, Setting, Track
+from multipoint_explorer.scenario.kinds import Track
 from multipoint_explorer.scenario.model import Model
 from multipoint_explorer.scenario.problems.record import Problem, ProblemRecord
 
@@ -41,13 +41,12 @@ class UserModel(ProblemRecord):
     @property
     def point(self) -> tuple[float, ...]:
         """The values of the parameters. The references and the target have their own on the `axis`."""
-        centre = tuple(self.model.H.box.mean(axis=1).tolist())
-        return self.theta if len(self.theta) == len(centre) else centre
+        count = len(self.model.H.names)
+        return self.theta if len(self.theta) == count else tuple(self.between(k, 0.5) for k in range(count))
 
-    def slider(self, k: int) -> Setting:
+    def track(self, k: int) -> Track:
         low, high = self.model.H.box[k].tolist()
-        track = Track(low, high, float(f"{(high - low) / SLIDER_STEPS:.12g}"))
-        return Setting((low + high) / 2, self.model.H.names[k], ENERGY, track)
+        return Track(low, high, float(f"{(high - low) / SLIDER_STEPS:.12g}"))
 
     def between(self, k: int, fraction: float) -> float:
         """A value of a parameter, without the digits that rounding adds."""

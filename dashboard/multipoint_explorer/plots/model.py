@@ -1,0 +1,64 @@
+"""The levels of a user's model, and each method's error over its parameters."""
+
+from collections.abc import Iterable, Sequence
+
+import holoviews as hv
+import numpy as np
+
+from mpcore.comparison import MeasuredError
+from mpcore.solvers import Array
+from multipoint_explorer.plots import build, style
+from multipoint_explorer.plots.convergence import padded
+from multipoint_explorer.words import capitalised
+
+FLOOR = 1e-16  # of the logarithmic scales
+SCALE = style.Scale("error", 1e-10, 1.0, style.ERROR)
+
+
+def levels(
+    title: str, name: str, x: Array, branches: Array, chosen: Array, label: str, places: Sequence[float]
+) -> hv.Overlay:
+    """`chosen` marks the selected levels on the `branches`. `places` are the references and the target."""
+    selected = np.sort(np.where(chosen, branches, np.nan), axis=1)[:, : max(chosen.sum(axis=1).max(), 1)]
+    drawn, known = branches[np.isfinite(branches)], np.isfinite(selected[:, 0])
+    low, high = (drawn.min(), drawn.max()) if drawn.size else (0.0, 1.0)
+    heights = np.interp(places, x[known], selected[known, 0]) if known.any() else np.full(3, low)
+    layers = [
+        *(build.line("other levels", x, branch, "d", width=1.5) for branch in branches.T),
+        *(build.line(label, x, level, "exact") for level in selected.T),
+        build.line("solved", places[:2], heights[:2], "exact", width=0, marker="diamond"),
+        build.line("target", places[2:], heights[2:], "a", width=0),
+    ]
+    ranges = {"x_range": (float(x[0]), float(x[-1])), "y_range": padded(low, high, 0.22, 0.05)}
+    return build.curves(title, name, "energy", layers, **ranges)
+
+
+def error_curves(
+    title: str, name: str, x: Array, errors: dict[str, MeasuredError], order: int, marks: Iterable[float]
+) -> hv.Overlay:
+    """`errors` by "P", "D" and "EC". Each of the `marks` gets a vertical line."""
+    layers: list[hv.Element] = [build.rule("x", at) for at in marks]
+    for method, error in errors.items():
+        values, dots = build.without_rounding(x, np.maximum(error.value, FLOOR), error.dominated)
+        layers += [build.line(style.name(method, order), x, values, style.ROLES[method]), *dots]
+    # At a reference every error is zero, which would take up most of the axis.
+    ranges = {"x_range": (float(x[0]), float(x[-1])), "y_range": (1e-12, 3.0)}
+    return build.curves(title, name, style.ERROR, layers, log_y=True, **ranges)
+
+
+def error_map(
+    method: str,
+    order: int,
+    names: tuple[str, ...],
+    axes: tuple[Array, ...],
+    error: MeasuredError,
+    references: Array,
+    remark: str = "",
+) -> hv.Overlay:
+    """`references` has one row for each."""
+    title, marks = (
+        capitalised(style.name(method, order)) + remark,
+        [build.points("references", *references.T)],
+    )
+    values, masks = np.maximum(error.value, FLOOR), {"greyed": error.dominated}
+    return build.heatmap(title, names[0], names[1], axes[0], axes[1], values, SCALE, marks, masks=masks)
