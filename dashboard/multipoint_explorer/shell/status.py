@@ -27,13 +27,21 @@ def _caution(caution: Caution) -> str:
     return note(caution.text, button(*caution.remedy, kind="main") if caution.remedy else "")
 
 
+def _at_values(scenario: Scenario, tab: str) -> str:
+    """The record's caution at the target, or else at a reference. Energies places these itself."""
+    if tab == "energies":
+        return ""
+    caution, spacing = scenario.record.caution, scenario.spacing
+    return caution(scenario.alpha[1] * spacing) or caution(spacing)
+
+
 class Status:
     def __init__(self, state: State) -> None:
         self._state, self._cautions = state, list[Caution]()
         self._job = Job(state, "Solving the first reference", partial(self._show, []))
         self.panel = Text(self._act, css_classes=["pinned"])
         state.follow(self._check, "scenario", "tab", "focus")
-        state.follow(self._refresh, "notices", "failures", "tab")
+        state.follow(self._refresh, "notices", "failures", "tab", "scenario")
 
     def _check(self) -> None:
         """Keeps the cautions true of the chosen problem, whichever view shows it."""
@@ -63,6 +71,8 @@ class Status:
         for text, error in {str(error): error for error in state.failures.values()}.items():
             faults.append(note(text, _remedy(error) if on_scenario else "", fault=True))
         cautions = [_caution(caution) for caution in self._cautions if caution.tab in ("", state.tab)]
+        if on_scenario and (text := _at_values(state.scenario, state.shown_tab)):
+            cautions.append(note(text))
         self.panel.html = (
             f'<div role="alert">{"".join(faults)}</div><div role="status">{"".join(cautions)}</div>'
         )
