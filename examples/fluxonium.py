@@ -4,6 +4,9 @@ The flux enters the Hamiltonian of a fluxonium qubit through a cosine, so the fa
 `Emulator.from_function` takes the Hamiltonian from scqubits as a function, solves it a few times, and then
 gives the three lowest levels and the charge matrix elements at any flux, with error bounds. The results are
 checked against scqubits' own diagonalisation.
+
+At 110 states a query is hardly quicker than an eigensolve, and training would warn of that. Here it also
+saves building the Hamiltonian at each flux.
 """
 
 import numpy as np
@@ -20,7 +23,7 @@ def hamiltonian(flux: float) -> np.ndarray:
 
 
 model = mpcore.Emulator.from_function(
-    hamiltonian, box=[(0, 0.5)], level=range(3), tol=1e-4, observables={"n": qubit.n_operator()}
+    hamiltonian, box=[(0, 0.5)], level=range(3), tol=1e-4, observables={"n": qubit.n_operator()}, warn=False
 )
 print(model.summary)
 assert model.converged

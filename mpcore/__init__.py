@@ -7,6 +7,7 @@ from mpcore.convergence import exceptional_points
 from mpcore.emulator import Emulator
 from mpcore.errors import (
     ConvergenceError,
+    CostWarning,
     DegenerateLevelError,
     GapWarning,
     InputError,
@@ -29,6 +30,7 @@ __version__ = "0.2.0"
 __all__ = [
     "ChoiceNeeded",
     "ConvergenceError",
+    "CostWarning",
     "DegenerateLevelError",
     "Emulator",
     "ErrorEstimate",

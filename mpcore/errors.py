@@ -17,6 +17,10 @@ class ConvergenceError(RuntimeError):
     """An iterative solver stopped short of its tolerance."""
 
 
+class CostWarning(UserWarning):
+    """An emulator's query saves little or nothing over a direct solve, so its training will not pay."""
+
+
 class GapWarning(UserWarning):
     """No one interval isolates the level: the formulas give numbers that the theory does not cover."""
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcore.emulator import diagnosis, greedy, storage
+from mpcore.emulator import cost, diagnosis, greedy, storage
 from mpcore.emulator.basis import NodeBasis
 from mpcore.emulator.bounds import evaluate
 from mpcore.emulator.decomposition import Coefficients, decompose, expand_coefficients
@@ -85,6 +85,7 @@ class Emulator:
         executor: Executor | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
         progress: ProgressOption = True,
+        warn: bool = True,
     ) -> "Emulator":
         """The model of H0 + Σ θ_k A_k, or of H0 + Σ coefficients(*θ)[k] A_k.
 
@@ -120,6 +121,8 @@ class Emulator:
             `budget` reuses the solves too; other operators, levels or another `solver` do not.
         progress : bool or callable
             As for `References`, but True by default.
+        warn : bool
+            False leaves out the warnings below.
 
         Warns
         -----
@@ -127,6 +130,8 @@ class Emulator:
             If `tol` is not met. It says what was reached; that model is returned, and is not `converged`.
         InputWarning
             If the group is so large that a query costs more than a direct solve.
+        CostWarning
+            If the problem is so small that a query saves little or nothing.
 
         Raises
         ------
@@ -141,7 +146,7 @@ class Emulator:
         -1.0
         """
         ends = as_box(box, count_terms(A, linear=True) if coefficients is None else None)
-        training = Training(ends, tol, budget, batch, executor, checkpoint, progress)
+        training = Training(ends, tol, budget, batch, executor, checkpoint, progress, warn)
 
         def expand(problem: AffineProblem) -> Coefficients:
             require_fraction(accuracy, "accuracy", "a relative error")
@@ -174,6 +179,7 @@ class Emulator:
         executor: Executor | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
         progress: ProgressOption = True,
+        warn: bool = True,
     ) -> "Emulator":
         """The model of any smooth matrix function H(θ). Outside the box a result is untrusted.
 
@@ -191,7 +197,7 @@ class Emulator:
         accuracy : float
             Of the expansion, relative to how much H varies over the box. The error that remains is measured
             at test points and added to every bound. That part of the bound is not proved.
-        tol, level, near, mu, solver, preconditioner, budget, batch, executor, checkpoint, progress
+        tol, level, near, mu, solver, preconditioner, budget, batch, executor, checkpoint, progress, warn
             As for `train`. A checkpoint keeps the solves; H is sampled again.
 
         Raises
@@ -209,7 +215,7 @@ class Emulator:
                [-1.,  1.]])
         """
         H, box = _hamiltonian_and_box(H, box, overlap, observables)
-        training = Training(box, tol, budget, batch, executor, checkpoint, progress)
+        training = Training(box, tol, budget, batch, executor, checkpoint, progress, warn)
         require_fraction(accuracy, "accuracy", "a relative error")
         A, coefficients = decompose(H.function, box, H.H0, accuracy, training.report.advance)
         expanded = {
@@ -237,7 +243,9 @@ class Emulator:
             for name, (_, coefficients) in observables.items()
         }
         model = cls(training.box, float(training.tol), checked, bounds, reduced, V, projected)
-        if not model.converged:
+        if training.warn and model.converged:
+            cost.warn_if_too_small(problem, reduced.size)
+        elif training.warn:
             reason = "No further solve would help."
             if len(model.nodes) == training.budget:
                 reason = f"The budget of {training.budget} solves is spent."

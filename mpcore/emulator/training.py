@@ -1,6 +1,5 @@
 """The greedy loop: solve at the corners of the box, then again and again where the bound is largest."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,20 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mpcore.emulator import greedy
+from mpcore.emulator import cost, greedy
 from mpcore.emulator.basis import NodeBasis
 from mpcore.emulator.bounds import evaluate
 from mpcore.emulator.inputs import MAX_BUDGET, require_fraction
 from mpcore.emulator.problem import CHECKPOINT_KEYS, AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
-from mpcore.errors import InputWarning
 from mpcore.progress import Printer, ProgressOption, as_callback
 from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array
 from mpcore.storage import Checkpoint
 from mpcore.tasks import TaskRunner
-
-LARGE_GROUP = 16  # levels; below this, either a query is much cheaper than a solve or both take microseconds
 
 
 class TrainingProgress:
@@ -59,6 +55,7 @@ class Training:
     executor: Any
     checkpoint: Any
     progress: ProgressOption
+    warn: bool
 
     def __post_init__(self) -> None:
         require_fraction(self.tol, "tol", "the sine of an angle")
@@ -83,8 +80,8 @@ class Training:
                     solves.append(Solve.from_arrays(arrays))
                     basis.add(solves[-1])
                 reduced = basis.reduced()
-                if _query_costs_more(problem, len(basis)) and not _query_costs_more(problem, old_basis_size):
-                    _warn_of_cost(reduced)
+                if self.warn:
+                    cost.warn_if_group_too_large(problem, old_basis_size, len(basis))
                 stall_threshold = np.inf if len(basis) > old_basis_size else largest_bound / 2
                 # Bounds seldom rise, so the points that have passed are evaluated again only at the end.
                 for points in (failing, checked) if len(failing) < len(checked) else (checked,):
@@ -133,27 +130,3 @@ def _prefer_stored(chosen: Array, stored: list[Array], nodes: Array) -> Array:
     if not unused or wanted <= unused.keys() or unused.keys() <= wanted:
         return chosen
     return np.array(list(unused.values())[: len(chosen)])
-
-
-def _query_costs_more(problem: AffineProblem, basis_size: int) -> bool:
-    """Whether a query on a basis of this size takes more operations than an eigensolve of the whole problem.
-
-    All eigenpairs of a dense matrix of order n take about 9n³ (Golub and Van Loan). For k pairs of a sparse
-    one, 200 N k² is a generous count of Lanczos' reorthogonalisation.
-    """
-    N, k = problem.dimension, len(problem.levels)
-    # A residual combines the basis's images under H0, each A_k and the overlap.
-    images = (len(problem.operators) + 1) * basis_size
-    query_flops = 9 * basis_size**3 + 2 * k * images * min(images, N)
-    eigensolve_flops = 9 * N**3 if problem.solver.kind == "dense" else min(9 * N**3, 200 * N * k**2)
-    return k >= LARGE_GROUP and query_flops > eigensolve_flops
-
-
-def _warn_of_cost(reduced: ReducedProblem) -> None:
-    warnings.warn(
-        f"This group of {len(reduced.levels)} levels needs a basis of {reduced.size} vectors, in a problem "
-        f"of dimension {reduced.dimension}. A query then costs more than a direct solve. Train fewer "
-        "levels, or solve directly.",
-        InputWarning,
-        stacklevel=5,
-    )
