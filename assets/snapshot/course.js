@@ -2,13 +2,20 @@
 // control names the frame to which it leads.
 const {addresses, aliases, sheets, ...settings} = JSON.parse(document.getElementById("settings").textContent)
 const lessons = new Map()  // by address, those that were opened: the recording, and the student's choice
-let lesson = null, frameNumber = 0, dark = settings.dark, notice = ""
+let lesson = null, frameNumber = 0, dark = settings.dark, notice = "", enlarged = null
 
 const text = (className = "") => makeText(className, [sheets.text, sheets.lesson, sheets.own], receive)
 const box = (className, ...children) => makeBox(className, [sheets.layout], ...children)
 const [header, menu, story, controls, nextSteps] = [text("top"), text(), text(), text(), text()]
 const side = box("side wide", box("stack", menu, story, controls, nextSteps))
-const shell = box("shell", header, side), app = box("app", shell)
+const foot = host("", [sheets.text]), shell = box("shell", header, side), app = box("app", shell, foot)
+const presenter = new Presenter(() => app, () => enlarge(null))
+foot.shadowRoot.append(presenter.bar)
+
+function enlarge(card) {
+  enlarged = card
+  show()
+}
 
 const stage = () => lesson.chosen === null ? lesson.before : lesson.after
 const inside = (element, selector) => [...element.shadowRoot.querySelectorAll(selector)]
@@ -17,13 +24,17 @@ function show() {
   const {frames, buttons, leftOut} = stage(), now = frames[frameNumber]
   const isFinished = lesson.chosen !== null || !lesson.outcomes.length
   app.className = `app ${dark ? "dark" : "light"}`
-  setChildren(shell.shadowRoot, [header, side, lesson.screens.build(dark ? now.dark : now.light)])
+  const screen = dark ? now.dark : now.light, path = enlarged ? lesson.screens.pathTo(enlarged, screen) : []
+  if (!path.length) enlarged = null
+  shell.classList.toggle("projected", Boolean(enlarged))
+  setChildren(shell.shadowRoot, [header, side, lesson.screens.build(screen, path)])
   menu.write(withTicks(lesson.menu) + notice)
   const words = lesson.outcomes[lesson.chosen] ?? lesson.question
   story.write(`<div class="prose lesson" data-key="${addresses.indexOf(lesson.address)}">${words}</div>`)
   for (const button of inside(story, ".move")) button.ariaPressed = buttons[button.dataset.action] === frameNumber
   controls.write(lesson.pack.value(now.controls))
   nextSteps.write((isFinished ? lesson.nextSteps : "") + leftOut)
+  presenter.present(Boolean(enlarged))
 }
 
 function withTicks(html) {
@@ -77,7 +88,7 @@ async function load(address) {
   // Only the first lesson stands before this script in the file. The others may still be on their way.
   if (k && document.readyState === "loading") await new Promise((done) => addEventListener("DOMContentLoaded", done))
   const pack = await unpack(document.getElementById(`lesson-${k}`).textContent)
-  const screens = new RecordedScreens(pack, [sheets.text, sheets.own])
+  const screens = new RecordedScreens(pack, [sheets.text, sheets.own], enlarge)
   lessons.set(address, {...pack.index, address, pack, screens, chosen: null})
 }
 

@@ -47,14 +47,24 @@ function makeText(className, sheets, onMessage, role = "") {
   return element
 }
 
-// The main area of one lesson. `sheets` are added to those of each text.
+// The main area of one lesson. `sheets` are added to those of each text. `onSize` gets the card to
+// enlarge, or null to go back.
 class RecordedScreens {
-  constructor(pack, sheets) {
-    Object.assign(this, {pack, sheets, elements: new Map()})
+  constructor(pack, sheets, onSize) {
+    Object.assign(this, {pack, sheets, onSize, elements: new Map()})
+  }
+
+  // The node of this card and those around it, outermost first; or none, if the card is not in this frame.
+  pathTo(card, position) {
+    const node = this.pack.value(position)
+    if (this.elements.get(node.key) === card) return [node]
+    const inner = (node.children ?? []).map((child) => this.pathTo(card, child)).find((path) => path.length)
+    return inner ? [node, ...inner] : []
   }
 
   // The element for the node at this position in the pack. Each key's element is made once.
-  build(position) {
+  // `path` leads to the enlarged card. The boxes on it get the classes and children that `Board` would give them.
+  build(position, path = []) {
     const node = this.pack.value(position)
     if (!this.elements.has(node.key)) this.elements.set(node.key, this.make(node))
     const element = this.elements.get(node.key)
@@ -63,10 +73,20 @@ class RecordedScreens {
       element.figure?.show(node.models)
       return element
     }
-    element.className = node.classes.join(" ")
-    if (node.children) {
+    const depth = path.findIndex(({key}) => key === node.key)
+    let {classes, children} = node
+    if (depth > 0 && depth === path.length - 1) classes = [...classes, "enlarged"]
+    else if (depth > 0) {
+      const first = (name) => children.find((child) => this.pack.value(child).classes.includes(name))
+      const headline = first("verdict") ?? first("intro") ?? first("headline")
+      const tools = path.at(-1).classes.includes("touch") ? first("tools") : undefined
+      classes = depth === 1 && path.at(-1).classes.includes("square") ? ["presenting", "beside"] : ["presenting"]
+      children = children.filter((child) => [headline, tools].includes(child) || this.pack.value(child).key === path[depth + 1].key)
+    }
+    element.className = classes.join(" ")
+    if (children) {
       for (const [name, value] of Object.entries(node.style)) element.style.setProperty(name, value)
-      setChildren(element.shadowRoot, node.children.map((child) => this.build(child)))
+      setChildren(element.shadowRoot, children.map((child) => this.build(child, path)))
     } else {
       element.write(this.pack.value(node.html))
     }
@@ -77,8 +97,12 @@ class RecordedScreens {
     if (node.models) return this.makePlot(this.pack.index.figures[node.key])
     const sheets = node.sheets.map(this.pack.value)
     if (node.children) return makeBox("", sheets)
-    // Its buttons need a server, but for those that enlarge a plot, which text.js answers itself.
-    return makeText("", [...this.sheets, ...sheets], () => {}, node.role)
+    // Its other buttons need a server.
+    const text = makeText("", [...this.sheets, ...sheets], ({action}) => {
+      if (action === "enlarge") this.onSize(text.getRootNode().host)
+      if (action === "shrink") this.onSize(null)
+    }, node.role)
+    return text
   }
 
   makePlot({item, empty}) {

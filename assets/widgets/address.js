@@ -1,4 +1,5 @@
-// Keeps the address bar in step with the page. Each tab and each lesson is an entry of the browser's history.
+// Keeps the address bar in step with the page. Each tab, lesson and enlarged plot is an entry of the history.
+const SCREEN = ["tab", "lesson", "enlarged"]
 const linkValue = (query, name) => new URLSearchParams(query).get(name)
 const differs = (query, name) => linkValue(query, name) !== linkValue(location.search, name)
 
@@ -11,7 +12,7 @@ function followAddress(model) {
   const write = (mayPush = true) => {
     clearTimeout(timer)
     if (!model.query || unanswered) return
-    const moved = differs(model.query, "tab") || differs(model.query, "lesson")
+    const moved = SCREEN.some((name) => differs(model.query, name))
     history[written && mayPush && moved ? "pushState" : "replaceState"](null, "", `?${model.query}`)
     written = true
   }
@@ -19,12 +20,13 @@ function followAddress(model) {
     clearTimeout(timer)
     // Settings wait until the hand rests: changing the address is slow, and Safari limits how often it may be done.
     // Uploads cannot wait, since the browser is about to forget those that the address names.
-    if (["tab", "lesson", "files"].some((name) => differs(model.query, name))) write()
+    if ([...SCREEN, "files"].some((name) => differs(model.query, name))) write()
     else timer = setTimeout(write, written ? 300 : 0)
   })
   addEventListener("popstate", () => {
     unanswered += 1
-    model.send_msg({visit: linkValue(location.search, "tab") ?? "", lesson: linkValue(location.search, "lesson") ?? ""})
+    const [visit, lesson, enlarged] = SCREEN.map((name) => linkValue(location.search, name) ?? "")
+    model.send_msg({visit, lesson, enlarged})
   })
   model.on("msg:custom", ({visited}) => {
     if (!visited) return

@@ -18,17 +18,25 @@ export function render({model, view, el}) {
     }
   })
 
-  const typeSize = () => parseFloat(getComputedStyle(view.el).fontSize)
+  const presenter = new Presenter(() => view.root.el, () => model.send_msg({key: "escape"}))
+  el.append(presenter.bar)
+  model.on("presenting", () => {
+    if (!model.whole_page) leaveCell(view.root.el, model.presenting)
+    presenter.present(model.presenting)
+  })
+
+  const typeOf = (element) => parseFloat(getComputedStyle(element).fontSize)
+  const typeSizes = () => ({type: typeOf(view.el), enlarged_type: typeOf(presenter.bar) || typeOf(view.el)})
   let resized = null
   addEventListener("resize", () => {
     clearTimeout(resized)
-    resized = setTimeout(() => view.el.isConnected && model.send_msg({type: typeSize()}), 200)
+    resized = setTimeout(() => view.el.isConnected && model.send_msg(typeSizes()), 200)
   })
   // The views are built once this is said, in the process that holds the connection.
   const greet = () => {
     if (!view.el.isConnected || !isDrawn(view)) return setTimeout(greet, 10)
     if (kernelChannel(view)) fitIntoCell(view)
-    model.send_msg({type: typeSize()})
+    model.send_msg(typeSizes())
   }
   greet()
   deferLayout(view.root)
@@ -65,6 +73,12 @@ function openTabsAtTop(model, view) {
   })
 }
 
+// In a notebook the explorer becomes a popover while it presents, so that no cell can clip it.
+function leaveCell(app, presenting) {
+  app.popover = presenting ? "manual" : null
+  if (presenting) app.showPopover()
+}
+
 function fitIntoCell(view) {
   stopEchoes(kernelChannel(view))
   // JupyterLab cannot see an input inside a shadow root, and would take its keys for commands.
@@ -86,6 +100,6 @@ function showLostConnection() {
   reload.style = "padding:.4em 1.2em;font:inherit"
   note.append(reload)
   document.body.append(note)
-  note.showPopover()  // over an enlarged plot too
+  note.showPopover()  // over everything
   reload.focus()
 }

@@ -124,7 +124,6 @@ export function render({model}) {
   box.addEventListener("click", (event) => {
     const {target} = event
     showTip(target.closest(".term"))
-    if (target.closest(".enlarge")) enlarge(box, (pixels) => send({action: `enlarged:${pixels}`}))
     if (target.closest(".skip")) {
       event.preventDefault()
       skipToMain(box)

@@ -1,6 +1,6 @@
 """What one visitor has chosen. Controls write to it, and views watch it."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +12,7 @@ from mpcore import InputError
 from multipoint_explorer.live.connection import Connection
 from multipoint_explorer.live.history import History, Moment
 from multipoint_explorer.live.widgets import Browser
+from multipoint_explorer.scenario.kinds import quoted
 from multipoint_explorer.scenario.settings import Scenario
 
 
@@ -34,6 +35,8 @@ class State(param.Parameterized):
     focus = param.Parameter(doc="A Focus while a lesson is open.")
     dark = param.Boolean()
     type_size = param.Number(14, doc="In pixels. It grows with the screen.")
+    enlarged = param.String(doc="The name of the one plot that is on screen, if the others have made way.")
+    enlarged_type = param.Number(24, doc="That plot's size of type, in pixels.")
     playing = param.String(doc="The setting that moves by itself.")
     notices = param.List(doc="About the last input, until it is dismissed or another one succeeds.")
     failures = param.Dict({}, doc="By job: why it has no result.")
@@ -45,7 +48,7 @@ class State(param.Parameterized):
         self, start: Moment, *, whole_page: bool, connected: Callable[[], None], **params: Any
     ) -> None:
         super().__init__(**vars(start), **params)
-        self.browser = Browser(self._on_screen, self.travel, whole_page=whole_page)
+        self.browser = Browser(self._on_screen, self._on_key, whole_page=whole_page)
         self.browser.status = lambda: {"busy": self.busy, "playing": self.playing}
         self.history = History()
         # By setting: text that is too long for the scenario, and the value that it was to replace.
@@ -53,12 +56,22 @@ class State(param.Parameterized):
         self.home = Scenario() if whole_page else start.scenario  # where Reset leads
         self.connection: Connection
         self._connected: Callable[[], None] | None = connected
+        self._linked_plot = ""  # until a view has said whether it has that plot
 
-    def _on_screen(self, type_size: float) -> None:
-        self.type_size = min(max(round(type_size), 10), 60)
+    def _on_screen(self, type_size: float, enlarged_type: float) -> None:
+        self.param.update(
+            type_size=min(max(round(type_size), 10), 60),
+            enlarged_type=min(max(round(enlarged_type), 10), 100),
+        )
         if connected := self._connected:
             self._connected, self.connection = None, Connection(self.browser)
             self.on_page(connected)
+
+    def _on_key(self, key: str) -> None:
+        if key == "escape":
+            self.enlarged = ""
+        else:
+            self.travel(key)
 
     def on_page(self, callback: Callable[[], None]) -> None:
         """From any thread: run `callback` where it may change the page."""
@@ -70,6 +83,8 @@ class State(param.Parameterized):
 
     def _become(self, moment: Moment, **more: Any) -> None:
         changes = {name: value for name, value in vars(moment).items() if value != getattr(self, name)}
+        if "tab" in changes:
+            changes["enlarged"] = ""
         with pn.io.hold():
             self.param.update(**changes, **more, steps=True)
 
@@ -119,6 +134,7 @@ class State(param.Parameterized):
 
     def open_lesson(self, lesson: str | int) -> None:
         """By its name or its number. One step for undo, which the Learn tab completes with `set_scene`."""
+        self.enlarged = ""
         changes = self._outside_lessons()
         changes["place"] = {**changes["place"], "lesson": str(lesson)}
         self._move(None, None, tab="learn", **changes)
@@ -129,6 +145,8 @@ class State(param.Parameterized):
         self._become(Moment(scenario, self.tab, place, self.scenario, self.place))
 
     def go(self, tab: str) -> None:
+        if tab == self.tab:
+            self.enlarged = ""
         if tab == "learn":
             self._move(None, None, tab=tab)
         elif self.own is not None:
@@ -139,6 +157,20 @@ class State(param.Parameterized):
     def travel(self, way: str) -> None:
         """ "undo" or "redo"."""
         self._become(self.history.travel(way, self.moment), notices=[], playing="")
+
+    def enlarge_from_link(self, name: str) -> None:
+        self._linked_plot = name
+        self.enlarged = name
+
+    def check_enlarged(self, plots: Collection[str]) -> None:
+        """Go back to all `plots` if the enlarged one is not among them, and say so if a link named it."""
+        linked, self._linked_plot = self._linked_plot, ""
+        if not self.enlarged or self.enlarged in plots:
+            return
+        if linked == self.enlarged:
+            others = f" Its plots are: {', '.join(plots)}." if plots else ""
+            self.notices = [*self.notices, f"This screen has no plot {quoted(linked)} to enlarge.{others}"]
+        self.enlarged = ""
 
     @property
     def shown_tab(self) -> str:

@@ -19,7 +19,7 @@ def script(*names: str) -> str:
     return "".join(asset(f"widgets/{name}.js") for name in ("common", *names))
 
 
-TEXT_SCRIPT = script("text", "enlarge")
+TEXT_SCRIPT = script("text")
 
 
 class LayoutBox(OwnStylesOnly, pn.Column):
@@ -80,27 +80,28 @@ class Text(QueuedWidget):
 
 
 class Browser(Widget):
-    """The address bar, downloads, the clipboard and keys. `on_visit` gets the tab and the lesson that Back
-    or Forward leads to."""
+    """The address bar, downloads, the clipboard and keys. `on_visit` gets the tab, the lesson and the
+    enlarged plot that Back or Forward leads to."""
 
     query = param.String(doc="For the address bar.")
     whole_page = param.Boolean(doc="False in a notebook, whose address and keys are not ours.")
-    _esm = script("database", "address", "clipboard", "offer", "workarounds", "browser")
+    presenting = param.Boolean(doc="Whether a plot is enlarged, so that keys move the sliders.")
+    _esm = script("database", "address", "clipboard", "offer", "enlarge", "workarounds", "browser")
 
     def __init__(
-        self, on_screen: Callable[[float], None], on_key: Callable[[str], None], **params: Any
+        self, on_screen: Callable[[float, float], None], on_key: Callable[[str], None], **params: Any
     ) -> None:
-        """`on_screen` gets the size of the type in pixels: once the page is there, and when that changes."""
+        """`on_screen` gets the usual and the enlarged size of type: at the start, and when they change."""
         super().__init__(**params)
         self._on_screen, self._on_key = on_screen, on_key
-        self.on_visit: Callable[[str, str], None] = lambda tab, lesson: None
+        self.on_visit: Callable[[str, str, str], None] = lambda tab, lesson, enlarged: None
         self.status: Callable[[], dict[str, Any]] = dict  # for a script that drives the page and must wait
         self._painted: Callable[[], None] = lambda: None
         self._copied: Callable[[str, bool], None] = lambda text, succeeded: None
 
     def _handle_msg(self, data: Any) -> None:
         if "type" in data:
-            self._on_screen(float(data["type"]))
+            self._on_screen(float(data["type"]), float(data.get("enlarged_type", data["type"])))
         elif "key" in data:
             self._on_key(str(data["key"]))
         elif "copied" in data:
@@ -110,7 +111,7 @@ class Browser(Widget):
         elif "visit" in data:
             with pn.io.hold():
                 try:
-                    self.on_visit(str(data["visit"]), str(data["lesson"]))
+                    self.on_visit(str(data["visit"]), str(data["lesson"]), str(data["enlarged"]))
                 finally:
                     self._send_msg({"visited": True})
         else:

@@ -1,5 +1,6 @@
 """A plot for a card of the page, drawn by HoloViews' own Bokeh back end."""
 
+import re
 from typing import Any
 
 import holoviews as hv
@@ -20,3 +21,14 @@ def bokeh_figure(plot: hv.Overlay, dark: bool) -> Any:
     if is_map:
         figure.yaxis.major_label_orientation = "vertical"
     return figure
+
+
+def magnify_marks(figure: Any, factor: float) -> None:
+    """Scale the lines, markers and labels of such a figure."""
+    for glyph in (each.glyph for each in figure.renderers):
+        for name in {"line_width", "size", "text_font_size"} & set(glyph.properties()):
+            size = getattr(glyph, name)
+            if isinstance(size, int | float):
+                setattr(glyph, name, factor * size)
+            elif isinstance(size, str) and (match := re.fullmatch(r"([\d.]+)(px|pt)", size)):
+                setattr(glyph, name, f"{factor * float(match[1]):.6f}{match[2]}")

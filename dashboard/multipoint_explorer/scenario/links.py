@@ -14,7 +14,7 @@ from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, S
 from multipoint_explorer.scenario.uploads import SLOTS, Upload
 
 VERSION = 1
-FOREIGN = ("v", "tab", "theme", "files")
+FOREIGN = ("v", "tab", "theme", "files", "enlarged")
 PLACES = ("lesson", "study", "plots")  # a study's controls are "study.name"
 
 

@@ -33,7 +33,7 @@ class Explorer:
     def _connected(self) -> None:
         state = self.state
         self._side, self._main = box("side"), box("main", Status(state).panel)
-        state.follow(self._refresh, "scenario", "tab", "place", "focus")
+        state.follow(self._refresh, "scenario", "tab", "place", "focus", "enlarged")
         self._shell.objects = [Header(state).panel, self._side, self._main]
 
     def _wanted(self) -> tuple[Maker, ...]:
@@ -52,11 +52,21 @@ class Explorer:
                 if maker not in self._views:
                     self._views[maker] = maker(self.state)
                 if maker in self._wanted():  # a lesson may have moved the focus meanwhile
+                    self._present(self._views[maker])
                     self._views[maker].refresh()
             self._arrange([self._views[maker] for maker in self._wanted() if maker in self._views])
 
+    def _present(self, view: View) -> None:
+        if view.panel is None:
+            return
+        if (plots := view.plots()) is not None:
+            self.state.check_enlarged(plots)
+        view.present(self.state.enlarged)
+
     def _arrange(self, shown: Sequence[View]) -> None:
         """The controls are swapped, but plots are only hidden, since they are slow to build."""
+        self.state.browser.presenting = is_presenting = bool(self.state.enlarged)
+        self._shell.css_classes = ["shell", "projected"] if is_presenting else ["shell"]
         sides = [view.side for view in shown if view.side is not None]
         if self.state.tab == "learn":
             sides = sides[:1]  # the lesson has its own controls

@@ -57,6 +57,8 @@ def _write_address(state: State) -> None:
     view["plots"] = chosen_plots(state.place if state.own is None else state.own_place)
     if state.tab != "explore":
         view = {"tab": state.tab} | view
+    if state.enlarged:
+        view["enlarged"] = state.enlarged
     if state.dark:
         view["theme"] = "dark"
     # A lesson sets its own scene, so the link keeps what the visitor will get back.
@@ -107,17 +109,20 @@ class Page(Explorer):
     def _open(self, scenario: Scenario, notices: list[str]) -> None:
         state = self.state
         state.scenario, state.notices = scenario, notices
+        state.enlarge_from_link(self._query.get("enlarged", ""))
         super()._connected()
         state.browser.on_visit = self._visit
-        state.follow(lambda: _write_address(state), "scenario", "tab", "place", "dark")
+        state.follow(lambda: _write_address(state), "scenario", "tab", "place", "dark", "enlarged")
         state.follow(self._store_uploads, "scenario")
 
-    def _visit(self, tab: str, lesson: str) -> None:
+    def _visit(self, tab: str, lesson: str, enlarged: str) -> None:
         """Back and Forward change the screen as the tabs do, and leave the visitor's settings alone."""
-        if tab == "learn" and lesson:
-            self.state.open_lesson(lesson)
-        else:
-            self.state.go(tab if tab in TABS else "explore")
+        state = self.state
+        if tab != "learn" or not lesson:
+            state.go(tab if tab in TABS else "explore")
+        elif (tab, lesson) != (state.tab, state.place.get("lesson")):  # or its scene would start over
+            state.open_lesson(lesson)
+        state.enlarge_from_link(enlarged)
 
     def _store_uploads(self) -> None:
         uploads = self.state.scenario.uploads

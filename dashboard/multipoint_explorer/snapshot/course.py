@@ -23,7 +23,14 @@ from multipoint_explorer.snapshot.screens import ScreenRecorder
 from multipoint_explorer.snapshot.stepped_controls import stepped_controls, what_is_left_out
 
 SHEETS = {"layout": "layout.css", "text": "style.css", "lesson": "lesson.css", "own": "snapshot/course.css"}
-SCRIPTS = "widgets/lessons_done", "snapshot/unpack", "snapshot/figures", "snapshot/screens", "snapshot/course"
+SCRIPTS = (
+    "widgets/lessons_done",
+    "widgets/enlarge",
+    "snapshot/unpack",
+    "snapshot/figures",
+    "snapshot/screens",
+    "snapshot/course",
+)
 
 
 def course_file(course: Course, *, most_bytes: float, dark: bool, bar: Callable[[str], Progress]) -> bytes:

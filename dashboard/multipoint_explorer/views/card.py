@@ -17,8 +17,9 @@ from multipoint_explorer.plots import axes, build, markup, read
 from multipoint_explorer.plots.data import to_csv, to_npz
 from multipoint_explorer.plots.live_curves import LiveBars, LiveCurves
 from multipoint_explorer.plots.live_maps import LiveMap, MapLink
+from multipoint_explorer.plots.on_demand import magnify_marks
 
-USUAL_TYPE, LARGEST_TYPE = 14, 100  # pixels
+USUAL_TYPE = 14  # pixels
 FORMATS = "".join(html.button(kind.upper(), kind) for kind in ("svg", "png", "csv", "npz"))
 
 
@@ -37,11 +38,12 @@ def _live_figure(like: hv.Overlay, link: MapLink | None) -> Any:
 
 
 def _size_buttons(title: str) -> str:
-    """One of the two shows at a time, and enlarge.js answers both."""
+    """One of the two shows at a time."""
     return (
-        f'<button class="enlarge" title="Enlarge" aria-label="Enlarge: {escape(title)}">'
-        f"{html.icon('enlarge')}</button>"
-        f'<button class="shrink" title="Close (Escape)" aria-label="Close">{html.icon("shrink")}</button>'
+        '<button class="enlarge" data-action="enlarge" title="Enlarge" '
+        f'aria-label="Enlarge: {escape(title)}">{html.icon("enlarge")}</button>'
+        '<button class="shrink" data-action="shrink" title="Close (Escape)" '
+        f'aria-label="Close">{html.icon("shrink")}</button>'
     )
 
 
@@ -53,7 +55,7 @@ def _file(plot: hv.Overlay, kind: str) -> bytes:
 
 
 class Card:
-    """`name` is its area on a board, and the part that a lesson asks for. `about` is a glossary key."""
+    """`name` is its area on a board, and what lessons and links call it. `about` is a glossary key."""
 
     def __init__(self, state: State, name: str, link: MapLink | None = None, about: str = "") -> None:
         self._state, self.name, self._link, self._about = state, name, link, about
@@ -61,7 +63,12 @@ class Card:
         self._live: Any = None
         self.magnification = 1.0  # of its axes and lines, while it is on its board
         self._shape = self._mark = ""
-        self._enlarged_type = 0.0  # in pixels, while the card fills the screen
+        self.keeps_tools = link is not None  # when it is enlarged, since they hold a map's key
+        self._is_enlarged = False
+        self._figure: Any = None
+        self._painted: Any = None  # the plot that the figure shows
+        self._is_behind = False  # it changed while it was hidden
+        self._marks_zoom = 1.0  # of a figure that came with its plot
         self._caption = Text(self._act)
         self._overlays: list[Any] = []  # widgets that lie over the plot
         self.panel = box(f"card {name}", self._caption)
@@ -69,30 +76,56 @@ class Card:
 
     @property
     def ready(self) -> bool:
-        return self.plot is not None or self._mark == "veiled"
+        return self._painted is not None or self._mark == "veiled"
+
+    @property
+    def is_square(self) -> bool:
+        return bool(self._shape)
 
     def draw(self, plot: hv.Overlay, figure: Any = None) -> None:
         """The figure is updated in place, unless one from `on_demand.bokeh_figure` comes with the plot."""
         self._shape = "square" if read.kind(plot) == "heatmap" and not read.axis_spec(plot).log_x else ""
         self.mark("")
-        if figure is None and (self.plot is None or _fixed_traits(plot) != _fixed_traits(self.plot)):
-            self._live = _live_figure(plot, self._link)
-            figure = self._live.figure
         self.plot = plot
-        self._paint(figure or self._live.figure)
         if figure is not None:
-            self.panel.objects = [self._caption, *self._overlays, pn.pane.Bokeh(figure, margin=0)]
+            self._figure, self._marks_zoom = figure, 1.0
+        self.repaint()
+
+    def show(self, visible: bool, enlarged: bool = False) -> None:
+        """A hidden card is not painted. It catches up here."""
+        self.panel.visible = visible
+        if enlarged != self._is_enlarged:
+            self._is_enlarged, self._is_behind = enlarged, True
+            self.mark(self._mark)
+        if self._is_behind:
+            self.repaint()
 
     def repaint(self) -> None:
-        """In another theme, or another size of type."""
-        if self.plot is not None:
-            self._paint(self.panel[-1].object)
+        """With another plot, in another theme, or in another size of type."""
+        self._is_behind = not self.panel.visible
+        if self.plot is None or self._is_behind:
+            return
+        if self._figure is None or (self._live and _fixed_traits(self.plot) != _fixed_traits(self._painted)):
+            self._live = _live_figure(self.plot, self._link)
+            self._figure = self._live.figure
+        self._paint(self._figure)
+        if self._painted is None or self.panel[-1].object is not self._figure:
+            self._mount(self._figure)
+        self._painted = self.plot
+
+    def _mount(self, figure: Any) -> None:
+        self.panel.objects = [self._caption, *self._overlays, pn.pane.Bokeh(figure, margin=0)]
 
     def _paint(self, figure: Any) -> None:
-        plot, dark = self.plot, self._state.dark
-        zoom = (self._enlarged_type or self.magnification * self._state.type_size) / USUAL_TYPE
+        state, plot, dark = self._state, self.plot, self._state.dark
+        zoom = (
+            state.enlarged_type if self._is_enlarged else self.magnification * state.type_size
+        ) / USUAL_TYPE
         if self._live:
             self._live.draw(plot, dark, zoom)
+        elif zoom != self._marks_zoom:
+            magnify_marks(figure, zoom / self._marks_zoom)
+            self._marks_zoom = zoom
         axes.magnify(figure, plot, zoom)
         if read.kind(plot) == "heatmap":
             key = markup.colour_bar(read.look(plot.get(0)))
@@ -109,14 +142,16 @@ class Card:
         """As "stale" (faded, while a new result is computed), "veiled" (no result), or "" (current)."""
         self._mark = mark
         classes = f"card {self.name} {self._shape} {'touch' * bool(self._link)} {mark}".split()
+        classes += ["enlarged"] * self._is_enlarged
         if classes != self.panel.css_classes:
             self.panel.css_classes = classes
 
     def _act(self, action: str) -> None:
-        verb, _, pixels = action.partition(":")
-        if verb == "enlarged":
-            self._enlarged_type = min(max(float(pixels), 0), LARGEST_TYPE)
-            self.repaint()
+        if action == "enlarge":
+            if self.panel.visible:  # or the click was still on its way
+                self._state.enlarged = self.name
+        elif action == "shrink":
+            self._state.enlarged = ""
         else:
             self._download(action)
 
@@ -137,13 +172,13 @@ class Board:
     def __init__(self, state: State, name: str, *parts: Card | Text, sheets: Sequence[str] = ()) -> None:
         self._state, self._name = state, name
         self._left_out: Collection[str] = ()
-        self._variant = ""
+        self._variant = self._enlarged = ""
         self._parts = {part.name if isinstance(part, Card) else part.css_classes[0]: part for part in parts}
         self._cards = [part for part in parts if isinstance(part, Card)]
         areas = "".join(f":host(.board) > .{area} {{ grid-area: {area}; }}" for area in self._parts)
         self.panel = box(f"board {name}", sheets=[areas, *sheets])
         state.follow(self.arrange, "focus")
-        state.param.watch(lambda *events: self._repaint(), ["dark", "type_size"])
+        state.param.watch(lambda *events: self._repaint(), ["dark", "type_size", "enlarged_type"])
 
     def draw(self, cards: list[Card], plots: Any) -> None:
         for card, plot in zip(cards, plots, strict=True):
@@ -161,18 +196,43 @@ class Board:
         self.arrange()
 
     def shows(self, part: str) -> bool:
-        return self._state.shows(part) if self._state.focus else part not in self._left_out
+        """Whether the view is to fill this part, be it on screen or behind an enlarged plot."""
+        if self._state.focus:
+            return self._state.shows(part)
+        return part not in self._left_out or part == self._enlarged
+
+    def plots(self) -> list[str]:
+        return [card.name for card in self._cards if self._state.shows(card.name)]
+
+    def present(self, enlarged: str) -> None:
+        if enlarged != self._enlarged:
+            self._enlarged = enlarged
+            self.arrange()
+
+    def _on_screen(self, enlarged: Card | None) -> list[str]:
+        shown = list(filter(self.shows, self._parts))
+        if enlarged is None:
+            return shown
+        kept = enlarged.name, "verdict" if "verdict" in shown else "intro", "tools" * enlarged.keeps_tools
+        return [name for name in shown if name in kept]
+
+    def _classes(self, enlarged: Card | None) -> list[str]:
+        if enlarged:
+            return ["presenting", "beside"] if enlarged.is_square else ["presenting"]
+        if self._state.focus:
+            return ["board", "focused", f"of-{len(self.plots())}"]
+        return ["board", self._name, *self._variant.split()]
 
     def arrange(self) -> None:
-        panels = []
+        enlarged = next((card for card in self._cards if card.name == self._enlarged), None)
+        panels, on_screen, classes = [], self._on_screen(enlarged), self._classes(enlarged)
         for name, part in self._parts.items():
-            panel = part.panel if isinstance(part, Card) else part
-            panel.visible = self.shows(name)
-            if not isinstance(part, Card) or part.ready:
-                panels.append(panel)
-        count = sum(self._state.shows(card.name) for card in self._cards)
-        classes = ["board", "focused", f"of-{count}"] if self._state.focus else ["board", self._name]
-        classes += [self._variant] if self._variant and not self._state.focus else []
+            if isinstance(part, Card):
+                part.show(name in on_screen, part is enlarged)
+                panels += [part.panel] if part.ready else []
+            else:
+                part.visible = name in on_screen
+                panels.append(part)
         if (panels, classes) != (self.panel.objects, self.panel.css_classes):
             self.panel.param.update(objects=panels, css_classes=classes)
 

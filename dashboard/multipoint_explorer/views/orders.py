@@ -12,6 +12,8 @@ TITLE = '<div class="toolbar"><h1>The errors of both theories at orders 0 to 2, 
 
 
 class AllOrders(View):
+    _board: Board
+
     def __init__(self, state: State) -> None:
         names = dict.fromkeys("abcdef", "map")
         self._maps = WeightMaps(state, names, lambda scenario: (2, False), pictures.all_orders, self._shown)

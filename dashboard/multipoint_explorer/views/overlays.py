@@ -90,8 +90,7 @@ class MapCard(Card):
         self._overlays = [self.handles]
         self.panel.stylesheets = [*self.panel.stylesheets, asset("many.css")]
 
-    def draw(self, plot: hv.Overlay, figure: Any = None) -> None:
-        is_first = self.plot is None
-        super().draw(plot, figure)
-        if is_first:  # a handle in a corner would cover the ticks at 0 and 1
-            self.panel[-1].object.axis.ticker = FixedTicker(ticks=[0.2, 0.4, 0.6, 0.8])
+    def _mount(self, figure: Any) -> None:
+        # A handle in a corner would cover the ticks at 0 and 1.
+        figure.axis.ticker = FixedTicker(ticks=[0.2, 0.4, 0.6, 0.8])
+        super()._mount(figure)

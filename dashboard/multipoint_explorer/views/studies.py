@@ -1,6 +1,6 @@
 """The Studies tab: any study's controls at the side, and its sheet in the main area."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from html import escape
 from typing import Any
@@ -48,6 +48,10 @@ def _input(control: Control, value: Any) -> str:
     return html.input_for(control.key, control.label, kind, value, track)
 
 
+def _by_name(sheet: Sheet) -> dict[str, Any]:
+    return {f"plot-{k}": plot for k, plot in enumerate(sheet.plots, start=1)}
+
+
 def unused_problem(scenario: Scenario) -> str:
     """A note for a visitor who has chosen a problem elsewhere, which no study uses."""
     names = "problem", *settings_of(scenario.record), "spacing", "level", "group"
@@ -64,8 +68,14 @@ class Studies(View):
         self._state = state
         self._kept: dict[str, dict[str, Any]] = {}  # by study, so that a look at another loses nothing
         self._cards: list[Card] = []
-        self._words, self._grid, self._tables = Text(role="status"), box("sheet"), Text()
-        self._note = Text()
+        self._words, self._grid, self._tables = (
+            Text(role="status", css_classes=["headline"]),
+            box("sheet"),
+            Text(),
+        )
+        self._note = Text(css_classes=["tools"])
+        self._enlarged = ""
+        self._drawn: dict[str, object] = {}  # by card, the key of its figure
         self.side = Text(self._reset, self._write)
         self.panel = box("stack", self._note, self._words, self._grid, self._tables)
         self._job = Job(
@@ -73,11 +83,31 @@ class Studies(View):
         )
         self._study, self._values, problems = from_place(state.place)
         state.notices = [*state.notices, *problems]
-        state.param.watch(lambda *events: self._restyle(), ["dark", "type_size"])
+        state.param.watch(lambda *events: self._restyle(), ["dark", "type_size", "enlarged_type"])
 
     def _restyle(self) -> None:
         if self._job.wanted is not None:
             self.refresh()
+            for card in self._cards:
+                card.repaint()
+
+    def plots(self) -> Collection[str] | None:
+        return [card.name for card in self._cards] if self._cards and self._job.wanted else None
+
+    def present(self, enlarged: str) -> None:
+        self._enlarged = enlarged
+        self._arrange()
+
+    def _arrange(self) -> None:
+        enlarged = next((card for card in self._cards if card.name == self._enlarged), None)
+        for card in self._cards:
+            card.show(enlarged in (None, card), card is enlarged)
+        beside = ["beside"] if enlarged and enlarged.is_square else []
+        self.panel.css_classes = ["presenting", *beside] if enlarged else ["stack"]
+        self._grid.css_classes = ["presenting" if enlarged else "sheet"]
+        self._tables.visible = not enlarged
+        if (panels := [card.panel for card in self._cards if card.ready]) != self._grid.objects:
+            self._grid.objects = panels
 
     def hide(self) -> None:
         self._job.cancel()
@@ -87,7 +117,8 @@ class Studies(View):
         is_new = study is not self._study or self._job.wanted is None
         self._study, self._values = study, values
         if is_new:
-            self._cards, self._grid.objects = [], []
+            self._cards, self._drawn = [], {}
+            self._arrange()
             self._mark("")
         self._kept[study.key] = values
         unused = "" if self._state.focus else unused_problem(self._state.scenario)
@@ -98,13 +129,18 @@ class Studies(View):
             f'<div class="buttons">{html.button("Back to the paper’s values", "reset")}</div></div>'
         )
         key, dark = ("study", study.key, tuple(values.items())), self._state.dark
+        enlarged, drawn = self._enlarged, dict(self._drawn)
 
         def work(progress: Progress) -> Steps:
             sheet = cached(key, lambda: study.compute(values, progress))
-            figures = [bokeh_figure(plot, dark) for plot in sheet.plots]
-            yield lambda: self._show(sheet, figures) if study is self._study else None
+            plots = _by_name(sheet)
+            shown = [enlarged] if enlarged in plots else plots
+            figures = {
+                name: bokeh_figure(plots[name], dark) for name in shown if drawn.get(name) != (key, dark)
+            }
+            yield lambda: self._show(sheet, figures, (key, dark)) if study is self._study else None
 
-        self._job.want((key, dark, self._state.type_size), work)
+        self._job.want((key, dark, enlarged), work)
 
     def _go(self, study: Study, values: Mapping[str, Any], gesture: str | None = None) -> None:
         """The link names every value, as it does for the scenario."""
@@ -127,19 +163,24 @@ class Studies(View):
         heading = f"{self._study.title} · {self._study.section} of the paper"
         self._words.html = f'<h2 class="muted">{escape(heading)}</h2>{words}'
 
-    def _show(self, sheet: Sheet, figures: list[Any]) -> None:
+    def _show(self, sheet: Sheet, figures: Mapping[str, Any], drawn: object) -> None:
         details = "".join(f"<p>{escape(text)}</p>" for text in (self._study.what_to_see, sheet.findings))
         folded = f'<div class="prose">{html.fold("Details", details)}</div>'
         self._say(f'<h1 class="takeaway">{escape(sheet.takeaway)}</h1>{folded}')
-        if len(self._cards) != len(figures):
-            self._cards = [Card(self._state, "") for _ in figures]
-        for card, plot, figure in zip(self._cards, sheet.plots, figures, strict=True):
-            card.draw(plot, figure)
+        plots = _by_name(sheet)
+        kept = {card.name: card for card in self._cards}
+        self._cards = [kept.get(name) or Card(self._state, name) for name in plots]
+        self._drawn = {name: key for name, key in self._drawn.items() if name in plots}
+        self._drawn |= dict.fromkeys(figures, drawn)
+        for card in self._cards:
+            if card.name in figures:
+                card.draw(plots[card.name], figures[card.name])
+            card.mark("" if self._drawn.get(card.name) == drawn else "stale")
         self._grid.styles = {"--columns": str(sheet.columns)}
-        if (panels := [card.panel for card in self._cards]) != self._grid.objects:
-            self._grid.objects = panels
+        self._arrange()
         key = markup.map_key([plot for plot in sheet.plots if read.kind(plot) == "heatmap"], marker=False)
         self._tables.html = f'{key}<div class="prose">{"".join(map(markup.table, sheet.tables))}</div>'
+        self._state.check_enlarged(plots)
 
     def _mark(self, mark: str) -> None:
         self._say(f'<p class="muted">{escape(self._study.what_to_see)}</p>')

@@ -1,6 +1,6 @@
 """What the shell needs of a view, and what the views with a verdict share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,16 @@ class View:
 
     side: Any = None  # its part of the column of controls
     panel: Any = None  # its part of the main area
+    _board: Board | None = None
+
+    def plots(self) -> Collection[str] | None:
+        """The names of those that can be enlarged, or None while they are not known."""
+        return self._board.plots() if self._board else ()
+
+    def present(self, enlarged: str) -> None:
+        """Show only the headline and this plot; or, with no name, everything. `refresh` follows."""
+        if self._board:
+            self._board.present(enlarged)
 
     def refresh(self) -> None:
         """The view is on screen, and the scenario, the place or the focus may have changed."""
@@ -33,6 +43,7 @@ class BoardView(View):
     no_answer = "There is no answer here."
     plays_past_failures = False
     _cards: list[Card]
+    _board: Board
 
     def __init__(self, state: State, label: str, on_click: Callable[[str], None] | None = None) -> None:
         """`label` names the job's work, and `on_click` answers the verdict's buttons."""
