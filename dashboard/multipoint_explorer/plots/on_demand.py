@@ -25,7 +25,7 @@ def bokeh_figure(plot: hv.Overlay, dark: bool) -> Any:
 
 def magnify_marks(figure: Any, factor: float) -> None:
     """Scale the lines, markers and labels of such a figure."""
-    for glyph in (each.glyph for each in figure.renderers):
+    for glyph in (getattr(each, "glyph", each) for each in figure.renderers):  # a Span has none
         for name in {"line_width", "size", "text_font_size"} & set(glyph.properties()):
             size = getattr(glyph, name)
             if isinstance(size, int | float):
