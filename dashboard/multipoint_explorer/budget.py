@@ -53,11 +53,13 @@ class Meter:
     def __init__(self, budget: Budget, stop_if_unwanted: Callable[[], None]) -> None:
         self.budget, self._stop_if_unwanted = budget, stop_if_unwanted
         self._seconds_left, self._deadline = budget.seconds, math.inf
+        self._next_reading = 0.0  # of the thread's clock, by the wall's
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Around each stretch of the work, in its thread. Waiting, for a core or the cache, is free."""
         self._deadline = time.thread_time() + self._seconds_left
+        self._next_reading = 0.0
         token = _current.set(self)
         try:
             self.check()
@@ -70,8 +72,11 @@ class Meter:
 
     def check(self) -> None:
         self._stop_if_unwanted()
-        if time.thread_time() > self._deadline:
-            raise OutOfTime(self.budget.seconds)
+        # The thread's clock is slow to read, and cannot run faster than the wall's.
+        if (now := time.monotonic()) >= self._next_reading:
+            if (left := self._deadline - time.thread_time()) < 0:
+                raise OutOfTime(self.budget.seconds)
+            self._next_reading = now + left
 
 
 _current: ContextVar[Meter | None] = ContextVar("meter", default=None)

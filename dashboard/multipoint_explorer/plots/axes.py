@@ -10,6 +10,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh.models import (
+    CDSView,
     ColumnDataSource,
     CustomJSTickFormatter,
     Grid,
@@ -55,7 +56,19 @@ def style_axis(axis: Any, log: bool, ticks: int | None) -> Any:
     if ticks:
         axis.ticker.update(desired_num_ticks=ticks, num_minor_ticks=0)
     if ticks and not log:
-        axis.formatter = CustomJSTickFormatter(code=SHORT_TICKS, args={"range": None})
+        axis.formatter = _short_ticks()
+    return axis
+
+
+def _short_ticks() -> CustomJSTickFormatter:
+    return CustomJSTickFormatter(code=SHORT_TICKS, args={"range": None})
+
+
+def _new_axis(log: bool, ticks: int, **parts: Any) -> Any:
+    """As `style_axis` would leave it, but without the default models that this replaces."""
+    parts |= {} if log else {"formatter": _short_ticks()}
+    axis = (LogAxis if log else LinearAxis)(**LOOK, **parts)
+    axis.ticker.update(desired_num_ticks=ticks, num_minor_ticks=0)
     return axis
 
 
@@ -78,9 +91,8 @@ def in_card(is_map: bool) -> dict[str, Any]:
 
 
 def new_plot(*, log_x: bool = False, log_y: bool = False, is_map: bool = False, **options: Any) -> Any:
-    x_axis, y_axis = (
-        style_axis(LogAxis() if log else LinearAxis(), log, 3 if is_map else 4) for log in (log_x, log_y)
-    )
+    x_axis = _new_axis(log_x, 3 if is_map else 4)
+    y_axis = _new_axis(log_y, 3 if is_map else 4, major_label_policy=x_axis.major_label_policy)
     if is_map and not log_y:
         y_axis.major_label_orientation = "vertical"
         y_axis.formatter.args = {"range": options["y_range"]}
@@ -131,11 +143,16 @@ def label_axes(plot: Any, x_label: str, y_label: str, dark: bool) -> None:
 def layer(plot: Any, glyph: Any, *columns: str, **options: Any) -> Any:
     """Add a glyph whose named properties come from the columns of a new source."""
     glyph.update(**{column: {"field": column} for column in columns})
-    return plot.add_glyph(ColumnDataSource({column: [] for column in columns}), glyph, **options)
+    shared = {}
+    if plot.renderers:  # models without a state, which Bokeh would make anew for each layer
+        first = plot.renderers[0]
+        shared["selection_policy"] = first.data_source.selection_policy
+        options["view"] = CDSView(filter=first.view.filter)
+    return plot.add_glyph(ColumnDataSource({column: [] for column in columns}, **shared), glyph, **options)
 
 
 class Layer:
-    """A `layer` that is added once it has rows, since each costs seven models. `glyph` makes the glyph."""
+    """A `layer` that is added once it has rows, since each costs five models. `glyph` makes the glyph."""
 
     def __init__(self, plot: Any, glyph: Callable[[], Any], *columns: str, **options: Any) -> None:
         self._add = lambda: layer(plot, glyph(), *columns, **options)
