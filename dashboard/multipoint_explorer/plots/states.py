@@ -12,6 +12,7 @@ from multipoint_explorer.plots.geometry import limits
 from multipoint_explorer.plots.style import ROLES, Role, Scale, symbol
 
 PROBLEMS = "first", "exact", "second"  # the one to predict, between two solved ones
+FEW = 12  # components, up to which each gets a dot
 
 
 def profiles(states: Mapping[str, Array], previous: Array | None = None) -> dict[str, Array]:
@@ -53,12 +54,15 @@ class States:
             depth = max(abs(potentials["first"]).max(), abs(potentials["second"]).max(), 1)
             stretch = float(f"{depth:.1g}")
             what += f", drawn ×{stretch:g}"
-        elif np.iscomplexobj(self.shapes["exact"]):
+        exact = self.shapes["exact"]
+        if np.iscomplexobj(exact) and (not potentials or abs(exact.imag).max() > 1e-6 * abs(exact).max()):
             what += ", real part"
         under = {key: self._under("potential", key, x, V) for key, V in potentials.items()}
         drawn = [stretch * self.shapes[key].real for key in PROBLEMS]
         y_range = limits([*drawn, *potentials.values()], log=False, rounded=True)
-        return self._row(x, x_label, what, under, y_range, stretch=stretch)
+        return self._row(
+            x, x_label, what, under, y_range, stretch=stretch, dots=not potentials and len(x) <= FEW
+        )
 
     def chain(self, across: Mapping[str, Array]) -> list[hv.Overlay]:
         """As `side_by_side`, for spins. The shapes are ⟨σᶻ⟩ on each site, and `across` has ⟨σˣ⟩."""
