@@ -24,6 +24,7 @@ from mpcore.solvers.reporting import tick
 # Windows counts a thread's time in steps of 16 ms.
 CLOCK = time.perf_counter if sys.platform == "win32" else time.thread_time
 RELIABLE_SECONDS = 0.02  # a shorter measurement is repeated, or extended to more points
+FIRST_CALL_SECONDS = 0.1  # up to this, the time at the sample may be mostly the overhead of a first call
 # A method is stopped once it needs longer than all of these. The last two are cheap to grant, and let the
 # table say at how many points a set-up would pay.
 MARGIN = 1.5  # times the quickest so far
@@ -195,15 +196,16 @@ class _Contest:
 
                 visits = len(work.sample) * (JUMP_STEPS + WARM_STEPS if setting.sequential else 1)
                 started, scale = clock(), len(work) / visits
-                self._deadline = started + max((limit - row.setup_time) / scale, RELIABLE_SECONDS)
+                self._deadline = started + max((limit - row.setup_time) / scale, FIRST_CALL_SECONDS)
                 states, per_point = (self._walk if setting.sequential else self._at_sample)(query)
                 self._deadline, in_queries = inf, run.count - in_set_up
 
-                projected = len(work) > len(work.sample) or setting.sequential
-                if not setting.sequential and per_point * len(work.sample) < RELIABLE_SECONDS:
-                    per_point, projected = self._time_more_points(query)
                 states = work.from_plain(work.sample, states) if setting.plain else states
                 error = max(map(work.error, work.sample.tolist(), states))
+                projected = len(work) > len(work.sample)
+                enough = FIRST_CALL_SECONDS if error <= work.tol else RELIABLE_SECONDS
+                if not setting.sequential and per_point * len(work.sample) < enough:
+                    per_point, projected = self._time_more_points(query)
                 if error <= work.tol and row.setup_time < RELIABLE_SECONDS:
                     row = replace(row, setup_time=min(row.setup_time, self._time_set_up(setting)))
         except _Stopped:
