@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
-from multipoint_explorer.compute import admission, convergence, many, motion
+from multipoint_explorer.compute import admission, convergence, energies, many, motion
 from multipoint_explorer.live.state import State
 from multipoint_explorer.scenario.settings import METHODS, Scenario
 from multipoint_explorer.views.controls import Controls
 from multipoint_explorer.views.convergence import Convergence
+from multipoint_explorer.views.energies import PARTS, Energies
 from multipoint_explorer.views.explore import CURVES, MAPS, STATES, Explore
 from multipoint_explorer.views.many import Many
 from multipoint_explorer.views.model import YourModel
@@ -41,6 +42,7 @@ _EXPLORE = ("intro", *STATES, "verdict", "rival", *MAPS, "tools", *CURVES)
 # By their names in links and lessons, in the order of the header.
 TABS = {
     "explore": Tab("Explore", (Controls, Explore), _EXPLORE, in_notebook=True),
+    "energies": Tab("Energies", (Energies,), PARTS, energies.NUMBERS, energies.numbers),
     "regimes": Tab(
         "Regimes", (Regimes,), ("verdict", "intro", "diagram", "tools", "terms", "path"), in_notebook=True
     ),

@@ -7,7 +7,7 @@ from multipoint_explorer.compute import problem, results
 from multipoint_explorer.scenario.settings import Scenario
 
 
-def _about_files(scenario: Scenario) -> list[str]:
+def about_files(scenario: Scenario) -> list[str]:
     files = scenario.record.files
     lines = ["# Run this beside your files."] if files else []
     for upload in files:
@@ -48,7 +48,7 @@ def python_script(scenario: Scenario) -> str:
         "",
         "import mpcore",
         "",
-        *_about_files(scenario),
+        *about_files(scenario),
         f"spacing = {scenario.spacing!r}",
         *scenario.record.script(one),
         _references(scenario),

@@ -12,6 +12,7 @@ from multipoint_explorer.scenario.kinds import (
     EnergyUnit,
     Flag,
     Indices,
+    Lines,
     Named,
     Numbers,
     OneOf,
@@ -117,6 +118,17 @@ class Scenario(ProblemSettings):
     theta: tuple[float, ...] = setting((), "The model's parameters", Numbers(ENERGY, 0, MOST_PARAMETERS))
     along: int = setting(0, "Levels along", Whole(0, MOST_PARAMETERS - 1))
     across: int = setting(1, "Error maps over it and", Whole(-1, MOST_PARAMETERS - 1))  # -1 for no maps
+    quantity: str = setting(
+        "energy", "Show", OneOf({"energy": "Energy", "transition": "Transition", "observable": "Observable"})
+    )
+    partner: int = setting(1, "Transition to level", Whole(0, MAX_DIMENSION), Track(0, 10, 1))
+    observable: str = setting("", "Observable", Lines(200))
+    against: str = setting("order", "Error against", OneOf({"order": "By order", "solves": "By solves"}))
+    beside: str = setting(
+        "plane",
+        "Beside the levels",
+        OneOf({"plane": "Complex plane", "wave": "Wave function", "terms": "Terms"}),
+    )
     uploads: tuple[Upload, ...] = ()
     given: Given | None = None  # references from a notebook, used in place of uploaded matrices
     model: Model | None = None  # a user's H(θ), used in place of `problem`

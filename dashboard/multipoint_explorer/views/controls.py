@@ -37,6 +37,7 @@ UNITS = {
 OTHER_LABELS = {"offset": "Offset δ", "near": "Or the level nearest to an energy"}
 OWN = {"formula": "Your formula", "drawn": "Your drawing", "table": "Your table"}
 DECLARED = settings_of(ProblemSettings)
+PLACES = {"lambda_target": "Target {}", "lambda1": "Reference {}₁", "lambda2": "Reference {}₂"}
 
 
 def own_settings(section: str) -> list[str]:
@@ -70,10 +71,18 @@ def weight_step(low: float, high: float) -> float:
     return 10.0 ** floor(log10((high - low) / 35))
 
 
+def place_track(scenario: Scenario) -> Track:
+    """For the target and the references along the problem's parameter, in round steps."""
+    low, high = scenario.record.parameter_range
+    step = 10.0 ** floor(log10((high - low) / 150))
+    low, high = (float(f"{step * end:.12g}") for end in (ceil(low / step - 1e-6), floor(high / step + 1e-6)))
+    return Track(low, high, step)
+
+
 def _applies(name: str, scenario: Scenario) -> bool:
     if name in ("eta", "leaving"):
         return scenario.record.has_off_plane
-    if scenario.model and name in ("preset", "problem"):
+    if scenario.model and name in ("preset", "problem", "lambda_target"):  # its parameter has a slider
         return False
     if (given := scenario.given) and (name in NOT_IF_GIVEN or (name == "kappa" and given.refs.is_sparse)):
         return False
@@ -140,6 +149,9 @@ class Controls(View):
             return self._motion(scenario.motion)
         if name in ("alpha1", "alpha2"):
             return self._weight(name, scenario)
+        if name in PLACES:
+            label, plain = PLACES[name].format(scenario.record.parameter), self._play_button(name)
+            return html.slider(name, label, getattr(scenario, name), place_track(scenario), extra=plain)
         if name in SPECIAL:
             return SPECIAL[name](scenario)
         one, value = SETTINGS[name], getattr(scenario, name)
