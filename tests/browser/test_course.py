@@ -141,9 +141,20 @@ def come_back_by_address(exported, course_file, done):
 def enlarge_a_plot(exported):
     page = exported.page
     settled(exported).click("Enlarge: Solved: G₁")
-    expect(page.locator(".card[popover]")).to_be_in_viewport(ratio=0.99)
-    page.wait_for_function(f"({TYPE_SIZES})().includes('24px')")
+    expect(page.locator(".card")).to_have_count(1)
+    expect(page.locator(".card.enlarged")).to_be_in_viewport(ratio=0.99)
+    page.wait_for_function(f"({TYPE_SIZES})().includes('23px')")
+    exported.click("Both are about")
+    expect(exported.verdict).to_be_in_viewport()
     page.keyboard.press("Escape")
+    exported.click("Enlarge: To predict")
+    expect(page.locator(".presenter")).to_contain_text("Weight α₂ =")
+    before = exported.described("To predict").get_attribute("aria-label")
+    page.keyboard.press("ArrowRight")
+    expect(exported.described("To predict")).not_to_have_attribute("aria-label", before)
+    exported.click("Back to all plots")
+    expect(page.locator(".card.enlarged")).to_have_count(0)
+    exported.click("Predict again")
     page.wait_for_function(f"({TYPE_SIZES})().every((size) => size === '13px')")
 
 

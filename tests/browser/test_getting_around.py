@@ -1,15 +1,12 @@
-"""The shell around the views: Back, scrolling, enlarged plots, the keyboard and legibility."""
+"""The shell around the views: Back, scrolling, the keyboard and legibility."""
 
 import re
 from itertools import pairwise
 
-import pytest
 from playwright.sync_api import expect
 
 TABS = ["Explore", "Regimes", "Many references", "In motion", "Studies", "Learn", "Your problem"]
 PHONE, LAPTOP = (390, 844), (1366, 768)
-AXIS_TYPE = """(el) => parseFloat(
-  [...Bokeh.index.all_views()].find((view) => view.el === el).model.below[0].major_label_text_font_size)"""
 # The text whose contrast, as WCAG 2 defines it, is under 4.5. A canvas lays the backgrounds over each other.
 FAINT_TEXT = """() => {
   const pen = new OffscreenCanvas(1, 1).getContext("2d", {willReadFrequently: true})
@@ -164,39 +161,6 @@ def test_a_tab_opens_at_its_top_and_a_setting_leaves_the_page_where_it_is(visit)
     v.page.keyboard.press("Enter")
     expect(v.page).to_have_url(re.compile(r"0\.4"))
     assert scrolled(v.settle()) > 50
-
-
-def test_a_plot_fills_the_screen_by_keyboard_and_escape_or_back_closes_it(visit):
-    v = visit("?tab=orders", size=LAPTOP)
-    v.tab("Explore")
-    screen = {"x": 0, "y": 0, "width": LAPTOP[0], "height": LAPTOP[1]}
-    for title in ("Error against order", "Which wins"):
-        card, button = v.card(title), v.page.get_by_role("button", name=f"Enlarge: {title}")
-        plot, usual = card.locator(".plot"), v.settle().card(title).bounding_box()
-        button.press("Enter")
-        expect(card.get_by_role("button", name="Close")).to_be_focused()
-        assert card.bounding_box() == screen
-        expect(plot).to_be_in_viewport(ratio=1)
-        v.page.wait_for_function(f"(el) => ({AXIS_TYPE})(el) >= 24", arg=plot.element_handle())
-        assert plot.bounding_box()["height"] > 0.75 * LAPTOP[1]
-        for _ in range(4):  # what lies behind it is out of reach
-            v.page.keyboard.press("Tab")
-            expect(v.page.locator("header :focus, input:focus, select:focus")).to_have_count(0)
-        v.page.keyboard.press("Escape")
-        expect(button).to_be_focused()
-        v.page.wait_for_function(f"(el) => ({AXIS_TYPE})(el) == 13", arg=plot.element_handle())
-        assert card.bounding_box() == pytest.approx(usual, abs=1)
-
-    button.click()
-    v.click("Close", exact=True)
-    expect(button).to_be_focused()
-    button.click()
-    v.page.mouse.click(*v.settle().on_map(0.25, 0.75))
-    expect(v.page).to_have_url(re.compile(r"alpha2=0\.(79|8)"))
-    v.page.go_back()
-    expect(v.page.locator(".card[popover]")).to_have_count(0)
-    v.tab("Regimes")
-    is_on(v, "Regimes")
 
 
 def test_the_skip_link_and_escape_on_the_numbers(visit):

@@ -36,6 +36,12 @@ def test_the_explorer_is_served_on_references_in_memory(visit, tmp_path):
         shows_energy(v, f"{linalg.eigvalsh(H0 + 0.175 * C, S)[1]:.9f}"[:-1])
         v.click("Reset")
         shows_energy(v, f"{linalg.eigvalsh(H0 + 0.15 * C, S)[1]:.9f}"[:-1])
+        v.click("Enlarge: Error against order")
+        expect(v.page.locator(".app:popover-open .card.enlarged")).to_be_in_viewport(ratio=0.99)
+        with v.changing("Error against order"):
+            v.page.keyboard.press("ArrowRight")
+        v.page.keyboard.press("Escape")
+        expect(v.page.locator(".app[popover], .card.enlarged")).to_have_count(0)
         v.tab("Regimes")
         expect(v.verdict).to_contain_text("Measured")
         assert v.page.url == server.url and not server.errors

@@ -52,16 +52,14 @@ class Explorer:
                 if maker not in self._views:
                     self._views[maker] = maker(self.state)
                 if maker in self._wanted():  # a lesson may have moved the focus meanwhile
-                    self._present(self._views[maker])
-                    self._views[maker].refresh()
+                    self._show(self._views[maker])
             self._arrange([self._views[maker] for maker in self._wanted() if maker in self._views])
 
-    def _present(self, view: View) -> None:
-        if view.panel is None:
-            return
-        if (plots := view.plots()) is not None:
-            self.state.check_enlarged(plots)
+    def _show(self, view: View) -> None:
         view.present(self.state.enlarged)
+        view.refresh()
+        if view.panel is not None and (plots := view.plots()) is not None:
+            self.state.check_enlarged(plots)
 
     def _arrange(self, shown: Sequence[View]) -> None:
         """The controls are swapped, but plots are only hidden, since they are slow to build."""

@@ -197,12 +197,10 @@ class Board:
 
     def shows(self, part: str) -> bool:
         """Whether the view is to fill this part, be it on screen or behind an enlarged plot."""
-        if self._state.focus:
-            return self._state.shows(part)
-        return part not in self._left_out or part == self._enlarged
+        return self._state.shows(part) if self._state.focus else part not in self._left_out
 
     def plots(self) -> list[str]:
-        return [card.name for card in self._cards if self._state.shows(card.name)]
+        return [card.name for card in self._cards if self.shows(card.name)]
 
     def present(self, enlarged: str) -> None:
         if enlarged != self._enlarged:
@@ -214,7 +212,10 @@ class Board:
         if enlarged is None:
             return shown
         kept = enlarged.name, "verdict" if "verdict" in shown else "intro", "tools" * enlarged.keeps_tools
-        return [name for name in shown if name in kept]
+        alerts = [
+            name for name, part in self._parts.items() if isinstance(part, Text) and part.role == "alert"
+        ]
+        return [name for name in shown if name in (*kept, *alerts)]
 
     def _classes(self, enlarged: Card | None) -> list[str]:
         if enlarged:

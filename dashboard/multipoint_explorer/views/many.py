@@ -58,7 +58,7 @@ class Many(BoardView):
         self._notes = self._text("notes", self._act, role="status")
         self._tools, self._costs = self._text("tools", self._act), self._text("costs")
         self._map, self._race = MapCard(state, "map", self._edit), Card(state, "race", about="race")
-        self._cards = [self._map, self._race]
+        self._cards, self._race.keeps_tools = [self._map, self._race], True
         self._lay_out("many", self._verdict, self._intro, self._tools, *self._cards, self._notes, self._costs)
         self.side = box("stack", self._choices, self._controls.side)
         self._greedy: tuple[Any, many.Point | None] = None, None  # for which scenario, and where to
