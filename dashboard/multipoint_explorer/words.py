@@ -1,10 +1,12 @@
 """Numbers and comparisons as text."""
 
+import re
 from math import isnan
 
-from mpcore.comparison import MeasuredError, Ranking, rank
+from mpcore.comparison import EqualCost, MeasuredError, Ranking, rank
 
 NamedError = tuple[str, MeasuredError]
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 ESTIMATED = "This picture is an estimate from a small model of the problem."
 
 
@@ -70,6 +72,36 @@ def compare(first: NamedError, second: NamedError) -> str:
     if ranking.at_least:
         return f"{winner} is exact to rounding, and {loser} is not"
     return f"{winner} is {lead(ranking)} more accurate than {loser}"
+
+
+def solves_in_words(count: int) -> str:
+    return f"{count or 'no'} linear solve{'s' * (count > 1)}"
+
+
+def at_equal_cost(found: EqualCost, *, levels: int = 1, eigensolves: int = 0, subject: str = "") -> str:
+    """A sentence with a "[term](key)", or nothing where no winner can be told.
+
+    Multipoint theory takes `eigensolves` more than standard theory. `subject` is another name for it.
+    """
+    ranking, solves, its_solves = found.ranking, levels * found.solves, levels * found.its_solves
+    ours = subject or f"D{found.order}".translate(SUBSCRIPTS)
+    theirs, start = f"{found.baseline}{found.its_order}".translate(SUBSCRIPTS), "At [equal cost](equal_cost)"
+    if not ranking.decided:
+        return ""
+    if ranking.loses and its_solves < solves:
+        price = f"with {solves_in_words(its_solves)} against {solves}"
+        return f"{start}, {theirs} beats {ours} by {lead(ranking)}, {price}."
+    if found.is_open:
+        return f"{start} it is open: {ours} takes {solves_in_words(solves)}, and no computed order beats it."
+    price = f"{'up to ' * (its_solves < solves)}{solves_in_words(solves)}{' each' * bool(solves)}"
+    more = f"{eigensolves} more eigensolves" if eigensolves > 1 else "one more eigensolve"
+    extra = f", but takes {more}" if ranking.wins and eigensolves and found.baseline == "P" else ""
+    return f"{start}, with {price}, {ours} {against(ranking, theirs)}{extra}."
+
+
+def without_terms(sentence: str) -> str:
+    """Without its links to the glossary."""
+    return re.sub(r"\[(.*?)\]\(\w+\)", r"\1", sentence)
 
 
 def slope_against_theory(measured: float, predicted: str, decimals: int = 1) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mpcore.comparison.cost import linear_solves
 from mpcore.errors import InputError
 from mpcore.hamiltonian import Hamiltonian
 from mpcore.motion.weights import extrapolation_weights, lagrange_weights
@@ -16,7 +17,7 @@ from mpcore.solvers.levels import separation, whole_number
 from mpcore.solvers.matrices import EPS, Array, adjoint, combine
 from mpcore.solvers.operators import is_rounding_error
 from mpcore.solvers.resolvents import Eigenbasis
-from mpcore.theory.distances import low_rank_distance
+from mpcore.theory.distances import low_rank_distance, partial_sum_errors
 from mpcore.theory.expansion import DEPENDENT, MAX_ORDER, Expansion
 from mpcore.theory.hermite import MultipointSums
 from mpcore.theory.projector import Projector
@@ -93,27 +94,6 @@ class StepPrediction:
     def edges(self) -> Array:
         """`endpoints`, by its released name."""
         return self.endpoints
-
-
-def linear_solves(n: int, order: int, *, straight: bool = False) -> dict[str, int]:
-    """The linear solves that each method takes for one step of one level, keyed as in `PredictionErrors`.
-
-    Multipoint theory solves with each of n references for each of n columns, at every order and on both
-    sides. With one reference it is standard theory. On a `straight` path W = 0, so the odd orders vanish,
-    and two references need only their own standard series (the Hermite form).
-
-    Examples
-    --------
-    >>> linear_solves(4, 2)
-    {'P0': 0, 'D0': 0, 'P2': 2, 'D2': 64, 'EC2': 8}
-    """
-    if n == 1:
-        multipoint = order
-    elif straight:
-        multipoint = 2 * (n**2 if n > 2 else 1) * (order // 2)
-    else:
-        multipoint = 2 * n**2 * order
-    return {"P0": 0, "D0": 0, f"P{order}": order, f"D{order}": multipoint, f"EC{order}": n * order}
 
 
 class Trajectory:
@@ -262,6 +242,29 @@ class Trajectory:
         if failures and len(failures) == len(times):
             raise failures[0]
         return PredictionErrors(errors, rounding)
+
+    def standard_errors(self, time: float, step: float, order: int) -> dict[str, float]:
+        """The errors of standard theory about the last step, "P0" up to this order, with "rounding/P0", ….
+
+        They show what the linear solves of another method would buy.
+
+        Examples
+        --------
+        >>> path = Trajectory(Hamiltonian(lambda t: np.array([[0, t], [t, 5]]), {"t": (0, 2)}))
+        >>> errors = path.standard_errors(1.0, 0.1, 5)
+        >>> errors["P5"] < 1e-6 * errors["P0"]
+        True
+        """
+        _check(time, step, 1, order)
+        history, weight = self._history(time, step, 1), self.origin.metric.power(1).T
+        with np.errstate(over="ignore", invalid="ignore"):
+            series = self._expansion(history, np.ones(1)).standard(np.ones((1, 2)), order, 0).times(weight)
+            found = partial_sum_errors(history[0].solution.states[None] @ weight, series)
+        return {
+            f"{kind}P{p}": float(values[p, 0])
+            for kind, values in zip(("", "rounding/"), found, strict=True)
+            for p in range(order + 1)
+        }
 
     def _history(self, time: float, step: float, n: int) -> list[SolvedStep]:
         """The step to predict, then the n before it."""

@@ -9,7 +9,7 @@ import numpy as np
 
 import mpcore
 from mpcore import InputError
-from mpcore.comparison import MeasuredError
+from mpcore.comparison import Budget, EqualCost, MeasuredError
 from mpcore.formula import Formula
 from mpcore.models import knots
 from mpcore.motion import AvoidedCrossing, PredictionErrors, Trajectory, avoided_crossings
@@ -27,9 +27,11 @@ PREVIEW = 6  # the first picture of a path has every sixth time
 # 0.003 to 0.6. Their multiples often coincide, with each other and with TIMES, so they share solves.
 STEPS = np.outer(2.0 ** np.arange(-5, 3), [0.1, 0.15]).ravel()
 STRONGEST = 1e9  # of a potential. Beyond it the kinetic energy, of size 1, drowns in rounding
+DEEPEST = 16  # the highest order of standard theory that is tried at equal cost
 # What a lesson may quote: the errors of five methods, the slopes and the linear solves of two, and Σ|α|.
 METHODS = ("last", "blend", "path_standard", "path_multipoint", "path_continuation")
 NUMBERS = (*METHODS, "last_slope", "blend_slope", "solves_multipoint", "solves_continuation", "weights")
+NUMBERS += ("equal_cost_order",)  # of standard theory, in the verdict at equal cost
 
 
 def method_keys(order: int) -> tuple[str, ...]:
@@ -108,10 +110,18 @@ class Instant:
     blend: Array  # the state of D₀
     energies: Array  # of the two lowest levels
     against_step: PredictionErrors  # at STEPS
+    standard: dict[str, float]  # as `Trajectory.standard_errors`
 
     def measured(self, key: str) -> MeasuredError:
         error, floor = self.errors[key], self.rounding[key]
         return MeasuredError(error, floor, error == floor)  # a dominated error is given as its own floor
+
+    def equal_cost(self, order: int) -> EqualCost:
+        """D_order against standard theory."""
+        budget, floor = Budget(order, len(self.weights), self.solves[f"D{order}"]), self.rounding["P0"]
+        keys = (key for key in self.standard if key.startswith("P"))
+        theirs = (MeasuredError.of(self.standard, key, floor) for key in keys)
+        return budget.against(self.measured(f"D{order}"), theirs)
 
     def is_rounding(self, key: str) -> bool:
         return bool(self.measured(key).unresolved)
@@ -144,6 +154,7 @@ def instant(scenario: Scenario) -> Instant:
             blend=found.blend.state(like=vectors[0]) @ functions,
             energies=found.endpoints[2:],
             against_step=cached(ladder, lambda: _errors(scenario, time, STEPS)),
+            standard=path.standard_errors(time, scenario.step, min(found.solves[f"D{order}"], DEEPEST)),
         )
 
     return cached(instant_key(scenario), compute)
@@ -179,4 +190,4 @@ def numbers(scenario: Scenario) -> dict[str, float]:
     keys = method_keys(scenario.order)
     errors, solves = [now.errors[key] for key in keys], [now.solves[key] for key in keys[-2:]]
     values = *errors, now.slopes["P0"], now.slopes["D0"], *solves, float(abs(now.weights).sum())
-    return dict(zip(NUMBERS, values, strict=True))
+    return dict(zip(NUMBERS, (*values, now.equal_cost(scenario.order).its_order), strict=True))

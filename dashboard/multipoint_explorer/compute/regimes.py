@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from mpcore import InputError, regimes
-from mpcore.comparison import MeasuredError, Ranking, rank
+from mpcore.comparison import Budget, EqualCost, MeasuredError, Ranking, rank
 from mpcore.progress import Progress
 from mpcore.solvers import Array
+from mpcore.theory import NOISE
 from multipoint_explorer.cache import cached, peek
 from multipoint_explorer.compute import problem, results
 from multipoint_explorer.scenario.settings import Scenario
@@ -118,6 +119,21 @@ class Point:
     ranking: Ranking
     gap_fails: bool
     left_out: regimes.LeftOut
+    equal_cost: EqualCost | None  # None where there is no winner at equal order either
+
+
+def _equal_cost(scenario: Scenario, at_equal_order: Ranking, floor: float) -> EqualCost:
+    one = _problem(scenario)
+    points, n, order = one.points(np.array([scenario.offset])), len(one.weights), scenario.order
+    budget = Budget.at(points[0, :n], order, off_plane=points[0, n:].any())
+    if budget.solves == order == results.orders(scenario)["P"]:  # as on the line, at even orders
+        return EqualCost(order, "P", order, order, order, at_equal_order, is_open=False)
+    family = one.family(scenario.spacing)
+    assert family is not None
+    # Each further order of a large problem costs many linear solves.
+    deepest = order + (1 if problem.problem(scenario).large else 4)
+    errors = family.errors(points, int(np.clip(budget.solves, order, deepest)))
+    return budget.verdict({key: values[0] for key, values in errors.items()}, floor=max(floor, NOISE))
 
 
 def point(scenario: Scenario, progress: Progress) -> Point:
@@ -129,7 +145,9 @@ def point(scenario: Scenario, progress: Progress) -> Point:
         errors = pixel[f"P{orders['standard_order']}"], pixel[f"D{scenario.order}"]
         regime = regimes.locate(one, *where, **orders)
         left_out = regimes.left_out(one, *where, scenario.order)
-        return Point(regime, *errors, _ranking(scenario, pixel), pixel["gap_fails"], left_out)
+        ranking = _ranking(scenario, pixel)
+        equal_cost = _equal_cost(scenario, ranking, pixel["floor"]) if ranking.decided else None
+        return Point(regime, *errors, ranking, pixel["gap_fails"], left_out, equal_cost)
 
     return cached(("regime", key(scenario), where, *orders.values()), compute)
 

@@ -67,6 +67,7 @@ GLOSSARY = {
     "crossing": "An avoided crossing: two levels approach, swap their states within a moment, and part.",
     "rounding": "A computer keeps 16 digits. An error this small is its noise, and says nothing of a method.",
     "solves": "Linear systems Ax = b as large as the problem. On a large one they are the main cost.",
+    "equal_cost": "For this one target, the other method may use any order that takes no more linear solves.",
     "place": "Where on the line the problem to predict lies: 0 is the first solved one, and 1 the second.",
     "extent": "How much of the line the plots show. Close up, the chord and the cubic are easier to see.",
     "hermite": "Hermite interpolation: the chord at order 0, and at order 2 the cubic with both tangents.",

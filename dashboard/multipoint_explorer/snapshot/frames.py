@@ -1,6 +1,5 @@
 """Records the plots of Explore at every stop of the snapshot's sliders."""
 
-import re
 from functools import partial
 from itertools import product
 from math import isfinite
@@ -16,7 +15,7 @@ from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.snapshot.recording import CardGroup
 from multipoint_explorer.snapshot.stops import Stops
 from multipoint_explorer.views.verdict import PointComparison
-from multipoint_explorer.words import figure
+from multipoint_explorer.words import figure, without_terms
 
 GAP_FAILS = "The gap assumption fails here, so the theory promises nothing."
 
@@ -66,7 +65,7 @@ def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progre
 def _verdict(scenario: Scenario, report: Report) -> dict[str, str]:
     comparison = PointComparison(scenario, report)
     sentence, winner = comparison.verdict()
-    better = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", comparison.better_method())  # without its glossary links
+    better = without_terms(f"{comparison.equal_cost()} {comparison.better_method()}".strip())
     theirs, ours = comparison.theirs.value, comparison.ours.value
     errors = f"{figure(theirs)} for {ROLES[scenario.opponent]} and {figure(ours)} for multipoint"
     detail = f"The errors are {errors}." * isfinite(ours), "" if report.gap.holds else GAP_FAILS, better

@@ -152,6 +152,8 @@ class Explore(BoardView):
             on_map = comparison.on_the_map(ratio, (scenario.alpha1, scenario.alpha2), scenario.line_sum)
         fails = f'<span class="bad">{term("The gap fails: beyond the theory.", "gap")}</span>'
         lines = [f"{'' if report.gap.holds else fails} {explained(better)}"]
+        if scenario.order or not self._state.focus:  # the first lessons know nothing of linear solves yet
+            lines.insert(0, explained(comparison.equal_cost()))
         if self._state.focus:  # which may have no tools
             lines.insert(0, explained(on_map))
         self._on_map = on_map

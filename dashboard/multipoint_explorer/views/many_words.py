@@ -13,7 +13,7 @@ from multipoint_explorer.live.html import button, explained, note, term
 from multipoint_explorer.plots.many import LOOKS
 from multipoint_explorer.plots.style import symbol
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import against, figure, lead, percent
+from multipoint_explorer.words import against, figure, lead, percent, solves_in_words
 
 THEORIES = {
     "standard": "[standard theory](standard)",
@@ -109,12 +109,20 @@ def against_continuation(scenario: Scenario, comparison: MethodComparison) -> st
         return f"{start} and {other} are both exact here, up to rounding."
     if comparison.costs["continuation"].eigenproblem == comparison.dimension:
         return f"{start} is exact, but saves nothing: its eigenproblem is now the whole one."
+    price = _price(comparison.costs["continuation"], comparison.costs[name])
     if not ranking.wins:
-        return f"{start} {against(ranking, other)} here."
+        return f"{start} {against(ranking, other)} here, {price}."
     if ranking.at_least:
-        return f"{start} wins: here it is exact, up to rounding."
-    claim = f"its worst error is {lead(ranking)} smaller than that of {other}"
-    return f"{start} wins: from the same solves, {claim}."
+        return f"{start} wins, {price}: here it is exact, up to rounding."
+    return f"{start} wins, {price}: its worst error is {lead(ranking)} smaller than that of {other}."
+
+
+def _price(cost: MethodCost, other: MethodCost) -> str:
+    """Beyond the eigensolves, which are the same for all."""
+    if cost.linear_solves == other.linear_solves and not other.at_least:
+        return "at [equal cost](linear)"
+    solves = solves_in_words(cost.linear_solves)
+    return f"with [{solves}](linear) against {'at least ' * other.at_least}{other.linear_solves}"
 
 
 def verdict(scenario: Scenario, comparison: MethodComparison, drawn: Survey | None = None) -> str:

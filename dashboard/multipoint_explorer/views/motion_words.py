@@ -13,7 +13,7 @@ from multipoint_explorer.plots.motion import look, short_name
 from multipoint_explorer.scenario.problems.waves import UNRESOLVED
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views.verdict import winner
-from multipoint_explorer.words import against, figure, lead, percent
+from multipoint_explorer.words import against, at_equal_cost, figure, lead, percent, solves_in_words
 
 POOR, GOOD = 0.1, 0.01  # an error above the first gets advice, which must reach the second
 LARGE_WEIGHTS = 30  # Σ|α|, which five equal steps reach
@@ -50,11 +50,12 @@ def _series(scenario: Scenario, now: Instant, P: str, D: str) -> str:
         return f"With one step, {multipoint} is {standard}."
     if (ranking := _ranking(now, D, P)).unusable:
         return f"With corrections, both {multipoint} and {standard} fail."
-    return f"With corrections, {multipoint} {against(ranking, standard)}."
+    cost = at_equal_cost(now.equal_cost(scenario.order))
+    return f"At equal order, {multipoint} {against(ranking, standard)}. {cost}".strip()
 
 
 def baselines(scenario: Scenario, now: Instant) -> str:
-    """Multipoint against standard theory at the order ℓ, and then continuation against multipoint."""
+    """Multipoint against standard theory, at equal order and cost; then continuation against multipoint."""
     (P, D, EC), solves = method_keys(scenario.order)[2:], now.solves
     if all(map(now.is_rounding, (P, D, EC))):
         return f"At order {scenario.order}, only [rounding](rounding) is left of all three methods’ errors."
@@ -149,7 +150,7 @@ def costs(now: Instant) -> str:
     for key, solves in now.solves.items():
         label, role, shade = look(key)
         error = term("rounding", "rounding") if now.is_rounding(key) else f"error {figure(now.errors[key])}"
-        price = term(f"{solves or 'no'} linear solve{'s' * (solves > 1)}", "solves")
+        price = term(solves_in_words(solves), "solves")
         tiles.append(
             f'<li class="{"pale" * (shade < 1)}" style="--hue:var(--{role})"><b>{escape(label)}</b>'
             f'<span>{error}</span><span class="muted">{price}</span></li>'

@@ -8,7 +8,7 @@ from multipoint_explorer.compute.regimes import Point
 from multipoint_explorer.plots.read import Pixels
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views.verdict import winner
-from multipoint_explorer.words import figure, lead
+from multipoint_explorer.words import at_equal_cost, figure, lead
 
 STRIP = "The log axes magnify the thin orange strip on the map of weights."
 
@@ -39,6 +39,12 @@ def sentence(point: Point, leaving: str) -> str:
         return f"There is no gain to measure here: {cause}."
     place = f"You are {point.regime.name} the {leaving}"
     return f"{place}: {_expected(point)}. Measured: {_measured(point.ranking)}."
+
+
+def equal_cost(scenario: Scenario, point: Point) -> str:
+    if point.equal_cost is None:
+        return ""
+    return at_equal_cost(point.equal_cost, levels=scenario.group, eigensolves=scenario.references - 1)
 
 
 def strip(scenario: Scenario, diagram: Pixels) -> str:

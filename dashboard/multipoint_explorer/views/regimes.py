@@ -100,7 +100,8 @@ class Regimes(BoardView):
         point = regimes.point(scenario, progress)
         terms = plots.left_out(point.left_out, scenario.order)
         sentence = escape(words.sentence(point, scenario.leaving))
-        verdict = html.verdict(sentence, *_elsewhere(scenario), hue=winner(point.ranking), brief=True)
+        cost = html.explained(words.equal_cost(scenario, point)) or "&nbsp;"
+        verdict = html.verdict(sentence, cost, *_elsewhere(scenario), hue=winner(point.ranking), brief=True)
 
         def show(along: hv.Overlay) -> None:
             self._verdict.html = verdict

@@ -4,7 +4,7 @@ from math import isnan
 
 import numpy as np
 
-from mpcore.comparison import MeasuredError, Ranking, Report, rank
+from mpcore.comparison import Budget, MeasuredError, Ranking, Report, rank
 from mpcore.maps import ABSOLUTE
 from mpcore.solvers import Array
 from mpcore.theory import equal_rate
@@ -12,7 +12,7 @@ from multipoint_explorer.compute import results
 from multipoint_explorer.plots.read import Pixels
 from multipoint_explorer.plots.style import ROLES, Role, name, symbol
 from multipoint_explorer.scenario.settings import Scenario
-from multipoint_explorer.words import against, compare, figure, percent
+from multipoint_explorer.words import against, at_equal_cost, compare, figure, percent
 
 ORDINALS = ("zeroth", "first", "second", "third", "fourth")
 WORTH_NAMING = 0.05  # the least share of ties, or of grey pixels, that the sentence on the map gives
@@ -40,6 +40,13 @@ class PointComparison:
             return "Here the weights add up to zero, so multipoint is undefined.", None
         clause = compare((name(*self._baseline), self.theirs), (name("D", self._scenario.order), self.ours))
         return f"Here {clause}.", winner(rank(self.ours, self.theirs), self._scenario.opponent)
+
+    def equal_cost(self) -> str:
+        """Who wins if the baseline may take as many linear solves as multipoint does."""
+        scenario, report = self._scenario, self._report
+        budget = Budget.at(scenario.alpha, scenario.order, off_plane=report.smallness.delta_W > 0)
+        found = budget.verdict(report.errors, scenario.opponent, report.floor)
+        return at_equal_cost(found, levels=scenario.group, eigensolves=scenario.references - 1)
 
     def better_method(self) -> str:
         """On a further method that beats both.

@@ -19,7 +19,7 @@ from multipoint_explorer.scenario.settings import METHODS, Scenario
 from multipoint_explorer.views import many_words, regime_words
 from multipoint_explorer.views.verdict import PointComparison
 from tests import contour
-from tests.dashboard.claims import NUMBER, SHARE, is_share, plain, rounds_to, seeds
+from tests.dashboard.claims import NUMBER, SHARE, check_equal_cost, is_share, plain, rounds_to, seeds
 
 METHOD = r"(?:standard|multipoint|continuation) ([A-Z]+\d)"
 
@@ -167,6 +167,14 @@ def check_legend(line):
         assert label == "lost in rounding" or (label.endswith("too small to show a slope") and len(x) < 3)
 
 
+def multipoint_solves(scenario):
+    """Two references on their line need only the two standard series, to half the order."""
+    n, order = scenario.references, scenario.order
+    if abs(sum(scenario.alpha) - 1) > 1e-15 or scenario.eta:
+        return 2 * n**2 * order
+    return (n**2 if np.count_nonzero(scenario.alpha) > 2 else 1) * (order - order % 2)
+
+
 @each_scenario
 def test_explore(scenario):
     report, orders = results.report(scenario, quiet), results.orders(scenario)
@@ -175,6 +183,9 @@ def test_explore(scenario):
         PointComparison(scenario, report),
     )
     check_headline(plain(comparison.verdict()[0]), report, keys)
+    each = scenario.references if scenario.opponent == "EC" else 1
+    solves = multipoint_solves(scenario)
+    check_equal_cost(comparison.equal_cost(), report.errors, keys[1], solves, each, scenario.group)
     if expected := by_quadrature(scenario, orders["P"]):
         found = [report.errors[f"{method}{orders[method]}"] for method in "PD"]
         assert found == pytest.approx(expected, rel=2e-3, abs=1e-9)
@@ -225,6 +236,14 @@ def test_regimes(scenario):
             or report.lost_to_rounding(f"D{scenario.order}"),
         }[outcome]
 
+    if point.equal_cost:  # it looks only a few orders ahead
+        ahead = scenario.order + (2 if problem.problem(scenario).large else 5)
+        family = problem.family(shown, ahead - 1, lambda: None, offset=shown.eta != 0)
+        where = np.array([[*shown.alpha, shown.eta][: len(family.terms)]])
+        known = {key: errors[0] for key, errors in family.errors(where, ahead - 1).items()}
+        cost, key = regime_words.equal_cost(scenario, point), f"D{scenario.order}"
+        check_equal_cost(cost, known, key, multipoint_solves(shown), levels=scenario.group)
+
     assert ("the gap fails" in expectation) == (not report.gap.holds)
     if gain := re.search(f"a gain of roughly {NUMBER}×", expectation):
         assert float(gain[1]) > 1 and (scenario.order % 2 == 0 or scenario.compare == "rate")
@@ -268,7 +287,13 @@ def check_rivalry(text, scenario, comparison):
     worst = {name: np.nanmax([0, *survey.values]) for name, survey in comparison.surveys.items()}
     rival, labels = worst.pop("continuation"), many_words.labels(scenario, comparison.degree)
     named = next((worst[name] for name in worst if plain(labels[name]) in text), None)
-    if found := re.search(f"wins: .* is {NUMBER}× smaller", text):
+    if found := re.search(r"with (\w+) linear solves? against (at least )?(\d+)", text):
+        its = next(comparison.costs[name] for name in worst if plain(labels[name]) in text or "exact" in text)
+        assert found[1] == str(comparison.costs["continuation"].linear_solves or "no")
+        assert "exact" in text or (bool(found[2]), int(found[3])) == (its.at_least, its.linear_solves)
+    else:
+        assert "at equal cost" in text or not re.search("wins|loses|ties", text)
+    if found := re.search(f"wins, .* is {NUMBER}× smaller", text):
         assert named > 1.1 * rival and rounds_to(found[1], named / rival)
     elif found := re.search(f"loses to .* by (over )?{NUMBER}× here", text):
         assert rival > 1.1 * named and rounds_to(found[2], rival / max(named, 2e-12))
@@ -299,6 +324,21 @@ def test_many_references(scenario):
     assert re.match(f"From {len(scenario.nodes)} solved".replace(" 1 ", " one "), headline)
     check_many_headline(headline, comparison.surveys[scenario.method], read.pixels(plot).values)
     check_rivalry(plain(many_words.against_continuation(scenario, comparison)), scenario, comparison)
+
+
+def test_the_first_screen_and_a_step_off_the_line_at_equal_cost():
+    def said(**changes):
+        scenario = Scenario().changed(**changes)
+        return plain(PointComparison(scenario, results.report(scenario, quiet)).equal_cost())
+
+    assert said() == (
+        "At equal cost, with 2 linear solves each, D2 beats P2 by 5.6×, but takes one more eigensolve."
+    )
+    standard, multipoint = by_quadrature(Scenario(alpha2=0.5001), 3)
+    found = re.fullmatch(
+        rf"At equal cost, P3 beats D2 by {NUMBER}×, with 3 linear solves against 16\.", said(alpha2=0.5001)
+    )
+    assert rounds_to(found[1], multipoint / standard)
 
 
 def test_no_pixel_is_won_where_neither_method_is_usable():

@@ -10,6 +10,7 @@ import pytest
 
 import mpcore
 from mpcore import InputError
+from mpcore.comparison.cost import linear_solves
 from multipoint_explorer.compute import motion
 from multipoint_explorer.compute.motion_script import motion_script
 from multipoint_explorer.lessons.lesson import read as read_lesson
@@ -24,7 +25,7 @@ from multipoint_explorer.scenario.motions import MOTIONS, moving_potential
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import motion_words as words
 from tests import contour
-from tests.dashboard.claims import seeds
+from tests.dashboard.claims import check_equal_cost, seeds
 
 WAVES = mpcore.PlaneWaves(30)
 H0 = WAVES.kinetic
@@ -93,6 +94,24 @@ def test_the_first_screen_says_what_contour_quadrature_gives():
     assert found.potentials[3] == pytest.approx(POTENTIALS["vibrating"](motion.X, 0), abs=1e-6)
 
 
+def test_at_equal_cost_the_first_screen_is_lost_to_standard_theory():
+    now = motion.instant(Scenario())
+    errors, keys = now.errors | now.standard, ("D0", "P4", "P5", "P6", "P8", "EC2", "D2")
+    solves = [linear_solves(4, int(key[-1]))[key] for key in keys]
+    assert solves == [0, 4, 5, 6, 8, 8, 64]
+    assert [errors[key] for key in keys] == two_digits(
+        2.9e-4, 4.7e-7, 2.5e-8, 1.2e-9, 4.6e-12, 2.3e-8, 5.1e-8
+    )
+    G_now, G_last = G("vibrating", 0.3), G("vibrating", 0.2)
+    P5 = contour.multipoint(H0, [G_last], [1], G_now, 5, nodes=60)[5]
+    lead = errors["D2"] / contour.distance(H0, contour.projector(H0 + G_now), P5)
+    text = said(Scenario())
+    assert "At equal order, multipoint D₂ beats standard P₂ by 3400×." in text
+    assert figures("At equal cost, P₅ beats D₂ by #×, with 5 linear solves against 64", text) == two_digits(
+        lead
+    )
+
+
 def check_ranking(text, subject, rival, ours, theirs):
     """A sentence that ranks two methods must agree with their errors."""
     if factor := figures(f"{subject} beats {rival} by #×", text):
@@ -134,6 +153,9 @@ def test_each_claim_agrees_with_the_numbers(seed):
     P, D, EC = (errors[f"{method}{scenario.order}"] for method in ("P", "D", "EC"))
     if scenario.order:
         check_ranking(text, "multipoint D.", "standard P.", D, P)
+    if "At equal order" in text and not motion.instant(scenario).is_rounding(key := f"D{scenario.order}"):
+        now = motion.instant(scenario)
+        check_equal_cost(text, errors | now.standard | {f"rounding/{key}": 0}, key, now.solves[key])
     check_ranking(text, "Continuation", "D.", EC, D)
     if advice := figures("A step of # instead of # would cut the error to #\\.", text):
         assert advice[0] < advice[1] == pytest.approx(scenario.step, rel=1e-5)
