@@ -6,7 +6,7 @@ const figures = new Map()  // by card
 
 function showCard(doc, card, pack, frame, empty) {
   card.classList.toggle("veiled", !frame)
-  if (!frame) return
+  if (!frame || !card.offsetWidth) return
   const {title, description, legend, scale} = pack.value(frame.caption)
   card.querySelector("h2").textContent = title
   card.querySelector(".picture").setAttribute("aria-label", description)
@@ -52,6 +52,10 @@ if (typeof DecompressionStream === "undefined") {
   while (!Bokeh.documents[0]?.is_idle) await new Promise((resolve) => setTimeout(resolve, 20))
   const update = () => show(Bokeh.documents[0], maps, points)
   for (const slider of sliders) slider.addEventListener("input", update)
+  byId("states").addEventListener("click", ({target}) => {
+    target.setAttribute("aria-pressed", document.querySelector("main").classList.toggle("states"))
+    update()
+  })
   update()
   document.body.classList.add("ready")
 }

@@ -81,6 +81,13 @@ def test_the_maps_follow_the_sliders_from_the_keyboard(open_export):
     expect(page.get_by_role("status")).not_to_have_text(verdict)
     assert picture.screenshot() != before  # the ring has moved
 
+    titles = page.locator(".card:visible h2")
+    expect(titles).to_have_count(6)
+    page.get_by_role("button", name="All states").click()
+    expect(titles).to_have_count(7)
+    expect(page.locator(".card", has_text="Prediction minus exact")).to_contain_text("multipoint D₄")
+    assert page.evaluate("document.documentElement.scrollHeight") <= 768
+
 
 def test_uploads_keep_their_names_as_text_and_a_degenerate_stop_says_so(open_export, tmp_path):
     def stored(role, name, diagonal):
@@ -101,4 +108,4 @@ def test_uploads_keep_their_names_as_text_and_a_degenerate_stop_says_so(open_exp
     expect(page.get_by_role("status")).to_contain_text("degenerate")
     expect(page.locator(".card:not(.veiled)")).to_have_count(0)
     slider.press("Home")
-    expect(page.locator(".card:not(.veiled)")).to_have_count(9)
+    expect(page.locator(".card:not(.veiled):visible")).to_have_count(6)
