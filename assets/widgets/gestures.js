@@ -7,8 +7,15 @@ export default ({plot, marker, request, pans, memory}, event) => {
   const [perX, perY] = [(X.end - X.start) / plot.inner_width, (Y.end - Y.start) / plot.inner_height]
   const ask = (kind, ...values) => { request.tags = [kind, values, performance.now()] }
   const askWindow = () => ask("window", X.start, X.end, Y.start, Y.end)
-  const askMarker = () => ask(
-    "marker", Math.min(Math.max(event.x, X.start), X.end), Math.min(Math.max(event.y, Y.start), Y.end))
+  const askMarker = () => {
+    let point = [Math.min(Math.max(event.x, X.start), X.end), Math.min(Math.max(event.y, Y.start), Y.end)]
+    const [digits] = marker.tags
+    if (digits !== undefined) {  // It need not wait for the server, which then has nothing to send back.
+      point = point.map((value) => Math.round(value * 10 ** digits) / 10 ** digits)
+      marker.data = {x: [point[0]], y: [point[1]]}
+    }
+    ask("marker", ...point)
+  }
 
   if (event.event_name.endsWith("tap")) {
     if (X.start <= event.x && event.x <= X.end && Y.start <= event.y && event.y <= Y.end) askMarker()

@@ -76,3 +76,20 @@ def test_a_resting_finger_opens_no_context_menu_but_a_mouse_does(visit):
     assert not knob.evaluate(opens)
     knob.click()
     assert knob.evaluate(opens)
+
+
+def test_the_marker_follows_the_hand_without_the_server(visit, server):
+    marker = (
+        "[...Bokeh.documents[0].all_models].find((model) => model.data?.x && model.tags.length).data.x[0]"
+    )
+    v = visit()
+    server.process.suspend()
+    try:
+        v.drag(v.on_map(0.5, 0.5), v.on_map(0.75, 0.5))
+        moved = v.page.evaluate(marker)
+    finally:
+        server.process.resume()
+    assert moved == pytest.approx(0.8, abs=0.02)
+    assert number(v, "Weight α₁") == moved == v.page.evaluate(marker)
+    v.click("Undo")
+    assert number(v, "Weight α₁") == v.page.evaluate(marker) != moved

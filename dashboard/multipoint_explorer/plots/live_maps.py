@@ -55,8 +55,9 @@ class MapLink:
         change(self.x_range, start=float(window[0]), end=float(window[1]))
         change(self.y_range, start=float(window[2]), end=float(window[3]))
 
-    def mark(self, point: tuple[float, float]) -> None:
-        change(self.marker, data={"x": [point[0]], "y": [point[1]]})
+    def mark(self, point: tuple[float, float], digits: int | None = None) -> None:
+        """With `digits`, the browser moves the marker itself, to places with that many decimals."""
+        change(self.marker, data={"x": [point[0]], "y": [point[1]]}, tags=[] if digits is None else [digits])
 
 
 class LiveMap:

@@ -27,6 +27,11 @@ from multipoint_explorer.views.controls import weight_step
 QUICK_ENOUGH = 0.2  # seconds; after a slower map, the next one comes coarse first
 
 
+def _digits(scenario: Scenario) -> int:
+    """The decimals of a weight that is chosen on the map."""
+    return 1 - round(np.log10(weight_step(*scenario.window[:2])))
+
+
 class WeightMaps:
     def __init__(
         self,
@@ -62,7 +67,7 @@ class WeightMaps:
     def refresh(self, after: Event | None = None) -> None:
         """New maps give way, for a moment, to the quicker work that will set `after`."""
         scenario = self._state.scenario
-        self._link.mark((scenario.alpha1, scenario.alpha2))
+        self._place_marker()
         # Writing a window back to the hand that drags it would make it jump.
         if scenario.window != self._dragged:
             self._dragged = None
@@ -70,6 +75,10 @@ class WeightMaps:
         order, continuation = self._needs(scenario)
         pool = QUICK if results.ready_maps(scenario, order, continuation=continuation) else SLOW
         self._job.want(self._identity(scenario), partial(self._work, scenario, after), pool)
+
+    def _place_marker(self) -> None:
+        scenario = self._state.scenario
+        self._link.mark((scenario.alpha1, scenario.alpha2), None if scenario.on_line else _digits(scenario))
 
     def toolbar(self, before: str = "", after: str = "") -> str:
         """The key and the buttons for `choose_window`, between further HTML."""
@@ -133,8 +142,9 @@ class WeightMaps:
         x, y = values
         if scenario.on_line:
             x -= (x + y - scenario.line_sum) / 2
-        digits = 1 - round(np.log10(weight_step(*scenario.window[:2])))
+        digits = _digits(scenario)
         self._state.update(alpha1=round(x, digits), alpha2=round(y, digits))
+        self._place_marker()  # back, if the weights have not followed it
 
     def choose_window(self, name: str) -> None:
         scenario = self._state.scenario
