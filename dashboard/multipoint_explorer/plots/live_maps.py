@@ -119,9 +119,9 @@ class LiveMap:
         image = np.ascontiguousarray(pixels.drawn, np.float32)
         fill(self._image, [(image, across[0], up[0], across[-1] - across[0], up[-1] - up[0])])
         self._hatch.fill(_hatched(pixels))
-        fill(self._guides, [_guide(line) for line in read.lines(plot)])
+        fill(self._guides, [_guide(line, zoom) for line in read.lines(plot)])
         fill(self._points, _points(plot, pixels, zoom))
-        change(self._ring, size=round(14 * zoom))
+        change(self._ring, size=round(14 * zoom), line_width=round(3 * zoom))
         self._greyed.fill(_greyed(pixels))
         self._words.fill([_words(text, zoom) for text in read.layers(plot, hv.Text)])
         if self._own:
@@ -145,11 +145,11 @@ def _words(text: hv.Text, zoom: float) -> tuple[Any, ...]:
     return text.x, text.y, text.text, float(np.radians(text.rotation)), f"{15 * zoom:.0f}px"
 
 
-def _guide(line: hv.Curve) -> tuple[Any, ...]:
+def _guide(line: hv.Curve, zoom: float) -> tuple[Any, ...]:
     x, y = read.drawn(line, log_y=False)
     stroke = read.look(line)
-    sparse = [2, 7]  # dots that hide less of the map
-    return x, y, sparse if stroke.dash == "dotted" else style.PATTERNS[stroke.dash], stroke.width
+    sparse = [round(2 * zoom), round(7 * zoom)]  # dots that hide less of the map
+    return x, y, sparse if stroke.dash == "dotted" else style.PATTERNS[stroke.dash], zoom * stroke.width
 
 
 def _points(plot: hv.Overlay, pixels: read.Pixels, zoom: float) -> list[tuple[Any, ...]]:
