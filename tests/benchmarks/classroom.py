@@ -14,6 +14,7 @@ from tests.benchmarks.visitor import Visitor
 from tests.browser.harness import multipoint_serve
 
 VISITORS, MOVES, PAUSE = 30, 12, (2, 6)  # seconds between one visitor's moves
+LIMITS = {1: 0.7, 2: 0.39}  # by processes, seconds for 95 % of the moves of α: half of what nine plots took
 
 
 async def student(visitor, seed):
@@ -40,7 +41,7 @@ def sees_own_state(visitor, mine):
     return address == scenario and comparison.verdict()[0] in visitor.verdict
 
 
-async def lesson(server):
+async def lesson(server, limit):
     visitors = await asyncio.gather(*(Visitor(server.url).join() for _ in range(VISITORS)))
     outcomes = await asyncio.gather(*(student(visitor, seed) for seed, visitor in enumerate(visitors)))
     await asyncio.sleep(3)
@@ -56,7 +57,8 @@ async def lesson(server):
         errors == foreign == 0,
     )
     median, slow = np.percentile(waits, [50, 95])
-    row(f"{len(waits)} α moves: median, 95 %", f"{1e3 * median:.0f} ms, {1e3 * slow:.0f} ms", "1 s", slow < 1)
+    figure = f"{1e3 * median:.0f} ms, {1e3 * slow:.0f} ms"
+    row(f"{len(waits)} α moves: median, 95 %", figure, f"{1e3 * limit:.0f} ms", slow <= limit)
 
 
 async def visits(server):
@@ -78,10 +80,10 @@ async def visits(server):
 
 
 def run():
-    for processes in (1, 2):
+    for processes, limit in LIMITS.items():
         heading(f"A classroom of {VISITORS}, {processes} process(es)")
         with multipoint_serve("--num-procs", processes) as server:
-            asyncio.run(lesson(server))
+            asyncio.run(lesson(server, limit))
     heading("The server's memory")
     with multipoint_serve() as server:
         asyncio.run(visits(server))

@@ -54,7 +54,7 @@ async def a_class():
     yardstick, *times = map(median, zip(*rounds, strict=True))
     for name, took in zip(("one process", "two processes"), times, strict=True):
         figure = f"{took:.1f} s: {took / yardstick:.1f}× {yardstick:.1f} s"
-        row(f"{VISITORS} have joined, {name}", figure, "2×", took <= 2 * yardstick)
+        row(f"{VISITORS} have joined, {name}", figure, "1.2×", took <= 1.2 * yardstick)
 
 
 def run():

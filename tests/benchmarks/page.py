@@ -57,14 +57,14 @@ PICK = (
 
 
 POTENTIAL_NAMES = [name for name in POTENTIALS if name not in ("V1", "V2", "flat")]
-# The limits are ratios to the page with three images. Those after α are the first release's own.
+# The limits are ratios to the page with three images.
 ROWS = [
     ("α", "α", "last", 1.5),
     ("ℓ", "ℓ", "last", 2.5),
     ("ε, first answer", "ε", "first", 2.1),
-    ("ε, full resolution", "ε", "last", 4.6),
+    ("ε, full resolution", "ε", "last", 4.5),
     ("potential, first answer", "potential", "first", 2.6),
-    ("potential, full resolution", "potential", "last", 4.4),
+    ("potential, full resolution", "potential", "last", 4.5),
 ]
 
 
