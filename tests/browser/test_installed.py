@@ -1,6 +1,8 @@
 """The installed package, outside the checkout: the page with its assets, and the figures."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 
@@ -8,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from multipoint_explorer.studies import STUDIES
-from tests.browser.harness import ROOT, Server
+from tests.browser.harness import ROOT, Server, Visit
 
 
 def install(source, folder):
@@ -66,6 +68,41 @@ def test_it_serves_from_a_folder_with_its_own_dashboard(source, request, visit, 
         expect(v.page.locator("svg[role=math]").first).to_be_visible()
         assert not server.errors
         v.page.goto("about:blank")
+
+
+def test_a_model_with_two_parameters_live_and_exported(wheel, visit, browser, tmp_path):
+    command, env = wheel
+    shutil.copy(ROOT / "examples/model.py", tmp_path)
+    export = [command, "export", "model.py", "--out", "page.html", "--orders", "2", "--resolution", "11"]
+    subprocess.run(export, cwd=tmp_path, env=env, check=True)
+    assert b"cosm" not in (tmp_path / "page.html").read_bytes()
+    exported = Visit(browser, (tmp_path / "page.html").as_uri())
+    expect(exported.verdict).to_contain_text("At flux = 0.15 and order 2")
+    before = exported.verdict.text_content()
+    exported.page.get_by_role("slider", name="EJ").press("ArrowRight")
+    expect(exported.verdict).not_to_have_text(before)
+    exported.page.get_by_role("slider", name="flux").press("ArrowRight")
+    expect(exported.verdict).to_contain_text("At flux = 0.25")
+
+    with Server(command, "serve", "model.py", cwd=tmp_path, env=env) as server:
+        v = visit(server.url + "?resolution=11")
+        expect(v.verdict).to_have_text(before)
+        v.set("EJ", 5)
+        v.set("flux", 0.25)
+        expect(v.verdict).to_have_text(exported.verdict.text_content())
+        v.settle()
+        for title in ("Levels", "Error of the state", "Standard P₂", "Multipoint D₂", "Continuation EC₂"):
+            recorded = exported.described(title).get_attribute("aria-label")
+            expect(v.described(title)).to_have_attribute("aria-label", recorded)
+
+        pin = v.page.get_by_role("slider", name="Second reference, on the plot").bounding_box()
+        x, y = pin["x"] + pin["width"] / 2, pin["y"] + pin["height"] / 2
+        with v.changing("Error of the state", "Multipoint D₂"):
+            v.drag((x, y), (x + 150, y))
+        expect(v.number("Second reference")).to_have_value(re.compile(r"^0\.3"))
+        assert not server.errors and not exported.faults
+        v.page.goto("about:blank")
+    exported.context.close()
 
 
 def test_figures(wheel, tmp_path):

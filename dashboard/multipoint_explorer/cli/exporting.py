@@ -1,4 +1,4 @@
-"""`multipoint export`: the home screen, or the course, as one HTML file."""
+"""`multipoint export`: the home screen, a user's model or the course, as one HTML file."""
 
 import argparse
 import os
@@ -16,11 +16,14 @@ from mpcore import GapWarning, InputError, RoundingWarning
 from mpcore.progress import Progress
 from mpcore.storage import atomic_write
 from multipoint_explorer.compute import problem
+from multipoint_explorer.compute.model import opening
 from multipoint_explorer.lessons.course import load_course
 from multipoint_explorer.scenario import links, scenario_file
+from multipoint_explorer.scenario.model import load_model, split_source
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.snapshot.course import course_file
 from multipoint_explorer.snapshot.document import snapshot
+from multipoint_explorer.snapshot.model import ORDERS, RESOLUTION, model_file
 from multipoint_explorer.snapshot.stops import choose_stops
 
 SMALLEST_MB = 2  # BokehJS alone is over one
@@ -29,10 +32,12 @@ ONLY_FOR_SNAPSHOTS = ("spacings", "orders", "positions", "resolution")
 
 
 def export(options: argparse.Namespace) -> None:
-    max_mb = options.max_mb if options.max_mb is not None else COURSE_MB if options.course else SNAPSHOT_MB
+    is_model = _is_model(options.scenario)
+    default_mb = COURSE_MB if options.course or is_model else SNAPSHOT_MB
+    max_mb = default_mb if options.max_mb is None else options.max_mb
     if not max_mb >= SMALLEST_MB:
         raise InputError(f"--max-mb must be at least {SMALLEST_MB}, not {max_mb:g}.")
-    make = _course(options) if options.course else _snapshot(options)
+    make = _course(options) if options.course else _model(options) if is_model else _snapshot(options)
     with (
         _output_file(options.out, force=options.force) as file,
         warnings.catch_warnings(),
@@ -58,6 +63,28 @@ def _course(options: argparse.Namespace) -> Callable[..., bytes]:
     return partial(course_file, load_course())
 
 
+def _is_model(source: str | None) -> bool:
+    """A link is never code, whatever it ends in."""
+    if source is None:
+        return False
+    file = split_source(source)[0]
+    return file.suffix.lower() == ".py" and (os.path.isfile(file) or not _is_link(source))
+
+
+def _is_link(source: str) -> bool:
+    return "=" in source or source.startswith(("http://", "https://"))
+
+
+def _model(options: argparse.Namespace) -> Callable[..., bytes]:
+    if given := [name for name in ("spacings", "positions") if getattr(options, name) is not None]:
+        raise InputError(f"A model takes no --{given[0]}: its sliders stop at even steps of their ranges.")
+    scenario = opening(load_model(options.scenario)).changed(resolution=options.resolution or RESOLUTION)
+    orders = [scenario.changed(order=order).order for order in options.orders or ORDERS]
+    return partial(
+        model_file, scenario.changed(order=scenario.order if scenario.order in orders else orders[0]), orders
+    )
+
+
 def _snapshot(options: argparse.Namespace) -> Callable[..., bytes]:
     scenario = _scenario(options.scenario)
     if options.resolution is not None:
@@ -73,8 +100,7 @@ def _scenario(source: str | None) -> Scenario:
     """A link is only read, never opened."""
     if source is None:
         return Scenario()
-    is_link = "=" in source or source.startswith(("http://", "https://"))
-    if is_link and not os.path.isfile(source):  # unlike Path's, it takes a name of any length
+    if _is_link(source) and not os.path.isfile(source):  # unlike Path's, it takes a name of any length
         address, _, query = source.strip().partition("#")[0].partition("?")
         query = query if "://" in address or query else address
         name = "The link"

@@ -23,6 +23,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True)
 
     serve = commands.add_parser("serve", help="run the page", description="Run the page.")
+    serve.add_argument("model", nargs="?", metavar="MODEL.py[:NAME]", help="open on its mpcore.Hamiltonian")
     serve.add_argument("--address", default="127.0.0.1", help="where to listen (default: this machine only)")
     serve.add_argument("--port", type=int, default=5006, help="default: 5006")
     serve.add_argument("--num-procs", type=int, default=1, metavar="N", help="processes; not on Windows")
@@ -63,10 +64,12 @@ def parser() -> argparse.ArgumentParser:
 
     export = commands.add_parser(
         "export",
-        help="write the home screen, or the lessons, as one HTML file",
+        help="write the home screen, your model or the lessons as one HTML file",
         description="Write a snapshot with sliders, which opens with no server and no network.",
     )
-    export.add_argument("scenario", nargs="?", metavar="FILE|LINK", help="default: the home scenario")
+    export.add_argument(
+        "scenario", nargs="?", metavar="FILE|LINK|MODEL.py", help="default: the home scenario"
+    )
     export.add_argument("--out", type=Path, required=True, metavar="FILE")
     export.add_argument("--force", action="store_true", help="replace FILE")
     export.add_argument("--course", action="store_true", help="all lessons, in place of the home screen")

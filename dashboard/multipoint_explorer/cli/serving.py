@@ -25,6 +25,10 @@ def serve(options: argparse.Namespace) -> None:
     names = {"localhost", "127.0.0.1", *([options.address] if family == socket.AF_INET else [])} - {"0.0.0.0"}
     origins = [f"{name}:{options.port}" for name in names] + options.allow_websocket_origin
     import multipoint_explorer.shell.page  # noqa: F401  (now, so that the first visitor does not wait for it)
+    from multipoint_explorer.scenario.model import load_model
+
+    if options.model:
+        load_model(options.model)  # before Panel forks, so that all processes share one run of the file
 
     # Panel's command reads sys.argv, whatever it is passed.
     sys.argv = [
@@ -33,5 +37,6 @@ def serve(options: argparse.Namespace) -> None:
         *(f"--allow-websocket-origin={origin}" for origin in origins),
         *(["--prefix", options.prefix] if options.prefix else []),
         *(["--show"] if options.show else []),
+        *(["--args", options.model] if options.model else []),
     ]
     panel_main()

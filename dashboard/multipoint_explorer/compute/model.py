@@ -193,7 +193,7 @@ class _Comparison:
     def __init__(self, scenario: Scenario, progress: Progress) -> None:
         self._scenario, self._key, self._record = scenario, errors_key(scenario), record(scenario)
         self._refs = refs = _references(scenario, lambda fraction: progress(0))
-        self._H = self._record.model.restricted(self._record.point, range(len(self._record.point)))
+        self._H = self._record.model.guarded
         self._probe = np.random.default_rng(0).normal(size=refs.dimension)
         self._images = np.array([G_j @ self._probe for G_j in refs.G])
         self._size = np.linalg.norm(refs.H0 @ self._probe) + np.linalg.norm(self._images)

@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from urllib.parse import quote
 
@@ -13,8 +14,8 @@ import panel as pn
 from jinja2 import Environment, Template
 from threadpoolctl import threadpool_limits
 
-from mpcore import GapWarning, InputWarning
-from multipoint_explorer.compute import problem
+from mpcore import GapWarning, InputError, InputWarning
+from multipoint_explorer.compute import model, problem
 from multipoint_explorer.live import workarounds
 from multipoint_explorer.live.history import Moment
 from multipoint_explorer.live.jobs import Job
@@ -22,12 +23,14 @@ from multipoint_explorer.live.state import State
 from multipoint_explorer.live.upload_store import UploadStore
 from multipoint_explorer.resources import asset
 from multipoint_explorer.scenario import links
+from multipoint_explorer.scenario.model import load_model
 from multipoint_explorer.scenario.settings import KINDS, Scenario
 from multipoint_explorer.scenario.uploads import SLOTS, Upload
 from multipoint_explorer.shell.explorer import Explorer
-from multipoint_explorer.tabs import TABS
+from multipoint_explorer.tabs import TABS, offered
 from multipoint_explorer.views.explore import chosen_plots
 
+NO_MODEL = "This link needs a server that was started on a model, as in “multipoint serve model.py”."
 SCRIPTS = re.compile(r"/(bokeh|bokeh-widgets|bokeh-tables|panel|es-module-shims)(-[\d.]+)?(\.min)?\.js")
 
 
@@ -71,18 +74,38 @@ def _using_uploads(scenario: Scenario) -> Scenario:
     return problem.on_matrices(scenario) if problem.has_matrices(scenario) else scenario
 
 
+def _home(arguments: Sequence[str]) -> tuple[Scenario, list[str]]:
+    """What the page opens on, and why that is not the model, if it cannot be."""
+    if len(arguments) > 1:
+        return Scenario(), ["--args takes one model file, and nothing after it."]
+    try:
+        return model.opening(load_model(arguments[0])) if arguments else Scenario(), []
+    except InputError as error:
+        return Scenario(), [f"The model cannot be shown. {error}", "Restart the server once it is mended."]
+
+
 class Page(Explorer):
     """A link that names uploads shows nothing until the browser has been asked for them."""
 
-    def __init__(self, query: Mapping[str, str]) -> None:
-        self._query = query
+    def __init__(self, query: Mapping[str, str], arguments: Sequence[str] = ()) -> None:
+        """`arguments` are those that the server was started with: none, or a model's file."""
+        home, self._notices = _home(arguments)
+        if home.model:
+            query = {name: value for name, value in query.items() if name not in ("problem", "files")}
+        elif query.get("tab") == "model" and not self._notices:
+            self._notices = [NO_MODEL]
+        self._query, self._tabs = query, offered(home)
         self._store: UploadStore | None = None  # only a page with uploads pays for it
-        tab = query["tab"] if query.get("tab") in TABS else "explore"
+        tab = self._tab(query.get("tab", ""))
         place = {name: value for name, value in query.items() if links.is_place(name)}
         if links.predates_plots(query):
             place["plots"] = "all"
         dark = query.get("theme") == "dark"
-        super().__init__(Moment(tab=tab, place=place), whole_page=True, dark=dark)
+        super().__init__(Moment(home, tab, place), whole_page=True, dark=dark)
+        self.state.home = home
+
+    def _tab(self, name: str) -> str:
+        return name if name in self._tabs else "explore" if "explore" in self._tabs else self._tabs[0]
 
     def _connected(self) -> None:
         if fingerprint := self._query.get("files"):
@@ -93,7 +116,11 @@ class Page(Explorer):
             self._restored(())
 
     def _restored(self, uploads: tuple[Upload, ...]) -> None:
-        scenario, notices = links.from_settings(self._query, uploads)
+        start = self.state.home
+        if start.model and "along" in self._query:  # the references' defaults lie on that axis
+            with suppress(InputError):
+                start = model.along(start, self._query["along"])
+        scenario, notices = links.from_settings(self._query, uploads, start)
         if not uploads or KINDS.keys() & self._query.keys():
             self._open(scenario, notices)
             return
@@ -108,7 +135,7 @@ class Page(Explorer):
 
     def _open(self, scenario: Scenario, notices: list[str]) -> None:
         state = self.state
-        state.scenario, state.notices = scenario, notices
+        state.scenario, state.notices = scenario, [*self._notices, *notices]
         state.enlarge_from_link(self._query.get("enlarged", ""))
         super()._connected()
         state.browser.on_visit = self._visit
@@ -117,9 +144,9 @@ class Page(Explorer):
 
     def _visit(self, tab: str, lesson: str, enlarged: str) -> None:
         """Back and Forward change the screen as the tabs do, and leave the visitor's settings alone."""
-        state = self.state
+        state, tab = self.state, self._tab(tab)
         if tab != "learn" or not lesson:
-            state.go(tab if tab in TABS else "explore")
+            state.go(tab)
         elif (tab, lesson) != (state.tab, state.place.get("lesson")):  # or its scene would start over
             state.open_lesson(lesson)
         state.enlarge_from_link(enlarged)
@@ -134,10 +161,10 @@ class Page(Explorer):
             self.panel.append(self._store)
 
 
-def page() -> pn.Column:
+def page(arguments: Sequence[str] = ()) -> pn.Column:
     _prepare_process()
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    explorer = Page(query)
+    explorer = Page(query, arguments)
     document = pn.state.curdoc
     document.template = _template()
     document.template_variables["dark"] = explorer.state.dark

@@ -1,7 +1,8 @@
 """The course as one HTML file. assets/snapshot/course.js plays what is recorded here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from html import escape
 from typing import Any
 
 import jinja2
@@ -10,7 +11,7 @@ from mpcore import ConvergenceError, InputError
 from mpcore.progress import Progress
 from multipoint_explorer.lessons.course import Course
 from multipoint_explorer.lessons.lesson import Lesson
-from multipoint_explorer.lessons.stage import Stage
+from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.lessons.text import LessonText, menu, move_button, next_steps
 from multipoint_explorer.live import html
 from multipoint_explorer.live.widgets import TEXT_SCRIPT
@@ -22,6 +23,7 @@ from multipoint_explorer.snapshot.reachable import ReachableScenes
 from multipoint_explorer.snapshot.screens import ScreenRecorder
 from multipoint_explorer.snapshot.stepped_controls import stepped_controls, what_is_left_out
 
+SUBTITLE = "A short course on multipoint perturbation theory"
 SHEETS = {"layout": "layout.css", "text": "style.css", "lesson": "lesson.css", "own": "snapshot/course.css"}
 SCRIPTS = (
     "widgets/lessons_done",
@@ -38,16 +40,17 @@ def course_file(course: Course, *, most_bytes: float, dark: bool, bar: Callable[
     if course.problems:  # no one is there to see that a lesson is missing
         raise InputError(" ".join(course.problems).replace(" was left out:", " cannot be read:"))
     texts = {address: _typeset(lesson) for address, lesson in course.lessons.items()}
-    packs: list[str] = []
+    packs = dict.fromkeys(texts, "")
+    page = partial(html_file, packs, title="the course", subtitle=SUBTITLE, dark=dark, aliases=course.aliases)
     for address, text in texts.items():
         title = course.lessons[address].title
-        packs.append(_record_lesson(course, address, text, bar(title)))
-        if (size := len(_html(course, packs, dark))) > most_bytes:
+        packs[address] = _record_lesson(course, address, text, bar(title))
+        if (size := len(page())) > most_bytes:
             raise InputError(
                 f"The course does not fit in {most_bytes / 1e6:g} MB: up to the lesson “{title}” it takes "
                 f"{size / 1e6:.1f} MB. Raise --max-mb, or give the lessons fewer stops."
             )
-    return _html(course, packs, dark)
+    return page()
 
 
 def _typeset(lesson: Lesson) -> LessonText:
@@ -57,21 +60,36 @@ def _typeset(lesson: Lesson) -> LessonText:
         raise InputError(f"The lesson “{lesson.title}” cannot be shown. {error}") from error
 
 
-def _html(course: Course, packs: list[str], dark: bool) -> bytes:
+def html_file(
+    packs: Mapping[str, str],
+    *,
+    title: str,
+    subtitle: str,
+    dark: bool,
+    aliases: Mapping[str, str] | None = None,
+) -> bytes:
+    """`packs` are the recorded lessons, by address."""
     settings = {
-        "addresses": list(course.lessons),
-        "aliases": course.aliases,
+        "addresses": list(packs),
+        "aliases": aliases or {},
         "dark": dark,
         "sheets": {name: asset(file) for name, file in SHEETS.items()},
         "header": (
             f'<header><b class="brand">{asset("icon.svg")}Multipoint Explorer</b>'
-            "<span>A short course on multipoint perturbation theory</span>"
+            f"<span>{escape(subtitle)}</span>"
             f'<div class="tools">{html.icon_button("theme", "theme", "Toggle theme")}</div></header>'
         ),
     }
     script = TEXT_SCRIPT + "".join(asset(f"{name}.js") for name in SCRIPTS)
     template = jinja2.Environment(autoescape=True).from_string(asset("snapshot/course.html"))
-    page = template.render(asset=asset, settings=settings, packs=packs, bokeh=bokeh_scripts(), script=script)
+    page = template.render(
+        asset=asset,
+        title=title,
+        settings=settings,
+        packs=packs.values(),
+        bokeh=bokeh_scripts(),
+        script=script,
+    )
     return page.encode(errors="replace")
 
 
@@ -79,7 +97,13 @@ def _record_lesson(course: Course, address: str, text: LessonText, progress: Pro
     """Each lesson is packed on its own, so that the first opens without reading the others."""
     lesson, pack = text.lesson, Pack()
     screens = ScreenRecorder(pack)
-    record = partial(_record_stage, text, screens, pack)
+
+    def record(stage: Stage, story: str, progress: Progress) -> dict[str, Any]:
+        buttons = {
+            act: scene for act, scene in text.moves.items() if move_button(act, pressed=False) in story
+        }
+        return record_stage(stage, buttons, screens, pack, progress, has_more=lesson.offers_all_controls)
+
     question, outcomes = text.story(None), [text.story(k) for k in range(len(lesson.choices))]
     if outcomes:
         before = record(lesson.before, question, lambda fraction: progress(0.1 * fraction))
@@ -99,16 +123,21 @@ def _record_lesson(course: Course, address: str, text: LessonText, progress: Pro
     )
 
 
-def _record_stage(
-    text: LessonText, screens: ScreenRecorder, pack: Pack, stage: Stage, story: str, progress: Progress
+def record_stage(
+    stage: Stage,
+    buttons: Mapping[str, Scene],
+    screens: ScreenRecorder,
+    pack: Pack,
+    progress: Progress,
+    *,
+    has_more: bool,
 ) -> dict[str, Any]:
-    """A frame for each scene that the `story`'s buttons and the controls reach, in both themes."""
-    buttons = {act: scene for act, scene in text.moves.items() if move_button(act, pressed=False) in story}
+    """A frame for each scene that the buttons and the controls reach, in both themes."""
     reachable, frames = ReachableScenes(stage, buttons.values()), []
     with HeadlessView(stage) as view:
         for k, scene in enumerate(reachable.scenes):
             frame: dict[str, Any] = {
-                "controls": pack.add(stepped_controls(reachable, scene.scenario)),
+                "controls": pack.add(stepped_controls(reachable, scene)),
                 "targets": {name: reachable.targets(k, name) for name in reachable.stops},
             }
             view.show(scene)
@@ -120,5 +149,5 @@ def _record_stage(
     return {
         "frames": frames,
         "buttons": {action: reachable.number(scene) for action, scene in buttons.items()},
-        "leftOut": what_is_left_out(stage, reachable, has_more=text.lesson.offers_all_controls),
+        "leftOut": what_is_left_out(stage, reachable, has_more=has_more),
     }

@@ -35,13 +35,14 @@ class HeadlessView:
     """A lesson's stage. `panel` is the main area of the page: its messages, and the stage's view."""
 
     def __init__(self, stage: Stage) -> None:
-        start = Moment(stage.scene.scenario, "learn", stage.scene.place)
-        focus = Focus(stage.view, frozenset(stage.plots))
+        is_lesson = not TABS[stage.view].for_model
+        start = Moment(stage.scene.scenario, "learn" if is_lesson else stage.view, stage.scene.place)
+        focus = Focus(stage.view, frozenset(stage.plots)) if is_lesson else None
         self.state = State(start, whole_page=True, connected=lambda: None, focus=focus)
         self._connection = LocalConnection()
         self.state.connection = cast(Connection, self._connection)
         self._view = TABS[stage.view].views[-1](self.state)
-        self.panel = box("main", Status(self.state).panel, self._view.panel)
+        self.panel = box("main", Status(self.state).panel, self._view.exported)
 
     def __enter__(self) -> "HeadlessView":
         return self

@@ -84,7 +84,7 @@ class ReachableScenes:
         listed = stage.stops.get(name) or default_stops(name, stage.scene.scenario)
         if not (moved := list(_moved(stage.scene, name, listed))):
             return []
-        values = {getattr(scene.scenario, name) for scene in (*moved, *self._starts)}
+        values = {scene.value(name) for scene in (*moved, *self._starts)}
         kind = KINDS.get(name)
         return sorted(values, key=list(kind.options).index if isinstance(kind, OneOf) else None)
 
@@ -103,4 +103,4 @@ def _moved(scene: Scene, name: str, values: Iterable[Any]) -> Iterator[Scene]:
     """The scene at each of these values of a setting, but for those that it refuses."""
     for value in values:
         with suppress(InputError):
-            yield scene if getattr(scene.scenario, name) == value else scene.changed({name: value})
+            yield scene if scene.value(name) == value else scene.moved(name, value)

@@ -23,6 +23,7 @@ from multipoint_explorer.views.card import Card
 from multipoint_explorer.views.controls import Controls
 from multipoint_explorer.views.overlays import PinnedCard
 from multipoint_explorer.views.view import BoardView
+from multipoint_explorer.views.work_precision import WorkPrecisionCard
 from multipoint_explorer.words import levels_in_words
 
 MAIN = (
@@ -91,6 +92,8 @@ class YourModel(BoardView):
         self._maps = [Card(state, name, self._link, name) for name in style.ROLES.values()]
         self._cards = [self._curves, *self._maps]
         self._lay_out("model", self._verdict, self._notes, self._levels, *self._cards)
+        self._timing = WorkPrecisionCard(state)
+        self.panel = box("boards", self.panel, self._timing.panel, sheets=self._sheets)
         mark = partial(self._board.mark, [self._levels])
         self._follower = Job(
             state, "Following the levels", lambda: mark("stale"), lambda error: mark("veiled")
@@ -103,9 +106,22 @@ class YourModel(BoardView):
         self._is_stopped = False
         state.follow(self._write_heading, "working")
 
+    @property
+    def exported(self) -> Any:
+        return self._board.panel
+
+    def plots(self) -> list[str]:
+        return [*self._board.plots(), *self._timing.board.plots()]
+
+    def present(self, enlarged: str) -> None:
+        for board in (self._board, self._timing.board):
+            board.present(enlarged)
+            board.panel.styles = {"display": "none" if enlarged and enlarged not in board.plots() else ""}
+
     def hide(self) -> None:
         self._job.cancel()
         self._follower.cancel()
+        self._timing.hide()
 
     def refresh(self) -> None:
         scenario, self._is_stopped = self._state.scenario, False
@@ -115,6 +131,7 @@ class YourModel(BoardView):
         self._board.vary("", [card.name for card in self._maps if len(axes) == 1])
         if len(axes) == 2:
             self._link.mark((point[axes[0]], point[axes[1]]))
+        self._timing.offer(model.record(scenario).model.guarded, point, axes, scenario.levels)
         self._draw_levels()
         self._follower.want(model.levels_key(scenario), partial(self._follow, scenario))
         wanted = model.errors_key(scenario), scenario.lambda_target, axes

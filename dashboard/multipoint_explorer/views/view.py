@@ -18,6 +18,11 @@ class View:
     panel: Any = None  # its part of the main area
     _board: Board | None = None
 
+    @property
+    def exported(self) -> Any:
+        """What a file with no server can show of `panel`."""
+        return self.panel
+
     def plots(self) -> Collection[str] | None:
         """The names of those that can be enlarged, or None while they are not known."""
         return self._board.plots() if self._board else ()

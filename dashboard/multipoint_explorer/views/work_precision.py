@@ -72,9 +72,9 @@ class WorkPrecisionCard:
         self._heading = Text(self._act, self._choose, css_classes=["timing"], stylesheets=[*sheets])
         self._rows = Text(css_classes=["timings"], stylesheets=[*sheets])
         self._cards = [Card(state, "work"), Card(state, "payoff")]
-        self._board = Board(state, "precision", self._heading, *self._cards, self._rows, sheets=sheets)
+        self.board = Board(state, "precision", self._heading, *self._cards, self._rows, sheets=sheets)
         self._job = Job(state, "Timing the methods", failed=self._fail)
-        self.panel = self._board.panel
+        self.panel = self.board.panel
 
     def offer(self, H: Hamiltonian, point: Sequence[float], axes: Sequence[int], levels: range) -> None:
         """The one or two `axes` are the parameters that may vary. A result for another task goes."""
@@ -124,7 +124,7 @@ class WorkPrecisionCard:
     def _show(self, run: Hashable, table: Table, plots: list[hv.Overlay]) -> None:
         if run is self._job.wanted:  # quick work is finished even if it is no longer wanted
             self._table = table
-            self._board.draw(self._cards, plots)
+            self.board.draw(self._cards, plots)
             self._write()
 
     def _fail(self, error: Exception) -> None:
@@ -162,4 +162,4 @@ class WorkPrecisionCard:
             f'<div role="status">{verdict}{failure}</div><div class="choices">{"".join(controls)}</div>'
         )
         self._rows.html = f'<div class="rows">{table.to_html()}</div>' if table else ""
-        self._board.vary("measured" if table else "", () if table else ("work", "payoff", "timings"))
+        self.board.vary("measured" if table else "", () if table else ("work", "payoff", "timings"))
