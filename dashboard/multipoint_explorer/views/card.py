@@ -212,9 +212,7 @@ class Board:
         if enlarged is None:
             return shown
         kept = enlarged.name, "verdict" if "verdict" in shown else "intro", "tools" * enlarged.keeps_tools
-        alerts = [
-            name for name, part in self._parts.items() if isinstance(part, Text) and part.role == "alert"
-        ]
+        alerts = [name for name, part in self._parts.items() if getattr(part, "role", "") == "alert"]
         return [name for name in shown if name in (*kept, *alerts)]
 
     def _classes(self, enlarged: Card | None) -> list[str]:
