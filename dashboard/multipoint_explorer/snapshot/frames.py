@@ -55,7 +55,7 @@ def record_points(scenario: Scenario, stops: Stops, dark: bool, progress: Progre
         except (InputError, ConvergenceError) as error:
             cards.record((i, j, k), (), sentence="There is no answer here.", detail=str(error), winner="")
             continue
-        states = pictures.scene(here, report, pictures.profiles(here, report, phase))
+        states = pictures.scene(here, report, pictures.profiles(here, report, phase), with_solved=True)
         curves = pictures.error_curve(here, curve, report), pictures.order_curve(here, report)
         cards.record((i, j, k), [*curves, *states], **_verdict(here, report))
     progress(1)
