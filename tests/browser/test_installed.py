@@ -99,7 +99,7 @@ def test_a_model_with_two_parameters_live_and_exported(wheel, visit, browser, tm
         x, y = pin["x"] + pin["width"] / 2, pin["y"] + pin["height"] / 2
         with v.changing("Error of the state", "Multipoint D₂"):
             v.drag((x, y), (x + 150, y))
-        expect(v.number("Second reference")).to_have_value(re.compile(r"^0\.3"))
+        expect(v.number("Reference flux₂")).to_have_value(re.compile(r"^0\.3"))
         assert not server.errors and not exported.faults
         v.page.goto("about:blank")
     exported.context.close()

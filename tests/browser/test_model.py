@@ -45,7 +45,7 @@ def test_a_failing_function_links_and_names_under_panel_serve(visit, tmp_path):
         expect(v.verdict).to_contain_text("0.28 with standard")
         expect(v.alert()).to_contain_text("<b>undefined</b> (mine.py, line 10")
 
-        v.set("Second reference", 1.5)
+        v.set("Reference <i>angle</i>₂", 1.5)
         expect(v.alert().first).to_contain_text("θ = (<i>angle</i> = 1.5, $$tilt$$ = 0)")
         v.click("Undo")
         expect(v.verdict).to_contain_text("0.28 with standard")

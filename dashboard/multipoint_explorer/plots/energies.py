@@ -50,6 +50,7 @@ def levels(
     neighbours: Sequence[int] = (),
     chord: Array | None = None,
     polynomials: Mapping[str, tuple[Array, Array]] | None = None,
+    y_range: tuple[float, float] | None = None,
 ) -> hv.Overlay:
     """The `exact` curve, with the heights `at_places` of the references and the target. NaN leaves a gap.
 
@@ -59,7 +60,7 @@ def levels(
     """
     others = np.zeros((len(x), 0)) if others is None else others
     own = exact if chord is None else np.append(exact, chord[np.isfinite(chord)][:: max(len(chord) - 1, 1)])
-    low, high = _range(own, others[:, list(neighbours)])
+    low, high = y_range or _range(own, others[:, list(neighbours)])
     layers = [build.line("exact" if chord is None else "exact, on the path", x, exact, "exact", 0.0, width=7)]
     if chord is not None:
         steps = np.linspace(x[0], x[-1], len(chord))

@@ -7,8 +7,8 @@ import numpy as np
 
 from mpcore.comparison import MeasuredError
 from mpcore.solvers import Array
-from multipoint_explorer.plots import build, style
-from multipoint_explorer.plots.convergence import padded
+from multipoint_explorer.plots import build, energies, style
+from multipoint_explorer.plots.convergence import LineGeometry, padded
 from multipoint_explorer.words import capitalised
 
 FLOOR = 1e-16  # of the logarithmic scales
@@ -16,21 +16,18 @@ SCALE = style.Scale("error", 1e-10, 1.0, style.ERROR)
 
 
 def levels(
-    title: str, name: str, x: Array, branches: Array, chosen: Array, label: str, places: Sequence[float]
+    title: str, name: str, x: Array, branches: Array, chosen: Array, places: Sequence[float]
 ) -> hv.Overlay:
     """`chosen` marks the selected levels on the `branches`. `places` are the references and the target."""
-    selected = np.sort(np.where(chosen, branches, np.nan), axis=1)[:, : max(chosen.sum(axis=1).max(), 1)]
-    drawn, known = branches[np.isfinite(branches)], np.isfinite(selected[:, 0])
+    with np.errstate(invalid="ignore"):  # in a gap, none is chosen
+        mean = np.where(chosen, branches, 0).sum(axis=1) / chosen.sum(axis=1)
+    drawn, known = branches[np.isfinite(branches)], np.isfinite(mean)
     low, high = (drawn.min(), drawn.max()) if drawn.size else (0.0, 1.0)
-    heights = np.interp(places, x[known], selected[known, 0]) if known.any() else np.full(3, low)
-    layers = [
-        *(build.line("other levels", x, branch, "d", width=1.5) for branch in branches.T),
-        *(build.line(label, x, level, "exact") for level in selected.T),
-        build.line("solved", places[:2], heights[:2], "exact", width=0, marker="diamond"),
-        build.line("target", places[2:], heights[2:], "a", width=0),
-    ]
-    ranges = {"x_range": (float(x[0]), float(x[-1])), "y_range": padded(low, high, 0.22, 0.05)}
-    return build.curves(title, name, "energy", layers, **ranges)
+    heights = np.interp(places, x[known], mean[known]).tolist() if known.any() else [low] * 3
+    none = np.zeros(0)
+    line = LineGeometry((places[0], places[1]), places[2], {}, none, none, none)
+    shown = padded(low, high, 0.25, 0.05)
+    return energies.levels(title, (name, "energy"), line, x, mean, heights, others=branches, y_range=shown)
 
 
 def error_curves(

@@ -117,7 +117,7 @@ class Scenario(ProblemSettings):
     lambda_target: float = setting(0.1, "Target", ENERGY)
     theta: tuple[float, ...] = setting((), "The model's parameters", Numbers(ENERGY, 0, MOST_PARAMETERS))
     along: int = setting(0, "Levels along", Whole(0, MOST_PARAMETERS - 1))
-    across: int = setting(1, "Error maps over it and", Whole(-1, MOST_PARAMETERS - 1))  # -1 for no maps
+    across: int = setting(1, "Up the error maps", Whole(-1, MOST_PARAMETERS - 1))  # -1 for no maps
     quantity: str = setting(
         "energy", "Show", OneOf({"energy": "Energy", "transition": "Transition", "observable": "Observable"})
     )

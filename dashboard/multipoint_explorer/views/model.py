@@ -20,7 +20,7 @@ from multipoint_explorer.plots.live_maps import MapLink
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import model_words as words
 from multipoint_explorer.views.card import Card
-from multipoint_explorer.views.controls import Controls
+from multipoint_explorer.views.controls import Controls, place_track
 from multipoint_explorer.views.overlays import PinnedCard
 from multipoint_explorer.views.view import BoardView
 from multipoint_explorer.views.work_precision import WorkPrecisionCard
@@ -31,6 +31,7 @@ MAIN = (
     *("# The two solved problems", "lambda1", "lambda2", "# The approximation", "order"),
 )
 PINS = "lambda_target", "lambda1", "lambda2"
+LONGEST_ON_A_PIN = 8  # letters
 MORE = ("group", "solver", "rule")
 
 
@@ -48,11 +49,11 @@ def _names(scenario: Scenario) -> tuple[str, ...]:
 
 
 def _levels_plot(scenario: Scenario, found: Levels) -> hv.Overlay:
-    title = "Levels" + _rough(scenario, "levels", len(found.x))
+    marked = "the mean of " * (scenario.group > 1) + levels_in_words(scenario.levels)
+    title = f"Levels, with {marked} in bold" + _rough(scenario, "levels", len(found.x))
     places = scenario.key("lambda1", "lambda2", "lambda_target")
     chosen = np.isin(found.indices, scenario.levels)
-    label = levels_in_words(scenario.levels)
-    return plots.levels(title, _names(scenario)[0], found.x, found.energies, chosen, label, places)
+    return plots.levels(title, _names(scenario)[0], found.x, found.energies, chosen, places)
 
 
 def _curves_plot(scenario: Scenario, found: Errors) -> hv.Overlay:
@@ -152,9 +153,13 @@ class YourModel(BoardView):
         scenario = self._state.scenario
         if self._followed is None or self._followed[0] != model.levels_key(scenario):
             return
-        own, found = model.record(scenario), self._followed[1]
-        track = own.track(own.axis)
-        axis = {"symbol": "G", "low": track.low, "high": track.high, "step": track.step}
+        found, track = self._followed[1], place_track(scenario)
+        axis = {
+            "symbol": scenario.record.parameter[:LONGEST_ON_A_PIN],
+            "low": track.low,
+            "high": track.high,
+            "step": track.step,
+        }
         self._levels.pins.param.update(values={name: getattr(scenario, name) for name in PINS}, axis=axis)
         self._caution = words.unresolved(scenario, found.unresolved)
         self._draw("levels", [self._levels], [_levels_plot(scenario, found)], found.failures)
@@ -170,7 +175,7 @@ class YourModel(BoardView):
         for found in model.errors(scenario, axes[:1], progress):
             verdict, plot = words.verdict(scenario, here, found), _curves_plot(scenario, found)
             yield partial(self._show_curves, key, verdict, plot, here.failures + found.failures)
-        if len(axes) == 2 and key != self._maps_shown:
+        if len(axes) == 2:
             for found in model.errors(scenario, axes, progress):
                 is_final = not _rough(scenario, "maps", len(found.axes[0]))
                 yield partial(self._show_maps, is_final and key, _map_plots(scenario, found), found.failures)
@@ -185,6 +190,8 @@ class YourModel(BoardView):
         self._draw("curves", [self._curves], [plot], failures)
 
     def _show_maps(self, key: Any, maps: list[hv.Overlay], failures: list[str]) -> None:
+        if key and key == self._maps_shown:  # only the target has moved
+            return
         self._maps_shown, spec = key, read.axis_spec(maps[0])
         self._link.look_at((*spec.x_range, *spec.y_range))
         self._draw("maps", self._maps, maps, failures)
@@ -206,6 +213,12 @@ class YourModel(BoardView):
     def _without_answer(self, sentence: str, mark: str) -> None:
         if not self._is_stopped:  # a solve that cannot be interrupted may still be running
             super()._without_answer(sentence, mark)
+
+    def _fail(self, error: Exception) -> None:
+        self._failures["curves"] = []
+        self._forget_maps()
+        self._write_notes()
+        super()._fail(error)
 
     def _write_heading(self) -> None:
         """The button has its place at all times, so that nothing moves when work starts."""

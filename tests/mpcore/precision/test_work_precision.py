@@ -90,7 +90,18 @@ def family(kind, seed):
     }[kind]
 
 
-KINDS = ["line", "curve", "group", "plane", "diagonal", "moving overlap", "large", "sparse", "interior", "matrix-free"]
+KINDS = [
+    "line",
+    "curve",
+    "group",
+    "plane",
+    "diagonal",
+    "moving overlap",
+    "large",
+    "sparse",
+    "interior",
+    "matrix-free",
+]
 
 
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
