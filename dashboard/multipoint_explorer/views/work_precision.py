@@ -138,13 +138,15 @@ class WorkPrecisionCard:
         task, table, (H, _, axes, _) = self._task, self._table, self._offered
         what = f"{state_in_words(task.levels)} at {task.size:,} points {_where(H, task.axes)}"
         if table:
-            hue = table.best.method if table.best.method in html.METHODS else None
-            about = f"The time is the server's processor time for {what}."
-            verdict = html.verdict(escape(table.summary), escape(about), hue=hue, brief=True)
+            headline, about = table.summary, f"The times are the server's, for {what}."
         else:
-            about = f"Each is timed on {what}, with its set-up, and checked against exact solves."
             headline = "Timing the methods…" if self._is_running else QUESTION
-            verdict = html.verdict(headline, escape(about), brief=True)
+            about = f"Each is timed on {what}, with its set-up, and checked against exact solves."
+        hue = table.best.method if table and table.best.method in html.METHODS else "line"
+        answer = (
+            f'<div class="answer" style="--hue:var(--{hue})"><h2>{escape(headline)}</h2>'
+            f"<p>{escape(about)}</p></div>"
+        )
 
         controls = [
             html.select("size", "Points", task.size, COUNTS),
@@ -159,7 +161,7 @@ class WorkPrecisionCard:
         controls += [html.button("Stop timing", "stop")] * self._is_running
         failure = html.note(self._failure, fault=True) if self._failure else ""
         self._heading.html = (
-            f'<div role="status">{verdict}{failure}</div><div class="choices">{"".join(controls)}</div>'
+            f'<div role="status">{answer}{failure}</div><div class="choices">{"".join(controls)}</div>'
         )
         self._rows.html = f'<div class="rows">{table.to_html()}</div>' if table else ""
         self.board.vary("measured" if table else "", () if table else ("work", "payoff", "timings"))
