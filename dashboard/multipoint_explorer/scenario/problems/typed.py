@@ -22,7 +22,9 @@ class Typed(ProblemRecord):
 
     typed_h0: str = setting("0  0  0\n0  1  0\n0  0  3", f"H₀, up to {LARGEST} × {LARGEST}", ROWS)
     typed_v: str = setting("0    1  1/2\n1    0  1\n1/2  1  0", "Perturbation V", ROWS)
-    reach: float = setting(2.0, "Draw λ up to ±", Real(1e-6, 1e6), Track(0.1, 100, 0.05, log=True))
+    reach: float = setting(
+        2.0, "Draw λ up to ±", Real(1e-6, 1e6), Track(0.1, 100, 0.05, log=True), section="more"
+    )
 
     label, heading, tabs = "Type a matrix", "Your own", ALONG_ONE_LINE
     start: ClassVar = opening(0, 0.6, 0.3, mu="auto")
