@@ -96,6 +96,7 @@ class Presenter {
     if (this.card && !this.focused) {
       this.focused = slider ?? this.back
       this.focused.focus()
+      slider?.scrollIntoView({block: "center"})
     }
   }
 

@@ -154,7 +154,7 @@ def enlarge_a_plot(exported):
     expect(exported.described("To predict")).not_to_have_attribute("aria-label", before)
     exported.click("Back to all plots")
     expect(page.locator(".card.enlarged")).to_have_count(0)
-    exported.click("Predict again")
+    exported.click("Ask me again")
     page.wait_for_function(f"({TYPE_SIZES})().every((size) => size === '13px')")
 
 

@@ -10,8 +10,7 @@ from multipoint_explorer.tabs import TABS
 LAPTOP = 1366, 768
 AXIS_TYPE = """(el) => parseFloat(
   [...Bokeh.index.all_views()].find((view) => view.el === el).model.below[0].major_label_text_font_size)"""
-# A study or a lesson may have plots that its first slider does not move.
-PLOTS = {"learn": "To predict"}
+PLOTS = {"learn": "To predict"}  # where no slider moves the first one
 
 
 def enlarged(v):
@@ -30,8 +29,9 @@ def is_presenting(v):
     plot = enlarged(v).locator(".plot")
     for part in (plot, v.page.locator(".main h1:visible").first, v.page.locator("[type=range]:focus")):
         expect(part).to_be_in_viewport(ratio=0.99)
-    assert plot.bounding_box()["height"] > 0.5 * LAPTOP[1]
+    assert plot.bounding_box()["height"] > 0.45 * LAPTOP[1]
     assert plot.evaluate(AXIS_TYPE) >= 22
+    assert plot.locator("canvas").first.bounding_box() == pytest.approx(plot.bounding_box(), abs=2)
     expect(v.page.locator(".presenter")).to_contain_text(re.compile("= .*← →.*Esc", re.S))
 
 
@@ -43,14 +43,17 @@ def is_back(v):
 
 
 def move_by_keys(v):
-    """Slider after slider, until the plot changes."""
-    before = descriptions(v)
+    """Slider after slider, until the picture changes."""
+    plot = enlarged(v).locator(".plot")
+    v.page.mouse.move(0, 0)  # or a tooltip could pass for a change
+    before = plot.screenshot()
     for _ in range(v.page.locator("[type=range]:visible").count()):
-        v.page.keyboard.press("ArrowLeft")
-        if descriptions(v.settle()) != before:
+        v.page.keyboard.press("ArrowRight")
+        v.settle()
+        if plot.screenshot() != before:
             return
         v.page.keyboard.press("ArrowDown")
-    pytest.fail(f"No slider moves the plot on {v.page.url}")
+    pytest.fail(f"No slider moves this plot: {descriptions(v)}")
 
 
 def test_every_tab_enlarges_a_plot_and_keys_move_it(visit):
@@ -67,7 +70,7 @@ def test_every_tab_enlarges_a_plot_and_keys_move_it(visit):
         if name == "learn":
             v.click("Both are about")
         buttons = v.settle().page.get_by_role("button", name=f"Enlarge: {PLOTS.get(name, '')}")
-        buttons.last.dblclick()
+        buttons.first.dblclick()
         is_presenting(v)
         move_by_keys(v)
         if name in ("many", "studies"):

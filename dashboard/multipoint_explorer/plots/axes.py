@@ -118,10 +118,11 @@ def change(model: Any, **values: Any) -> None:
             setattr(model, name, value)
 
 
-def magnify(figure: Any, plot: hv.Overlay, zoom: float) -> None:
+def magnify(figure: Any, plot: hv.Overlay, zoom: float, longest_label: int | None = None) -> None:
     """Size the type of the axes, and the borders that hold it.
 
     The borders are fixed, so that the frame stays put as tick labels change, and a map's frame is square.
+    A y label of more than `longest_label` characters gets smaller type, so that it takes no more room.
     """
     spec, kind = read.axis_spec(plot), read.kind(plot)
     left = (
@@ -129,9 +130,11 @@ def magnify(figure: Any, plot: hv.Overlay, zoom: float) -> None:
     )
     borders = {"left": left, "bottom": 40, "right": 8, "top": 8}
     change(figure, **{f"min_border_{side}": round(width * zoom) for side, width in borders.items()})
-    for axis in (*figure.below[:1], *figure.left[:1]):
-        size = f"{13 * zoom:.0f}px"
-        change(axis, major_label_text_font_size=size, axis_label_text_font_size=size)
+    fit = min(1, longest_label / len(spec.y_label)) if longest_label and spec.y_label else 1
+    for side, label_zoom in ((figure.below, zoom), (figure.left, fit * zoom)):
+        for axis in side[:1]:
+            ticks, label = f"{13 * zoom:.0f}px", f"{13 * label_zoom:.0f}px"
+            change(axis, major_label_text_font_size=ticks, axis_label_text_font_size=label)
 
 
 def label_axes(plot: Any, x_label: str, y_label: str, dark: bool) -> None:

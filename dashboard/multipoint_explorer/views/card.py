@@ -20,6 +20,7 @@ from multipoint_explorer.plots.live_maps import LiveMap, MapLink
 from multipoint_explorer.plots.on_demand import magnify_marks
 
 USUAL_TYPE = 14  # pixels
+LONGEST_ENLARGED_LABEL = 30  # characters that fit up the y axis
 FORMATS = "".join(html.button(kind.upper(), kind) for kind in ("svg", "png", "csv", "npz"))
 
 
@@ -126,7 +127,7 @@ class Card:
         elif zoom != self._marks_zoom:
             magnify_marks(figure, zoom / self._marks_zoom)
             self._marks_zoom = zoom
-        axes.magnify(figure, plot, zoom)
+        axes.magnify(figure, plot, zoom, LONGEST_ENLARGED_LABEL if self._is_enlarged else None)
         if read.kind(plot) == "heatmap":
             key = markup.colour_bar(read.look(plot.get(0)))
         else:
