@@ -23,6 +23,7 @@ class GapSample:
     gaps: Array  # below and above the selection; infinite where there is no level
     slopes: Array
     isolated: bool
+    energies: Array  # of the first and the last selected level
 
     def zero_towards(self, other: "GapSample") -> float | None:
         """The first zero of a tangent that lies strictly between the two samples."""
@@ -43,7 +44,7 @@ def _sample(family: AffineFamily, places: list[float]) -> list[GapSample]:
         slopes = (states[0].conj() * apply(family.operators[1], states[0])).sum(axis=1).real
         end_slopes = gap_endpoints(slopes, family.levels, family.solved_levels.start)
         gaps, rates = np.diff(solved.endpoints[0])[::2], np.diff(end_slopes)[::2]
-        samples.append(GapSample(z, gaps, rates, bool(solved.isolated[0])))
+        samples.append(GapSample(z, gaps, rates, bool(solved.isolated[0]), solved.endpoints[0, 1:3]))
     return samples
 
 

@@ -1,5 +1,6 @@
 """The exceptional points that limit a level's series along a line, and the rates that they predict."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from mpcore.convergence.crossings import narrowest, scan_gap, split_at_crossings
-from mpcore.convergence.reduced import is_reduced, singularity_near
-from mpcore.errors import InputError
+from mpcore.convergence.crossings import GapSample, narrowest, scan_gap, split_at_crossings
+from mpcore.convergence.reduced import is_reduced, singularity_again, singularity_near
+from mpcore.convergence.search import Coalescence
+from mpcore.convergence.sectors import within_sector
+from mpcore.convergence.truncation import at_cutoff, has_moved
+from mpcore.errors import ConvergenceError, DegenerateLevelError, InputError, InputWarning
 from mpcore.progress import ProgressOption
-from mpcore.references import takes_references
-from mpcore.solvers import Array, Selection, reporting_to
+from mpcore.references import References, takes_references
+from mpcore.solvers import Array, Selection, choose_solver, reporting_to
 from mpcore.solvers.family import AffineFamily
 from mpcore.solvers.matrices import real_vector
 
@@ -20,11 +24,19 @@ GAP_SAMPLES, FEWER_GAP_SAMPLES = 33, 9  # of a small and of a large problem
 BESIDE_A_CROSSING = 1e-3  # of the interval: no series is centred nearer to one than this
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Singularity:
-    z: complex
-    error: float
-    is_pole: bool
+    centre: float  # the real z from which it was found
+    found: Coalescence
+    at_cutoff: bool
+
+    @property
+    def z(self) -> complex:
+        return self.centre + self.found.h
+
+    @property
+    def error(self) -> float:
+        return self.found.error
 
     def is_same(self, other: "Singularity") -> bool:
         return abs(self.z - other.z) <= 1e-7 * self.z.imag + 10 * (self.error + other.error)
@@ -59,6 +71,10 @@ class ExceptionalPoints(Sequence[complex]):
         does. Its energy is analytic there. Its projector is not, so they limit the series too.
     levels : range
     span : (float, float)
+    basis_points : ndarray
+        Those of the points and poles that lie elsewhere in the `larger` basis. Empty without one.
+    at_cutoff : ndarray of bool
+        For each point, whether its state lives on the last vectors of a basis that ascends in energy.
     """
 
     points: Array
@@ -69,6 +85,13 @@ class ExceptionalPoints(Sequence[complex]):
     levels: range
     span: tuple[float, float]
     _branches: tuple[Branch, ...]
+    at_cutoff: Array
+    basis_points: Array
+
+    @property
+    def moves(self) -> Array:
+        """For each of the `points`, whether it is among the `basis_points`."""
+        return np.isin(self.points, self.basis_points)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -83,7 +106,22 @@ class ExceptionalPoints(Sequence[complex]):
         kinds = {"exceptional points": self.points, "true crossings": self.crossings, "poles": self.poles}
         found = [f"{name} {', '.join(f'{z:.8g}' for z in zs)}" for name, zs in kinds.items() if len(zs)]
         found = found if len(self) else ["no exceptional point", *found]
+        if len(self.basis_points):
+            found.append(f"moved by a larger basis: {', '.join(f'{z:.8g}' for z in self.basis_points)}")
         return f"<{'; '.join(found)}{'; estimated in a reduced basis' * self.is_estimate}>"
+
+    def belongs_to_basis(self, point: complex | None) -> bool:
+        """Whether this is one of the `basis_points`, and so no property of the problem.
+
+        Examples
+        --------
+        >>> H0, flip = np.diag([0.0, 2.0]), np.array([[0.0, 1.0], [1.0, 0.0]])
+        >>> larger = np.diag([0.0, 2.0, 5.0]), np.zeros((3, 3)), np.pad(flip, (0, 1))
+        >>> found = exceptional_points(H0, 0 * flip, flip, larger=larger)
+        >>> found.belongs_to_basis(found.limiting(0))
+        False
+        """
+        return bool((self.basis_points == point).any())
 
     def limiting(self, *references: float) -> complex | None:
         """The point or pole that limits the series about one reference, or the two-point series about two.
@@ -154,7 +192,7 @@ def _singularities(family: AffineFamily, centres: list[float]) -> tuple[Singular
     def nearest(z: float) -> Singularity | None:
         if (point := singularity_near(family, z)) is None:
             return None
-        new = Singularity(z + point.h, point.error, point.is_pole)
+        new = Singularity(z, point, at_cutoff(family, point.right))
         if (known := next(filter(new.is_same, found), None)) is None:
             found.append(new)
         return known or new
@@ -171,6 +209,70 @@ def _singularities(family: AffineFamily, centres: list[float]) -> tuple[Singular
     return tuple(found)
 
 
+def _branches(family: AffineFamily, samples: list[GapSample]) -> tuple[list[float], list[Branch]]:
+    """The true crossings, and the intervals between them."""
+    crossings, intervals = split_at_crossings(samples)
+    if not intervals:
+        start = samples[0].z
+        raise family.degeneracy(np.array([start]), samples[0].gaps.min(), f"H({start:.6g})")
+    # A reduced basis sees a narrow avoided crossing only from nearby.
+    hints = narrowest(samples) if _is_estimate(family) else []
+    degenerate = {sample.z for sample in samples if not sample.isolated}
+    branches, has_others = [], len(family.levels) < family.solver.dimension
+    for a, b in intervals:
+        margin = BESIDE_A_CROSSING * (b - a)
+        first, last = a + margin * (a in degenerate), b - margin * (b in degenerate)
+        centres = sorted({first, last, *(z for z in hints if first < z < last)})
+        branches.append(Branch(a, b, _singularities(family, centres if has_others else [])))
+    return crossings, branches
+
+
+def _distinct(singularities: list[Singularity]) -> list[Singularity]:
+    distinct: list[Singularity] = []
+    for found in sorted(singularities, key=lambda s: s.z.real):
+        if not any(map(found.is_same, distinct)):
+            distinct.append(found)
+    return distinct
+
+
+def _is_estimate(family: AffineFamily) -> bool:
+    return is_reduced(family) and len(family.levels) < family.solver.dimension
+
+
+def _search(family: AffineFamily, start: float, stop: float) -> tuple[list[float], list[Branch], bool]:
+    """`_branches`, and whether they are estimates. It passes over levels that touch these but never mix."""
+    count = FEWER_GAP_SAMPLES if _is_estimate(family) else GAP_SAMPLES
+    samples = scan_gap(family, start, stop, count)
+    # Two samples in a row are degenerate where a gap falls below rounding, and seldom at a crossing.
+    touches = any(not (left.isolated or right.isolated) for left, right in pairwise(samples))
+    if not (touches and (sector := within_sector(family, samples, count))):
+        try:
+            return *_branches(family, samples), _is_estimate(family)
+        except (ConvergenceError, DegenerateLevelError):
+            if touches or not (sector := within_sector(family, samples, count)):
+                raise
+    return *_branches(*sector), _is_estimate(sector[0])
+
+
+def _larger_family(larger: Any, family: AffineFamily) -> AffineFamily:
+    if isinstance(larger, References) and len(larger.G) > 1:
+        larger = larger.H0, larger.G[0], larger.G[1] - larger.G[0], larger.overlap
+    if not isinstance(larger, tuple | list) or len(larger) not in (3, 4):
+        raise InputError("larger must be two References, or (H0, base, direction) and then any overlap.")
+    H0, base, direction, overlap = (*larger, None)[:4]
+    solver = choose_solver(H0, [base, direction], overlap=overlap)
+    if solver.dimension <= family.solver.dimension:
+        sizes = f"{solver.dimension} basis vectors, and the problem itself {family.solver.dimension}"
+        raise InputError(f"The larger problem has {sizes}.")
+    H = solver.operator(H0, "the larger H0") + solver.operator(base, "the larger base")
+    return AffineFamily(solver, H, [solver.operator(direction, "the larger direction")], family.levels)
+
+
+def _moves(point: Singularity, larger: AffineFamily, span: tuple[float, float]) -> bool:
+    again = singularity_again(larger, point.centre, point.found)
+    return has_moved(point.z, point.error, again and point.centre + again.h, span)
+
+
 @takes_references
 def exceptional_points(
     H0: Any,
@@ -183,6 +285,8 @@ def exceptional_points(
     overlap: Any = None,
     solver: str = "auto",
     preconditioner: Any = None,
+    larger: Any = None,
+    warn: bool = True,
     progress: ProgressOption = None,
 ) -> ExceptionalPoints:
     """The branch points of a level of H0 + base + z · direction that limit its series about a z in `span`.
@@ -207,6 +311,11 @@ def exceptional_points(
         In place of `level`: the level that is nearest to this energy at the start of the span.
     overlap, solver, preconditioner, progress
         As for `References`.
+    larger : References or tuple, optional
+        The same problem in a larger basis: its references, or its (H0, base, direction) with any overlap as a
+        fourth. Each point is sought again there, and `moves` marks those that belong to the basis.
+    warn : bool
+        Whether to warn of points `at_cutoff`, if there is no `larger` basis to settle the matter.
 
     Returns
     -------
@@ -218,6 +327,11 @@ def exceptional_points(
         If the level touches a neighbour all along the span.
     ConvergenceError
         If the level is coupled to others, but no point passes the checks.
+
+    Warns
+    -----
+    InputWarning
+        If a point's state lives on the last basis vectors, so that the point may come from the truncation.
 
     Examples
     --------
@@ -244,28 +358,13 @@ def exceptional_points(
             assert selection.near is not None
             levels = chosen.nearest(H + start * B, selection.near, f"H({start:.6g})").levels
         family = AffineFamily(chosen, H, [B], levels, selection.near)
-        reduced = is_reduced(family) and len(levels) < chosen.dimension
-        samples = scan_gap(family, start, stop, FEWER_GAP_SAMPLES if reduced else GAP_SAMPLES)
-        crossings, intervals = split_at_crossings(samples)
-        if not intervals:
-            raise family.degeneracy(ends[:1], samples[0].gaps.min(), f"H({start:.6g})")
-        # A reduced basis sees a narrow avoided crossing only from nearby.
-        hints = narrowest(samples) if reduced else []
-        degenerate = {sample.z for sample in samples if not sample.isolated}
-        branches = []
-        for a, b in intervals:
-            margin = BESIDE_A_CROSSING * (b - a)
-            first, last = a + margin * (a in degenerate), b - margin * (b in degenerate)
-            centres = sorted({first, last, *(z for z in hints if first < z < last)})
-            singularities = _singularities(family, centres if len(levels) < chosen.dimension else [])
-            branches.append(Branch(a, b, singularities))
+        larger = None if larger is None else _larger_family(larger, family)
+        crossings, branches, reduced = _search(family, start, stop)
+        distinct = _distinct([s for branch in branches for s in branch.singularities])
+        points, poles = ([s for s in distinct if s.found.is_pole == kind] for kind in (False, True))
+        moved = [s.z for s in distinct if larger is not None and _moves(s, larger, (start, stop))]
 
-    distinct: list[Singularity] = []
-    for found in sorted((s for branch in branches for s in branch.singularities), key=lambda s: s.z.real):
-        if not any(map(found.is_same, distinct)):
-            distinct.append(found)
-    points, poles = [s for s in distinct if not s.is_pole], [s for s in distinct if s.is_pole]
-    return ExceptionalPoints(
+    result = ExceptionalPoints(
         np.array([s.z for s in points], complex),
         np.array([s.error for s in points]),
         reduced,
@@ -274,4 +373,15 @@ def exceptional_points(
         levels,
         (start, stop),
         tuple(branches),
+        np.array([s.at_cutoff for s in points], bool),
+        np.array(moved, complex),
     )
+    if warn and larger is None and result.at_cutoff.any():
+        warnings.warn(
+            f"At z = {', '.join(f'{z:.4g}' for z in result.points[result.at_cutoff])} the state lives on the "
+            "last basis vectors. If the matrix is a truncation, that exceptional point belongs to the basis: "
+            "pass the problem in a larger one as larger=… to check.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return result

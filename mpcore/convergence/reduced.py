@@ -21,6 +21,7 @@ from mpcore.solvers.matrices import Array, adjoint, apply, dense, project, span,
 from mpcore.theory.series import corrections
 
 WHOLE_SPACE = 80  # up to this dimension no basis is reduced
+REFINED_IN_WHOLE_SPACE = 250  # and up to this one, not to follow a known point
 NEIGHBOURS = (3, 6, 10, 15)  # states on each side of the selection, in each search
 SERIES_VECTORS = 14  # about this many corrections, shared among the levels of a group
 LEAST_STRENGTH = 1e-8  # of the direction's norm, which sets the growth of the later corrections
@@ -34,9 +35,32 @@ def is_reduced(family: AffineFamily) -> bool:
 
 
 def singularity_near(family: AffineFamily, z: float) -> Coalescence | None:
-    """The one that limits the series about the real z. Its `h` is counted from z."""
+    """The one that limits the series about the real z. Its `h` is counted from z.
+
+    Its `right` vector and its `value` are those of the family.
+    """
     if is_reduced(family):
         return _ReducedSearch(family, z).run()
+    pencil = _whole_pencil(family, z)
+    point = nearest_singularity(pencil)
+    return point and _in_full(point, pencil)
+
+
+def singularity_again(family: AffineFamily, z: float, known: Coalescence) -> Coalescence | None:
+    """Where the `known` one, of the same problem in another basis, lies in this one."""
+    if family.solver.dimension > REFINED_IN_WHOLE_SPACE:
+        return singularity_near(family, z)
+    pencil, beside = _whole_pencil(family, z), known.h - 0.01j * known.isolation
+    here = pencil.at(beside)
+    nearest = abs(here.values + pencil.shift - known.value).argmin()
+    return refine(pencil, beside, here.right[:, nearest], 2 * abs(known.h))
+
+
+def _in_full(point: Coalescence, pencil: DiagonalPencil) -> Coalescence:
+    return replace(point, right=point.right @ pencil.basis, value=point.value + pencil.shift)
+
+
+def _whole_pencil(family: AffineFamily, z: float) -> DiagonalPencil:
     solver, levels = family.solver, family.levels
     if not isinstance(solver, DenseSolver):
         solver = DenseSolver(solver.dimension, solver.overlap)
@@ -44,7 +68,7 @@ def singularity_near(family: AffineFamily, z: float) -> Coalescence | None:
     energies, states = solver.spectrum(H, levels)
     selected = np.isin(np.arange(len(energies)), levels)
     scales = _rounding_scales(family, z, states[selected])
-    return nearest_singularity(DiagonalPencil.of(energies, states, family.operators[1], selected, scales))
+    return DiagonalPencil.of(energies, states, family.operators[1], selected, scales)
 
 
 def _rounding_scales(family: AffineFamily, z: float, states: Array) -> tuple[float, float]:
@@ -103,7 +127,7 @@ class _ReducedSearch:
         self._add(resolvent.solve(shift, unit_rows(residuals)[:, None])[:, 0])
 
     def _improved(self, pencil: DiagonalPencil, point: Coalescence) -> Coalescence | None:
-        """The point after Davidson's method, with its last change as its error."""
+        """The point after Davidson's method, with its last change as its error and its state in full."""
         for _ in range(DAVIDSON_STEPS):
             self._enlarge(pencil, point)
             state = apply(self._solver.overlap, point.right @ pencil.basis)
@@ -115,7 +139,7 @@ class _ReducedSearch:
             point = replace(better, error=max(abs(better.h - point.h), better.error), is_pole=point.is_pole)
             if point.error < SETTLED * abs(point.h):
                 break
-        return point
+        return _in_full(point, pencil)
 
     def run(self) -> Coalescence | None:
         """Search anew until the point that was checked is one that a larger basis hardly moves."""
