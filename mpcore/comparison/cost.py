@@ -66,6 +66,16 @@ class Budget(NamedTuple):
         used = min(n, 2) if straight and np.count_nonzero(alpha) <= 2 else n
         return cls(order, n, linear_solves(used, order, straight=straight)[f"D{order}"])
 
+    def per_order(self, baseline: str) -> int:
+        """The linear solves that each order of "P" or "EC" takes.
+
+        Examples
+        --------
+        >>> Budget.at([0.5, 0.5], order=2).per_order("EC")
+        2
+        """
+        return linear_solves(self.n, 1)[f"{baseline}1"]
+
     def verdict(self, errors: Mapping[str, Any], baseline: str = "P", floor: float = NOISE) -> EqualCost:
         """From the errors at one point, keyed as in `Family.errors`."""
         keys = takewhile(errors.__contains__, (f"{baseline}{order}" for order in count()))
@@ -77,7 +87,7 @@ class Budget(NamedTuple):
 
         Of the orders that the budget pays for, it takes the lowest that wins, or else the most accurate.
         """
-        each = linear_solves(self.n, 1)[f"{baseline}1"]
+        each = self.per_order(baseline)
         affordable = self.solves // each + 1
         known = list(islice(theirs, affordable))
         rankings = rank(ours, MeasuredError(*map(np.array, zip(*known, strict=True))))

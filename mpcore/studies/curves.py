@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mpcore.comparison.cost import Budget, EqualCost
 from mpcore.comparison.family import Family
 from mpcore.comparison.ranking import MeasuredError
 from mpcore.references import References
@@ -15,6 +16,7 @@ from mpcore.theory.slopes import NOISE, fit_slope
 
 # Continuation drops nearly dependent vectors, so its errors level off above rounding.
 CONTINUATION_NOISE = 1e-9
+ORDERS_AHEAD = 6  # how much further standard theory is followed, if it has solves to spare
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +48,27 @@ def all_errors(refs: References, points: Any, order: int, W: Array | None = None
     return Family(refs, W).errors(np.array(points, float), order, continuation=True)
 
 
+def _is_off_plane(refs: References, alpha: Array, G: Array) -> bool:
+    """A W that is only noise would keep G off the line, where the Hermite form loses fewer digits."""
+    return bool(abs(G - combine(alpha, refs.G)).max() > NOISE * abs(G).max())
+
+
 def errors_at(
     refs: References, alpha: Array, G: Array, order: int, *, continuation: bool = False
 ) -> dict[str, float]:
     """`Family.errors` for one G, with these weights."""
     W = G - combine(alpha, refs.G)
     family = Family(refs, (W + adjoint(W)) / 2)  # after a perfect fit W is noise, and not Hermitian
-    # A W that is only noise would keep G off the line, where the Hermite form loses fewer digits.
-    amplitude = float(abs(W).max() > NOISE * abs(G).max())
+    amplitude = float(_is_off_plane(refs, alpha, G))
     errors = family.errors(np.array([[*alpha, amplitude]]), order, continuation=continuation)
     return {key: values.item() for key, values in errors.items()}
+
+
+def equal_cost_at(refs: References, alpha: Array, order: int, G: Array | None = None) -> EqualCost:
+    """D_order against standard theory, at G or else at Σ α_j G_j."""
+    G = combine(alpha, refs.G) if G is None else G
+    budget = Budget.at(alpha, order, off_plane=_is_off_plane(refs, alpha, G))
+    return budget.verdict(errors_at(refs, alpha, G, int(np.clip(budget.solves, order, order + ORDERS_AHEAD))))
 
 
 def stack(rows: Iterable[Mapping[str, Any]]) -> dict[str, Array]:

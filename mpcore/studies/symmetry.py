@@ -125,11 +125,15 @@ class FromCopies:
     gap_holds: bool
 
 
+def with_copies(solved: References, basis: PlaneWaves, copies: Sequence[Copy]) -> References:
+    return solved.transformed([(0, copy.unitary(basis)) for copy in copies])
+
+
 def from_copies(
     solved: References, basis: PlaneWaves, copies: list[Copy], G: Array, order: int
 ) -> FromCopies:
     """Every method at G, with these copies of the first reference as references and Σα = 1."""
-    refs = solved.transformed([(0, copy.unitary(basis)) for copy in copies])
+    refs = with_copies(solved, basis, copies)
     alpha = refs.fit_alpha(G, np.inf)
     errors = errors_at(refs, alpha, G, order, continuation=True)
     return FromCopies(Mixture(alpha, copies), errors, refs.smallness(alpha, G), refs.gap(G).holds)

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mpcore.comparison.cost import Budget, EqualCost, linear_solves
 from mpcore.errors import ConvergenceError
 from mpcore.references import References
 from mpcore.solvers.matrices import Array, combine
@@ -70,6 +71,16 @@ def off_the_line(model: Model, t: float, order: int) -> ErrorCurves:
     errors = all_errors(model.references(), on_line + OFFSETS[:, None], order)
     curves = ErrorCurves(OFFSETS, errors, lost_along(model, operators, target, OFFSETS))
     return _extended(model, curves, target, order)
+
+
+def at_equal_cost(model: Model, t: float, order: int, line: ErrorCurves, offset: float) -> EqualCost:
+    """The two steps against standard theory, at one offset of the curves `off_the_line`."""
+    here, alpha, refs = line.at(offset), np.array([1 - t, t]) + offset, model.references()
+    each = linear_solves(2, order, straight=True)
+    budget = Budget(order, 2, each[f"D{order}"] + each[f"P{order}"])
+    errors = errors_at(refs, alpha, combine(alpha, refs.G), max(budget.solves, order))
+    route = {f"D{order}": here["two steps"], f"rounding/D{order}": here["rounding/two steps"]}
+    return budget.verdict(errors | route)
 
 
 def off_the_plane(model: Model, t: float, off_plane: str, order: int) -> ErrorCurves:

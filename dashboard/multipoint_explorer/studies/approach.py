@@ -2,9 +2,12 @@
 
 from math import isnan, nan
 
+import numpy as np
+
 from mpcore.comparison import MeasuredError, rank
 from mpcore.progress import Progress
 from mpcore.studies.approach import OFFSETS, Approach, approach
+from mpcore.studies.curves import equal_cost_at
 from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet
@@ -25,7 +28,9 @@ def compute(values: Values, progress: Progress) -> Sheet:
             "The plateau: the error on the line", drawing.SPACING, found.heights, shown, chosen
         ),
     )
-    return Sheet(plots, 2, _findings(found, order), takeaway=_takeaway(found, order))
+    cost = equal_cost_at(model.references(), np.array([1 - values["t"], values["t"]]), order)
+    findings = words.sentences(words.equal_cost(cost, "On the line", eigensolves=1), _findings(found, order))
+    return Sheet(plots, 2, findings, takeaway=_takeaway(found, order))
 
 
 def _lead_ends(found: Approach, order: int) -> float:

@@ -1,10 +1,11 @@
 """References closing in."""
 
+from dataclasses import replace
 from math import isnan
 
 from mpcore.progress import Progress
 from mpcore.studies.closing import closing_in, weights
-from mpcore.studies.curves import ErrorCurves
+from mpcore.studies.curves import ErrorCurves, equal_cost_at
 from mpcore.theory import predicted_slope
 from multipoint_explorer.plots.sheet import Sheet, SheetTable
 from multipoint_explorer.plots.style import symbol
@@ -26,7 +27,15 @@ def compute(values: Values, progress: Progress) -> Sheet:
         for s, alpha, curves in zip((1, total), alphas, (left, right), strict=True)
     )
     table = _slopes(left, right, shown, total)
-    return Sheet(plots, 2, _findings(left, right, order, total), (table,), _takeaway(left, order))
+    cost = equal_cost_at(replace(controls.model(values), spacing=QUOTED).references(4), alphas[0], order)
+    fair = words.equal_cost(cost, f"With Σα = 1, at ε = {QUOTED}", eigensolves=3)
+    return Sheet(
+        plots,
+        2,
+        words.sentences(fair, _findings(left, right, order, total)),
+        (table,),
+        _takeaway(left, order),
+    )
 
 
 def _takeaway(on_line: ErrorCurves, order: int) -> str:

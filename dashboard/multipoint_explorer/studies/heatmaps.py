@@ -5,7 +5,7 @@ from dataclasses import replace
 import holoviews as hv
 import numpy as np
 
-from mpcore.comparison import TIE
+from mpcore.comparison import TIE, Budget
 from mpcore.progress import Progress
 from mpcore.studies.windows import WINDOWS, WindowMaps, window_maps
 from mpcore.theory import NOISE, dominated_by_rounding
@@ -32,7 +32,7 @@ def compute(values: Values, progress: Progress) -> Sheet:
         found[key] = window_maps(
             refs,
             WINDOWS[key],
-            order,
+            order + (key == _quoted(keys) and baseline == "P"),
             int(values["pixels"]),
             continuation=baseline == "EC",
             progress=lambda fraction: progress((len(found) + fraction) / len(keys)),
@@ -43,7 +43,8 @@ def compute(values: Values, progress: Progress) -> Sheet:
     plots = tuple(_map(key, found[key], method, p, scales[key]) for key in keys for method, p in shown)
     columns = 6 if len(keys) > 1 else 3
     table = _shares(found, orders, baseline)
-    return Sheet(plots, columns, FINDINGS, (table,), _takeaway(found, order, baseline))
+    findings = f"{_equal_cost(found[_quoted(keys)], order, baseline)} {FINDINGS}"
+    return Sheet(plots, columns, findings, (table,), _takeaway(found, order, baseline))
 
 
 def _own_scale(window: WindowMaps, shown: list[tuple[str, int]]) -> Scale:
@@ -86,8 +87,23 @@ def _shares(found: dict[str, WindowMaps], orders: range, baseline: str) -> Sheet
     return SheetTable("Shares of the pixels", header, rows)
 
 
+def _quoted(keys: list[str]) -> str:
+    """The window that the sentences speak of."""
+    return "0.6" if "0.6" in keys else keys[0]
+
+
+def _equal_cost(window: WindowMaps, order: int, baseline: str) -> str:
+    """Continuation is the cheaper one at equal order already. Standard theory is given one more."""
+    ours, theirs = f"D{order}", (baseline, order + (baseline == "P"))
+    budget = Budget.at([1, 1], order)
+    solves, its_solves = budget.solves, theirs[1] * budget.per_order(baseline)
+    start = f"Off the line {symbol('D', order)} takes {solves} linear solves for one target"
+    share = percent(window.ranking(ours, f"{baseline}{theirs[1]}").wins.mean())
+    return f"{start}. At less cost, {symbol(*theirs)} takes {its_solves}, and loses on {share} of the pixels."
+
+
 def _takeaway(found: dict[str, WindowMaps], order: int, baseline: str) -> str:
-    key = "0.6" if "0.6" in found else next(iter(found))
+    key = _quoted(list(found))
     ranking = found[key].ranking(f"D{order}", f"{baseline}{order}")
     wins, ties, losses = (percent(mask.mean()) for mask in (ranking.wins, ranking.ties, ranking.loses))
     rest = "" if ranking.decided.all() else f"; {percent(1 - ranking.decided.mean())} have no winner"

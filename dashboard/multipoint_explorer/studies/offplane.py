@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 
 from mpcore.progress import Progress
-from mpcore.studies.curves import ErrorCurves
+from mpcore.studies.curves import ErrorCurves, equal_cost_at
 from mpcore.studies.offplane import AMPLITUDES, Fitted, Ray, fitted, times_best
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet, SheetTable
@@ -40,6 +40,9 @@ def compute(values: Values, progress: Progress) -> Sheet:
         leftovers.append(_leftovers(title, fits))
         findings.append(_findings(title, fits, baselines, order))
         rows += [_row(title, fit) for fit in fits]
+    refs = ray.references()
+    cost = equal_cost_at(refs, fits[0].alpha[0], order, ray.target(AMPLITUDES[0]))
+    findings.insert(0, words.equal_cost(cost, "Near the line", eigensolves=len(refs.G) - 1))
     header = ("Target", "Penalty ξ", "Fitted α", "Offset δ_α", "Misfit δ_W", f"Error of {symbol('D', order)}")
     table = SheetTable(f"The fits at η = {number(AMPLITUDES[0])}", header, tuple(rows))
     return Sheet(

@@ -7,9 +7,18 @@ import holoviews as hv
 from mpcore.comparison import MeasuredError
 from mpcore.models import named_potential
 from mpcore.progress import Progress
-from mpcore.studies.curves import stack
+from mpcore.studies.curves import equal_cost_at, stack
 from mpcore.studies.model import CELL, Model
-from mpcore.studies.symmetry import Copy, FromCopies, Mixture, blurred, evenly_spaced, fit_copies, from_copies
+from mpcore.studies.symmetry import (
+    Copy,
+    FromCopies,
+    Mixture,
+    blurred,
+    evenly_spaced,
+    fit_copies,
+    from_copies,
+    with_copies,
+)
 from mpcore.theory import dominated_by_rounding
 from multipoint_explorer.plots import build
 from multipoint_explorer.plots.sheet import Sheet, SheetTable
@@ -47,7 +56,10 @@ def compute(values: Values, progress: Progress) -> Sheet:
         for alpha, copy in zip(*found[-1].mixture, strict=True)
     )
     table = SheetTable("The copies", ("Shift", "Reflected", "Fitted weight α"), rows)
-    return Sheet(plots, 3, _findings(alone, found, order), (table,), _takeaway(alone, found[-1], order))
+    weights, copies = found[-1].mixture
+    cost = equal_cost_at(with_copies(solved, model.basis, copies), weights, order, G)
+    findings = words.sentences(words.equal_cost(cost, "With copies for both"), _findings(alone, found, order))
+    return Sheet(plots, 3, findings, (table,), _takeaway(alone, found[-1], order))
 
 
 def _takeaway(alone: FromCopies, found: FromCopies, order: int) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from mpcore.comparison import rank
 from mpcore.progress import Progress
 from mpcore.studies.curves import ErrorCurves
-from mpcore.studies.twostep import off_the_line, off_the_plane
+from mpcore.studies.twostep import at_equal_cost, off_the_line, off_the_plane
 from multipoint_explorer.plots import read
 from multipoint_explorer.plots.sheet import Sheet
 from multipoint_explorer.plots.style import symbol
@@ -27,7 +27,9 @@ def compute(values: Values, progress: Progress) -> Sheet:
         _plot("G in the plane of the references", drawing.OFFSET, line, values),
         _plot("G out of the plane", drawing.AMPLITUDE, plane, values),
     )
-    return Sheet(plots, 2, _findings(line, order), takeaway=_takeaway(line, order))
+    cost = at_equal_cost(model, values["t"], order, line, QUOTED)
+    fair = words.equal_cost(cost, f"At an offset of {QUOTED}", eigensolves=1, subject="the two-step route")
+    return Sheet(plots, 2, words.sentences(fair, _findings(line, order)), takeaway=_takeaway(line, order))
 
 
 def _wins(curves: ErrorCurves, baseline: str) -> tuple[int, int]:

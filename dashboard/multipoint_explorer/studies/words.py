@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from math import isfinite, isnan
 
-from mpcore.comparison import MeasuredError
+from mpcore.comparison import EqualCost, MeasuredError
 from mpcore.studies.gap import Stretches
 from multipoint_explorer.plots.style import name, symbol
-from multipoint_explorer.words import NamedError, compare, slope_text
+from multipoint_explorer.words import NamedError, at_equal_cost, compare, slope_text, without_terms
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -42,6 +42,12 @@ def comparison(errors: Mapping[str, float], order: int, baseline: str, its_order
 def contest(errors: Mapping[str, float], order: int) -> str:
     """Multipoint against standard theory, for a sentence that stands alone."""
     return compare(*(named(name(method, order), errors, f"{method}{order}") for method in "DP"))
+
+
+def equal_cost(found: EqualCost, where: str, *, eigensolves: int = 0, subject: str = "") -> str:
+    """A sentence that starts with `where`, or nothing."""
+    sentence = without_terms(at_equal_cost(found, eigensolves=eigensolves, subject=subject))
+    return sentence and f"{where} and a{sentence[1:]}"
 
 
 def gap_lost(stretches: Stretches, variable: str) -> str:

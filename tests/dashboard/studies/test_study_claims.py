@@ -1,6 +1,7 @@
 """The sentences of each study over seeded settings, against the curves beside them and plain eigensolves."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +9,12 @@ import pytest
 from mpcore import DegenerateLevelError
 from mpcore.progress import quiet
 from mpcore.studies.curves import all_errors
+from mpcore.studies.offplane import Ray
+from mpcore.studies.twostep import two_step
 from multipoint_explorer.plots import read
 from multipoint_explorer.scenario.kinds import Flag, OneOf, Whole
 from multipoint_explorer.studies import STUDIES, controls
+from tests import contour
 from tests.dashboard import claims
 from tests.dashboard.claims import NUMBER, SHARE, is_share, rounds_to, seeds
 
@@ -212,9 +216,65 @@ def check_heatmaps(text, sheet, values):
     losses = (theirs <= 0.5) & (ours > 1.1 * np.maximum(theirs, 1e-10))
     least = np.minimum(ours, theirs)
     ties = (least > 1e-10) & (least <= 0.5) & ~wins & ~losses
+    text, _, cost = text.partition("Off the line")
+    order, baseline = values["order"], values["opponent"]
+    found = re.search(rf"takes (\d+) linear .* less cost {METHOD} takes (\d+) and loses on {SHARE}", cost)
+    expected = (f"P{order + 1}", order + 1) if baseline == "P" else (f"EC{order}", 2 * order)
+    assert (int(found[1]), found[2], int(found[3])) == (8 * order, *expected)
+    points = [(x, y) for x in first.x for y in first.y]
+    errors = all_errors(controls.model(values).references(), points, order + 1)
+    beaten = (errors[f"D{order}"] <= 0.5) & (errors[found[2]] > 1.1 * np.maximum(errors[f"D{order}"], 1e-10))
+    assert float(found[4].split()[-1]) == pytest.approx(100 * beaten.mean(), abs=2)
     shares = re.findall(SHARE, text)
     assert all(map(is_share, shares, (wins, ties, losses, ~(wins | ties | losses))))
     assert len(shares) == 3 + (not (wins | ties | losses).all())
+
+
+def pointed_at(key, values):
+    """The references, α and G of a study's sentence on equal cost, and the solves of multipoint there."""
+    model, order = controls.model(values), values["order"]
+    if key == "closing-in":
+        others = [values[f"alpha{j}"] for j in (2, 3, 4)]
+        refs, alpha = replace(model, spacing=0.1).references(4), np.array([1 - sum(others), *others])
+        return refs, alpha, None, 16 * order
+    if key == "off-plane":
+        ray = Ray(model, (values["beta1"], 1 - values["beta1"]))
+        return ray.references(), ray.references().fit_alpha(ray.target(1e-7)), ray.target(1e-7), 8 * order
+    offset = 0.1 * (key == "two-steps")
+    return (
+        model.references(),
+        np.array([1 - values["t"], values["t"]]) + offset,
+        None,
+        order * (1 + bool(offset)),
+    )
+
+
+@pytest.mark.parametrize("key", ["affine-line", "closing-in", "off-plane", "two-steps"])
+def test_the_verdict_at_equal_cost(key):
+    values = BY_KEY[key].defaults
+    sheet, (refs, alpha, G, solves) = BY_KEY[key].compute(values, quiet), pointed_at(key, values)
+    G = np.tensordot(alpha, refs.G, 1) if G is None else G
+    exact, order = contour.projector(refs.H0 + G), values["order"]
+
+    def errors(Gs, weights):
+        return [contour.distance(refs.H0, exact, D) for D in contour.multipoint(refs.H0, Gs, weights, G, 8)]
+
+    known = {f"P{p}": error for p, error in enumerate(np.min([errors([A], [1]) for A in refs.G], axis=0))}
+    if key == "two-steps":
+        known["D2"] = contour.distance(refs.H0, exact, two_step(refs, refs.fit_alpha(G, np.inf), G, order))
+    else:
+        known["D2"] = errors(refs.G, alpha)[order]
+    text = sheet.findings.replace("and at equal cost", "At equal cost").replace("the two-step route", "D2")
+    claims.check_equal_cost(text, known, "D2", solves)
+
+
+def test_the_copies_lose_at_equal_cost_since_each_pair_of_them_takes_solves():
+    values = BY_KEY["symmetry"].defaults
+    text = plain(BY_KEY["symmetry"].compute(values, quiet).findings)
+    found = re.match(
+        r"With copies for both and at equal cost P(\d) beats D2 .*? with (\d) .* against (\d+)", text
+    )
+    assert found[1] == found[2] and int(found[3]) == 4 * values["copies"] ** 2
 
 
 def check(key, **changes):
