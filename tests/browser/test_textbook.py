@@ -9,7 +9,7 @@ PROBLEMS = {
     "Two levels": ("Half gap Δ", 0.4, "−0.85"),
     "Anharmonic oscillator": ("Power n", 2, "0.5477"),
     "Box in a field": ("Width L", 0.5, "39.478"),
-    "Rotor in a field": ("Quantum number", 20, "419.9987"),
+    "Rotor in a field": ("Projection", 20, "419.9987"),
     "Bloch's bands": ("Lattice depth", 0, "0.08"),  # of the chord of k² between 0 and 0.4
     "Hubbard dimer": ("Hopping t", 0.3125, "−0.125"),
 }

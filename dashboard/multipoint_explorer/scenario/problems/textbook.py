@@ -147,7 +147,7 @@ class Box(Truncated):
     label, tabs = "Box in a field", ALONG_ONE_LINE
     start: ClassVar = opening(0, 4, 2, basis_size=30)
     parameter_range = -6.0, 6.0
-    equation = "H = −d²/dx² + λ(x − L/2), between hard walls at 0 and L"
+    equation = "H = −d²/dx² + λ(x − L/2) on [0, L]"
     operator, noun, mixed = "−d²/d<i>x</i>²", "tilted box", "fields"
     direction_note = "The direction V is x − L/2, a uniform field."
     subject = "a particle in a box, in a uniform field"
@@ -165,7 +165,7 @@ class Box(Truncated):
 
 @dataclass(frozen=True)
 class Rotor(Truncated):
-    rotor_m: int = setting(0, "Quantum number |m|", Whole(0, 20), Track(0, 5, 1))
+    rotor_m: int = setting(0, "Projection |m|", Whole(0, 20), Track(0, 5, 1))
 
     label, tabs = "Rotor in a field", ALONG_ONE_LINE
     start: ClassVar = opening(0, 3, 1.5, basis_size=12)

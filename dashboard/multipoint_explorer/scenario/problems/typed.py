@@ -27,6 +27,7 @@ class Typed(ProblemRecord):
     )
 
     label, heading, tabs = "Type a matrix", "Your own", ALONG_ONE_LINE
+    is_textbook = True  # so that Energies has a button for it
     start: ClassVar = opening(0, 0.6, 0.3, mu="auto")
     equation = "H = H₀ + λV"
     has_off_plane = False
