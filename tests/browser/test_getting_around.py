@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from playwright.sync_api import expect
 
-TABS = ["Explore", "Regimes", "Many references", "In motion", "Studies", "Learn", "Your problem"]
+TABS = ["Explore", "Energies", "Regimes", "Many references", "In motion", "Studies", "Learn", "Your problem"]
 PHONE, LAPTOP = (390, 844), (1366, 768)
 # The text whose contrast, as WCAG 2 defines it, is under 4.5. A canvas lays the backgrounds over each other.
 FAINT_TEXT = """() => {
@@ -50,13 +50,13 @@ def window_of(v):
 
 
 def tabs_fit(v, width):
-    """In their order, side by side, and none cut off."""
+    """In their order, side by side, and none cut off. A phone has two rows."""
     tabs = v.page.get_by_role("tab")
     expect(tabs).to_have_text(TABS)
-    edges = [
-        x for box in (tab.bounding_box() for tab in tabs.all()) for x in (box["x"], box["x"] + box["width"])
-    ]
-    assert all(left <= right + 0.1 for left, right in pairwise([0, *edges, width]))
+    boxes = [tab.bounding_box() for tab in tabs.all()]
+    for row in (boxes[:4], boxes[4:]) if width <= 760 else [boxes]:
+        edges = [x for box in row for x in (box["x"], box["x"] + box["width"])]
+        assert all(left <= right + 0.1 for left, right in pairwise([0, *edges, width]))
     expect(v.page.get_by_label("Toggle theme")).to_be_in_viewport(ratio=1)
 
 

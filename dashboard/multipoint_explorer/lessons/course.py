@@ -10,7 +10,7 @@ from multipoint_explorer.lessons.lesson import Lesson, read
 from multipoint_explorer.resources import ASSETS
 
 # Links once named a lesson by its position. These lessons came later, so they must not shift that count.
-ADDED_AFTER_NUMBERED_LINKS = ("in-motion",)
+ADDED_AFTER_NUMBERED_LINKS = ("in-motion", "two-levels", "divergent")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,10 @@ def load_course() -> Course:
 
     The built-in 2-closer.md has the address "closer", and that folder's week-1.md has "own-week-1".
     """
-    files = [(re.sub(r"^\d+-(?=\D)", "", path.stem), path) for path in _files(ASSETS / "lessons")]
+    built_in = sorted(
+        _files(ASSETS / "lessons"), key=lambda path: len(re.split(r"\D", path.name)[0])
+    )  # 9, 10
+    files = [(re.sub(r"^\d+-(?=\D)", "", path.stem), path) for path in built_in]
     course = Course({}, [])
     if folder := os.environ.get("MULTIPOINT_LESSONS"):
         files += [(f"own-{path.stem}", path) for path in _files(Path(folder))]

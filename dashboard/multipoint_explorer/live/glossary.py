@@ -76,5 +76,12 @@ GLOSSARY = {
     "true_crossing": "Two levels that do not mix, for example by symmetry, pass through each other.",
     "regions": "Each disc, and the oval, grows until it touches a ×. Inside it, that series converges.",
     "predicted": "Each order multiplies the error by a fixed factor, which the exceptional points predict.",
+    "lambda_target": "Where the level is wanted. It is solved there only to check the series.",
+    "lambda1": "The solved problem about which Taylor's series is taken.",
+    "lambda2": "The second solved problem. The two-point series matches derivatives at both.",
+    "polynomials": "Each series, cut off at order ℓ, is a polynomial. On the live page, drag the pins.",
+    "best": "A diamond marks the best order of a series that diverges. Errors under rounding are left out.",
+    "coefficients": "A fraction is given where it matches to rounding, and is too simple to do so by chance.",
+    "asymptotic": "At any fixed order its error vanishes fast as λ → 0, but at fixed λ the series diverges.",
     "power": "Shrink the offset with the spacing as δ = εᵖ. A higher p stays closer to the line.",
 }

@@ -106,6 +106,7 @@ class Energies(BoardView):
         self._terms, self._notes = self._text("terms"), self._text("notes")
         levels = PinnedCard(state, "levels", "polynomials", self._move, list(PLACES))
         plane = PinnedCard(state, "plane", "regions", self._move, list(PLACES))
+        levels.magnification, levels.keeps_tools = 1.2, True
         self._pins = levels.pins, plane.pins
         self._cards = [levels, plane, Card(state, "wave", about="state"), Card(state, "errors", about="best")]
         texts = self._terms, self._tools, self._notes

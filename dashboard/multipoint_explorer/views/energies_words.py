@@ -1,10 +1,12 @@
 """The sentences of the tab Energies, and its table of the terms."""
 
+import re
+from functools import partial
 from html import escape
 
 import numpy as np
 
-from mpcore.comparison import rank
+from mpcore.comparison import Budget
 from multipoint_explorer.compute.energies import Outcome
 from multipoint_explorer.compute.terms import MOST_DIGITS, Coefficient
 from multipoint_explorer.live import html
@@ -13,13 +15,14 @@ from multipoint_explorer.plots.convergence import SERIES, ratio_text
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views import convergence_words
 from multipoint_explorer.views.convergence_words import conjugates
-from multipoint_explorer.words import compare, figure
+from multipoint_explorer.words import against, figure, solves_in_words
 
-HEADLINED = {"first": ("Taylor’s series", "standard"), "multipoint": ("the two-point series", "multipoint")}
+HEADLINED = "first", "multipoint"
 
 
-def _place(value: float) -> str:
-    return f"{value:.6g}".replace("-", "−")
+def _decimal(value: float, digits: int = 6) -> str:
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
 
 
 def _is_singular(scenario: Scenario, found: Outcome, series: str) -> bool:
@@ -33,36 +36,39 @@ def _is_of_basis(found: Outcome, series: str) -> bool:
     return series in geometry.limits and geometry.limits[series] in geometry.basis_points
 
 
-def fate(scenario: Scenario, found: Outcome, series: str) -> str:
-    """A predicate. The exceptional points say whether it converges, and its errors where it is best."""
+def fate(scenario: Scenario, found: Outcome, series: str) -> tuple[str, str]:
+    """A verb, from the exceptional points, and what follows it. The errors say where it is best."""
     sums, geometry = found.sums[series], found.forecast.geometry
     predicted = convergence_words.fates(found.forecast).get(series)
     if not geometry.distance(series, geometry.target):
-        return "is exact"
-    if (
-        predicted == "diverges"
-        and not found.quantity.observable
-        and geometry.limits[series] in geometry.poles
-    ):
+        return "is exact", ""
+    is_energy = not found.quantity.observable
+    if predicted in ("diverges", "borderline") and is_energy and geometry.limits[series] in geometry.poles:
         predicted = None  # a pole limits the state's series, but not the energy's
-    is_certain = predicted == "diverges" and _is_singular(scenario, found, series)
-    if sums.exact_from is not None and predicted != "converges":
-        return f"is exact to rounding at order {sums.exact_from}" + ", yet diverges in the end" * is_certain
+    if predicted == "converges":
+        return "converges", f"by a factor of {ratio_text(found.forecast.ratios[series])} an order"
+    if sums.exact_from is not None:
+        exact = f"is exact to rounding at order {sums.exact_from}"
+        is_certain = predicted == "diverges" and _is_singular(scenario, found, series)
+        return ("diverges", exact) if is_certain else (exact, "")
     last = int(np.flatnonzero(sums.resolved).max(initial=0))
     if predicted == "diverges":
-        if sums.best >= last - 1:
-            return f"diverges, though not yet by order {last}"
-        return f"is best at order {sums.best} and then diverges"
+        return (
+            "diverges",
+            f"is best at order {sums.best}" if sums.best < last - 1 else f"still gains at order {sums.best}",
+        )
     if predicted in (None, "exact"):
-        return f"is best at order {sums.best}, of those up to {last}"
-    if predicted == "converges":
-        return f"converges, by a factor of {ratio_text(found.forecast.ratios[series])} an order"
-    return convergence_words.VERBS[predicted][0]
+        return f"is best at order {sums.best}, of those up to {last}", ""
+    return convergence_words.VERBS[predicted][0], ""
+
+
+def _predicate(verb: str, rest: str) -> str:
+    return f"{verb}, but {rest}" if verb == "diverges" else f"{verb} {rest}".strip()
 
 
 def sentence(scenario: Scenario, found: Outcome) -> str:
     """As HTML."""
-    opening = f"At {escape(scenario.record.parameter)} = {_place(scenario.lambda_target)}"
+    opening = f"At {escape(scenario.record.parameter)} = {_decimal(scenario.lambda_target)}"
     if np.isnan(found.sums["first"].errors.value[0]):
         return f"{opening} the level is degenerate, so the observable has no one value."
     qualifiers = {
@@ -71,14 +77,15 @@ def sentence(scenario: Scenario, found: Outcome) -> str:
         "by an estimate": found.forecast.is_estimate,
     }
     opening = ", ".join([opening, *(words for words, holds in qualifiers.items() if holds)])
-    taylor, two_point = (term(*names) for names in HEADLINED.values())
-    first, second = (fate(scenario, found, series) for series in HEADLINED)
-    if all(each.startswith("converges, by") for each in (first, second)):
-        factors = " and ".join(ratio_text(found.forecast.ratios[series]) for series in HEADLINED)
-        return (
-            f"{opening}, {taylor} and {two_point} converge: each order multiplies their errors by {factors}."
+    (verb, rest), (its_verb, its_rest) = (fate(scenario, found, series) for series in HEADLINED)
+    if verb == its_verb and rest:
+        taylor, two_point = term("Taylor’s", "standard"), term("the two-point one", "multipoint")
+        its_rest = re.sub(
+            r"^is best (?=at)" if rest.startswith("is best") else r"a factor of | an order", "", its_rest
         )
-    return f"{opening}, {taylor} {first}; {two_point} {second}."
+        return f"{opening}, both series {verb[:-1]}: {taylor} {rest}, and {two_point} {its_rest}."
+    taylor, two_point = term("Taylor’s series", "standard"), term("the two-point one", "multipoint")
+    return f"{opening}, {taylor} {_predicate(verb, rest)}; {two_point} {_predicate(its_verb, its_rest)}."
 
 
 def reason(scenario: Scenario, found: Outcome) -> str:
@@ -90,47 +97,54 @@ def reason(scenario: Scenario, found: Outcome) -> str:
     if forecast.crossed or forecast.on_a_crossing:
         place = next((places[0] for places in forecast.crossed.values()), geometry.target)
         return (
-            f"The level has a {term('true crossing', 'true_crossing')} at {name} = {figure(place)}. "
+            f"The level has a {term('true crossing', 'true_crossing')} at {name} = {_decimal(place, 3)}. "
             "A series keeps to its own state, which beyond that is another level."
         )
     if (limit := geometry.limits.get("first")) is None:
         return f"The level has no {point}."
     radius = geometry.radius("first")
+    effect = f"Taylor’s radius of convergence about {name}₁ is {figure(radius, 3)}"
     if _is_singular(scenario, found, "first"):
-        cause = f"The untruncated problem is singular at {name} = {_place(limit.real)}"
-        if not radius:
-            return f"{cause}, so the series about it diverges for every other {name}."
+        cause = f"The untruncated problem is singular at {name} = {_decimal(limit.real)}"
+        effect = effect if radius else f"Taylor’s series about that diverges for every other {name}"
     elif limit in geometry.poles:
-        return f"Levels meet in a pole at {name} = {conjugates(limit)}, which limits the state's series."
+        return f"Levels meet in a pole at {name} = {conjugates(limit)}, which limits the state’s series."
     else:
         cause = f"The nearest {point} is at {name} = {conjugates(limit)}"
-    moves = " That point moves when the basis is doubled." * _is_of_basis(found, "first")
-    return f"{cause}, so Taylor’s radius of convergence is {figure(radius, 3)}.{moves}"
+    second = (
+        ""
+        if np.isnan(found.sums["second"].errors.value[0])
+        else f" About {name}₂ it {fate(scenario, found, 'second')[0]}."
+    )
+    return f"{cause}, so {effect}.{second}"
 
 
 def at_equal_cost(scenario: Scenario, found: Outcome) -> tuple[str, str]:
-    """The two-point series against the better of Taylor's two with as many linear solves, and the hue."""
-    order, name = scenario.order - scenario.order % 2, scenario.record.parameter
-    errors = {series: found.relative_error(series, order) for series in SERIES}
-    better = min(
-        SERIES[:2], key=lambda series: (errors[series].dominated, found.sums[series].errors.value[order])
-    )
-    ours, theirs = errors["multipoint"], errors[better]
-    ranking = rank(ours, theirs)
-    baseline = f"the better Taylor series, at {name}{'₁' if better == 'first' else '₂'},"
-    clause = compare(("the two-point series", ours), (baseline, theirs)).rstrip(",")
-    solves = found.sums["multipoint"].solves[order]
-    cost = f"With {solves or 'no'} linear solves each (order {order})"
-    extra = " It also takes a second eigensolve." if ranking.wins else ""
-    return (
-        f"{cost}, {clause}.{extra}",
-        "multipoint" if ranking.wins else "standard" if ranking.loses else "line",
-    )
+    """The two-point series against Taylor's from the better reference, as HTML; and the winner's hue."""
+    orders, name = range(scenario.order + 1), escape(scenario.record.parameter)
+    better = [min(SERIES[:2], key=partial(_badness, found, order)) for order in orders]
+    theirs = [found.relative_error(better[order], order) for order in orders]
+    ours = found.relative_error("multipoint", scenario.order)
+    result = Budget.at([0.5, 0.5], scenario.order).against(ours, theirs)
+    if not (ranking := result.ranking).decided:
+        return "", "line"
+    solves = int(found.sums["multipoint"].solves[scenario.order])
+    price = f"{'up to ' * (result.its_solves < result.solves)}{solves_in_words(solves)}"
+    about = name + ("₁" if better[result.its_order] == "first" else "₂")
+    verdict = against(ranking, f"Taylor’s order {result.its_order} about {about}")
+    extra = ", but takes a second eigensolve" if ranking.wins else ""
+    text = f"At {term('equal cost', 'equal_cost')}, with {price}, the two-point series {verdict}{extra}."
+    return text, "multipoint" if ranking.wins else "standard" if ranking.loses else "line"
+
+
+def _badness(found: Outcome, order: int, series: str) -> tuple[bool, float]:
+    error = found.relative_error(series, order)
+    return error.dominated, error.value
 
 
 def verdict(scenario: Scenario, found: Outcome) -> str:
     cost, hue = at_equal_cost(scenario, found)
-    return html.verdict(sentence(scenario, found), f"{reason(scenario, found)} {escape(cost)}", hue=hue)
+    return html.verdict(sentence(scenario, found), f"{reason(scenario, found)} {cost}", hue=hue)
 
 
 def caveats(scenario: Scenario, found: Outcome) -> list[str]:
@@ -144,6 +158,16 @@ def caveats(scenario: Scenario, found: Outcome) -> list[str]:
             "series see the chord between the references, and errors are measured from that. At the target "
             f"the chord {side if abs(difference) > found.sums['first'].errors.floor else 'meets'} the path."
         )
+    if of_basis := [forecast.geometry.limits[series] for series in SERIES if _is_of_basis(found, series)]:
+        why = (
+            "moves when the basis is doubled"
+            if record.larger_basis()
+            else "has its state on the last basis vectors"
+        )
+        said.append(
+            f"The point at {record.parameter} = {conjugates(of_basis[0])} {why}. It limits a series of this "
+            "matrix, and may say nothing of the untruncated problem."
+        )
     if forecast.is_estimate:
         said.append("This problem is large, so its exceptional points were found in a reduced basis.")
     return [text for text in (*said, forecast.failure) if text]
@@ -152,11 +176,6 @@ def caveats(scenario: Scenario, found: Outcome) -> list[str]:
 def notes(scenario: Scenario, found: Outcome) -> str:
     said = " ".join(map(escape, caveats(scenario, found)))
     return f'<p class="caveat">{said}</p>' if said else "<p hidden></p>"
-
-
-def _decimal(value: float, digits: int) -> str:
-    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
-    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
 
 
 def _coefficient(one: Coefficient) -> str:
@@ -171,7 +190,7 @@ def _coefficient(one: Coefficient) -> str:
 
 def table(scenario: Scenario, found: Outcome, coefficients: list[Coefficient]) -> str:
     name, first = escape(scenario.record.parameter), scenario.lambda1
-    power = f"({name} {'−' if first > 0 else '+'} {_place(abs(first))})" if first else name
+    power = f"({name} {'−' if first > 0 else '+'} {_decimal(abs(first))})" if first else name
 
     def partial_sum(series: str, order: int) -> str:
         sums = found.sums[series]
@@ -188,7 +207,8 @@ def table(scenario: Scenario, found: Outcome, coefficients: list[Coefficient]) -
     )
     footnote = "† A larger basis changes the further digits." * any(one.of_basis for one in coefficients)
     cell = f"<td>{_decimal(exact, 8)}</td>"
-    title = f"The terms of {found.quantity.symbol}, and their sums at the target"
+    where = "" if found.on_chord is None else " on the chord"
+    title = f"The terms of {found.quantity.symbol}{where}, and their sums at the target"
     head = f'<th>ℓ</th><th>coefficient of {power}<sup>ℓ</sup></th><th class="standard">Taylor</th>'
     return (
         f"<h2>{term(title, 'coefficients')}</h2><table><thead><tr>{head}"

@@ -25,7 +25,9 @@ from tests import contour
 from tests.problems import paper
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpcore.GapWarning")
-LESSONS = {int(path.name[0]): read(path) for path in sorted((ASSETS / "lessons").glob("*.md"))}
+LESSONS = dict(
+    sorted((int(path.name.split("-")[0]), read(path)) for path in (ASSETS / "lessons").glob("*.md"))
+)
 H0, V1, V2, *_ = paper(30)
 
 
