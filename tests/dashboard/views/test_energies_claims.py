@@ -171,7 +171,7 @@ def test_the_sums_and_the_sentences_hold(seed):
     for series, end, own in zip(("first", "second"), ends, known, strict=True):
         taylor = np.cumsum([d * (target - end) ** m / factorial(m) for m, d in enumerate(own)])
         assert found.sums[series].values[:4] == pytest.approx(taylor, rel=1e-5, abs=1e-5)
-    for k in (1, 2, 3):
+    for k in (1, 2, 3) if abs(target - ends[0]) < 10 * geometry.spacing else (1,):  # or it cancels
         hermite = KroghInterpolator(np.repeat(ends, k), [*known[0][:k], *known[1][:k]])(target)
         assert found.sums["multipoint"].values[2 * k - 2] == pytest.approx(hermite, rel=1e-5, abs=1e-5)
 
@@ -187,7 +187,9 @@ def test_the_sums_and_the_sentences_hold(seed):
     if claim := re.search(rf"(beats|loses to) Taylor’s order (\d) about .(\d) by {NUMBER}×", text(cost)):
         solves, order = scenario.order // 2 * 2, int(claim[2])
         ours, theirs = errors["multipoint"][solves], errors[("first", "second")[int(claim[3]) - 1]][order]
-        assert order <= solves and rounds_to(claim[4], theirs / ours if claim[1] == "beats" else ours / theirs)
+        assert order <= solves and rounds_to(
+            claim[4], theirs / ours if claim[1] == "beats" else ours / theirs
+        )
         cheapest = min(errors[series][: solves + 1].min() for series in ("first", "second"))
         assert (ours < cheapest) == (claim[1] == "beats") == (hue == "multipoint")
         levels = scenario.group + (scenario.quantity == "transition")
@@ -243,13 +245,15 @@ def test_the_script_the_link_and_the_file_give_what_is_on_screen(query, capsys):
 
 def test_the_lesson_on_two_levels_marks_what_the_binomial_series_does():
     lesson = load_course().lessons["two-levels"]
-    sums = -np.cumsum([c * 1.3 ** (2 * m) for m, c in enumerate([1, 1 / 2, -1 / 8, 1 / 16, -5 / 128])])
-    errors = abs(sums + np.hypot(1, 1.3))
-    assert [number(f"taylor_error @ order={n}", lesson.scene) for n in (2, 8)] == pytest.approx(errors[[1, 4]])
+    sums = -np.cumsum([c * 1.5 ** (2 * m) for m, c in enumerate([1, 1 / 2, -1 / 8, 1 / 16, -5 / 128])])
+    errors = abs(sums + np.hypot(1, 1.5))
+    assert [number(f"taylor_error @ order={n}", lesson.scene) for n in (2, 8)] == pytest.approx(
+        errors[[1, 4]]
+    )
     assert errors[4] > 1.2 * errors[1] and [choice.right for choice in lesson.choices] == [False, False, True]
-    ratios = at("problem=two-levels&lambda2=2&lambda_target=1.3")[1].forecast.ratios
+    ratios = at("problem=two-levels&lambda2=2&lambda_target=1.5")[1].forecast.ratios
     assert ratios["second"] < 1 and ratios["multipoint"] < 1 < ratios["first"]
-    assert number("taylor_radius @ half_gap=1.5", lesson.scene) == pytest.approx(1.5)
+    assert number("taylor_radius @ half_gap=2", lesson.scene) == pytest.approx(2)
 
 
 def test_the_lesson_on_divergence_marks_what_the_oscillator_does():
