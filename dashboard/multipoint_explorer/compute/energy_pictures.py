@@ -86,9 +86,7 @@ def plane(scenario: Scenario, found: Outcome, ranges: AxisRanges) -> hv.Overlay:
     geometry, record = found.forecast.geometry, scenario.record
     if record.singular_at is not None:
         geometry = replace(geometry, points=np.append(geometry.points, record.singular_at))
-    return regions.plane(
-        geometry, ranges.real, ranges.imaginary, record.parameter, plots.regions(record.parameter)
-    )
+    return regions.plane(geometry, ranges.real, ranges.imaginary, record.parameter, plots.REGIONS)
 
 
 def errors(scenario: Scenario, found: Outcome) -> hv.Overlay:

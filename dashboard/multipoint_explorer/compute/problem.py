@@ -25,6 +25,7 @@ class Caution:
     text: str
     remedy: tuple[str, str] | None = None  # the label and the action of a button
     tab: str = ""  # the only one that shows it, if not all do
+    not_on: str = ""  # a tab to which it does not apply
 
     def __str__(self) -> str:
         return self.text
@@ -37,6 +38,7 @@ FAR_FROM_SCALE = Caution(
     "The default energy unit μ suits energies near 1, and this problem's are far from that. "
     "Errors and fitted weights mean little until μ is set to auto.",
     remedy=("Use auto", "auto"),
+    not_on="energies",
 )
 
 

@@ -22,8 +22,7 @@ def names(parameter: str) -> dict[str, str]:
     }
 
 
-def regions(parameter: str) -> dict[str, str]:
-    return {"first": f"disc of {parameter}₁", "second": f"disc of {parameter}₂", "multipoint": "oval"}
+REGIONS = {"first": "discs", "second": "discs", "multipoint": "oval"}
 
 
 def _range(own: Array, others: Array) -> tuple[float, float]:
@@ -65,12 +64,15 @@ def levels(
     if chord is not None:
         steps = np.linspace(x[0], x[-1], len(chord))
         layers.append(build.line("exact, on the chord", steps, chord, "c", 0.0, width=7))
-    layers += [build.line("other levels", x, level, "d", 0.4, width=2) for level in others.T]
+    seen = [level for level in others.T if ((low < level) & (level < high)).any()]
+    layers += [build.line("other levels", x, level, "d", 0.4, width=2) for level in seen]
     for series, (z, y) in (polynomials or {}).items():
         near = np.where(abs(y - low) < 100 * (high - low), y, np.nan)
         layers.append(build.line(names(labels[0])[series], z, near, **LOOKS[series], width=WIDTHS[series]))
     layers += places(line, np.array(at_places))
-    return build.curves(title, *labels, layers, x_range=(x[0], x[-1]), y_range=(low, high))
+    return build.curves(
+        title, *labels, layers, x_range=padded(x[0], x[-1], 0.015, 0.015), y_range=(low, high)
+    )
 
 
 def errors(

@@ -11,6 +11,7 @@ from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.scenario.kinds import Flag, OneOf, Real
 from multipoint_explorer.scenario.settings import KINDS, SETTINGS, Scenario
 from multipoint_explorer.snapshot.stops import SPACINGS, round_positions
+from multipoint_explorer.views.controls import PLACES, place_track
 
 MOST_COMBINATIONS = 100  # beyond this, a stage's controls move one at a time
 OFFSETS = (0.0, 1e-4, 1e-3, 0.01, 0.1)
@@ -31,7 +32,7 @@ def default_stops(name: str, scenario: Scenario) -> Iterable[Any]:
         return kind.options if isinstance(kind, OneOf) else (False, True)
     if not isinstance(kind, Real):
         return ()
-    track = SETTINGS[name].track or kind.track()
+    track = place_track(scenario) if name in PLACES else SETTINGS[name].track or kind.track()
     if track.log:
         return [float(f"{value:.1g}") for value in np.geomspace(track.low, track.high, STOPS_OF_A_TRACK)]
     steps = np.linspace(track.low, track.high, STOPS_OF_A_TRACK) / track.step

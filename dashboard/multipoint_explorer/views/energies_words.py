@@ -18,6 +18,7 @@ from multipoint_explorer.views.convergence_words import conjugates
 from multipoint_explorer.words import against, figure, solves_in_words
 
 HEADLINED = "first", "multipoint"
+EARLY = 1e-5  # a series ends early if it is exact where its ratio predicts a larger relative error
 
 
 def _decimal(value: float, digits: int = 6) -> str:
@@ -42,11 +43,15 @@ def fate(scenario: Scenario, found: Outcome, series: str) -> tuple[str, str]:
     predicted = convergence_words.fates(found.forecast).get(series)
     if not geometry.distance(series, geometry.target):
         return "is exact", ""
-    is_energy = not found.quantity.observable
-    if predicted in ("diverges", "borderline") and is_energy and geometry.limits[series] in geometry.poles:
-        predicted = None  # a pole limits the state's series, but not the energy's
-    if predicted == "converges":
-        return "converges", f"by a factor of {ratio_text(found.forecast.ratios[series])} an order"
+    ratio = found.forecast.ratios[series]
+    if not found.quantity.observable and geometry.limits.get(series) in geometry.poles.tolist():
+        # A pole limits the state's series. The energy's may converge faster, and further.
+        if predicted == "converges" and sums.exact_from is None:
+            return "converges", ""
+        predicted = None if predicted in ("converges", "diverges", "borderline") else predicted
+    ends_early = sums.exact_from is not None and ratio < 1 and ratio**sums.exact_from > EARLY
+    if predicted == "converges" and not ends_early:
+        return "converges", f"by a factor of {ratio_text(ratio)} an order"
     if sums.exact_from is not None:
         exact = f"is exact to rounding at order {sums.exact_from}"
         is_certain = predicted == "diverges" and _is_singular(scenario, found, series)
@@ -78,7 +83,7 @@ def sentence(scenario: Scenario, found: Outcome) -> str:
     }
     opening = ", ".join([opening, *(words for words, holds in qualifiers.items() if holds)])
     (verb, rest), (its_verb, its_rest) = (fate(scenario, found, series) for series in HEADLINED)
-    if verb == its_verb and rest:
+    if verb == its_verb and rest and its_rest:
         taylor, two_point = term("Taylor’s", "standard"), term("the two-point one", "multipoint")
         its_rest = re.sub(
             r"^is best (?=at)" if rest.startswith("is best") else r"a factor of | an order", "", its_rest
@@ -108,7 +113,7 @@ def reason(scenario: Scenario, found: Outcome) -> str:
         cause = f"The untruncated problem is singular at {name} = {_decimal(limit.real)}"
         effect = effect if radius else f"Taylor’s series about that diverges for every other {name}"
     elif limit in geometry.poles:
-        return f"Levels meet in a pole at {name} = {conjugates(limit)}, which limits the state’s series."
+        return f"Levels of this matrix meet in a pole at {name} = {conjugates(limit)}, which limits the state’s series."
     else:
         cause = f"The nearest {point} is at {name} = {conjugates(limit)}"
     second = (
@@ -179,6 +184,8 @@ def notes(scenario: Scenario, found: Outcome) -> str:
 
 
 def _coefficient(one: Coefficient) -> str:
+    if not np.isfinite(one.value + one.error):
+        return "overflows"
     if one.fraction is not None:
         if one.fraction.denominator == 1:
             return f"<b>{one.fraction}</b>".replace("-", "−")
@@ -194,7 +201,8 @@ def table(scenario: Scenario, found: Outcome, coefficients: list[Coefficient]) -
 
     def partial_sum(series: str, order: int) -> str:
         sums = found.sums[series]
-        return "—" if sums.errors.dominated[order] else _decimal(sums.values[order], 8)
+        is_lost = sums.errors.dominated[order] or not np.isfinite(sums.values[order])
+        return "—" if is_lost else _decimal(sums.values[order], 8)
 
     rows = [
         f'<tr{" aria-current=true" * (order == scenario.order)}><th scope="row">{order}</th>'

@@ -141,7 +141,7 @@ def check_fate(verb, rest, errors, resolved, ratio):
     if exact := re.search(r"exact to rounding at order (\d+)", verb + rest):
         assert errors[int(exact[1])] < 1e-9
     elif verb == "converges":
-        assert rounds_to(re.search(NUMBER, plain(rest))[1], ratio) and ratio < 1
+        assert ratio < 1 and all(rounds_to(factor, ratio) for factor in re.findall(NUMBER, plain(rest)))
         assert ratio > 0.8 or len(known) < 12 or known[-4:].max() < 0.3 * known[:4].max()
     elif verb == "diverges":
         assert ratio > 1 and (ratio < 1.5 or "gains" in rest or known[-4:].max() > 3 * known.min())
@@ -219,6 +219,17 @@ def test_a_series_through_a_true_crossing_is_said_to_reach_the_wrong_level():
     scenario, found = at("problem=hubbard&level=1&lambda1=-1&lambda2=-2&lambda_target=0.5")
     assert "Taylor’s series converges to the wrong level" in text(words.sentence(scenario, found))
     assert "true crossing" in words.reason(scenario, found)
+
+
+def test_a_series_that_ends_is_called_exact():
+    scenario, found = at("problem=oscillator&exponent=1")  # a shifted well: E = 1/2 − λ²/2
+    assert "Taylor’s series is exact to rounding at order 2" in text(words.sentence(scenario, found))
+
+
+def test_terms_that_overflow_are_named():
+    scenario, found = at("problem=typed&typed_h0=1e-50 0;0 0&typed_v=0 1;1 0")
+    table = words.table(scenario, found, terms.coefficients(scenario, found, quiet))
+    assert "overflows" in table and not re.search("nan|inf", table + words.verdict(scenario, found))
 
 
 def test_references_that_coincide_are_refused():
