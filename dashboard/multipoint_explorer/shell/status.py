@@ -70,7 +70,11 @@ class Status:
         faults = [note(notices, button("Dismiss", "dismiss"), fault=True)] if notices else []
         for text, error in {str(error): error for error in state.failures.values()}.items():
             faults.append(note(text, _remedy(error) if on_scenario else "", fault=True))
-        cautions = [_caution(caution) for caution in self._cautions if caution.tab in ("", state.tab) and caution.not_on != state.shown_tab]
+        cautions = [
+            _caution(caution)
+            for caution in self._cautions
+            if caution.tab in ("", state.tab) and caution.not_on != state.shown_tab
+        ]
         if on_scenario and (text := _at_values(state.scenario, state.shown_tab)):
             cautions.append(note(text))
         self.panel.html = (

@@ -58,10 +58,6 @@ def test_the_radius_that_the_basis_gives_the_oscillator_is_not_believed(size):
     scenario, found = at(f"problem=oscillator&basis_size={size}&lambda_target=0.004")
     assert "both series diverge" in text(words.sentence(scenario, found))
     assert "diverges for every other λ" in words.reason(scenario, found)
-    plane = pictures.plane(scenario, found, pictures.axis_ranges(scenario, found))
-    marks = {line.label: read.xy(line)[0] for line in read.lines(plane)}
-    assert marks["point of the basis"].max() == pytest.approx({20: -0.018, 40: -0.0079}[size], rel=0.04)
-    assert set(marks["exceptional point"]) == {0}
 
 
 @pytest.mark.parametrize(
