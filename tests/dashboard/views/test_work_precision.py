@@ -33,7 +33,8 @@ READINGS = iter(range(10**9))
 @pytest.fixture
 def page(monkeypatch):
     monkeypatch.setattr(view, "work_precision", measure)
-    with HeadlessView(Stage(Scene(scenario_of(H)), "model", ())) as page:
+    other = mpcore.Hamiltonian(lambda t: np.diag([0, 1, 2 + t]), [(0, 1)])  # so that only the card calls f
+    with HeadlessView(Stage(Scene(scenario_of(other)), "model", ())) as page:
         page.card = view.WorkPrecisionCard(page.state)
         yield page
 
