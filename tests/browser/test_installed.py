@@ -86,10 +86,10 @@ def test_a_model_with_two_parameters_live_and_exported(wheel, visit, browser, tm
 
     with Server(command, "serve", "model.py", cwd=tmp_path, env=env) as server:
         v = visit(server.url + "?resolution=11")
-        expect(v.verdict).to_have_text(before)
+        expect(v.verdict.first).to_have_text(before)
         v.set("EJ", 5)
         v.set("flux", 0.25)
-        expect(v.verdict).to_have_text(exported.verdict.text_content())
+        expect(v.verdict.first).to_have_text(exported.verdict.text_content())
         v.settle()
         for title in ("Levels", "Error of the state", "Standard P₂", "Multipoint D₂", "Continuation EC₂"):
             recorded = exported.described(title).get_attribute("aria-label")

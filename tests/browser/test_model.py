@@ -41,22 +41,22 @@ def test_a_failing_function_links_and_names_under_panel_serve(visit, tmp_path):
         v = visit(server.url + "?resolution=11&order=0&lambda_target=1.2")
         expect(v.page.get_by_role("tab")).to_have_text(["Your model", "Energies"])
         # √2 sin(0.2), since the state turns by half the angle from the reference at 0.8.
-        expect(v.verdict).to_contain_text("At <i>angle</i> = 1.2 and order 0")
-        expect(v.verdict).to_contain_text("0.28 with standard")
+        expect(v.verdict.first).to_contain_text("At <i>angle</i> = 1.2 and order 0")
+        expect(v.verdict.first).to_contain_text("0.28 with standard")
         expect(v.alert()).to_contain_text("<b>undefined</b> (mine.py, line 10")
 
         v.set("Reference <i>angle</i>₂", 1.5)
         expect(v.alert().first).to_contain_text("θ = (<i>angle</i> = 1.5, $$tilt$$ = 0)")
         v.click("Undo")
-        expect(v.verdict).to_contain_text("0.28 with standard")
+        expect(v.verdict.first).to_contain_text("0.28 with standard")
 
         v.choose("Levels along", "$$tilt$$")
-        expect(v.verdict).to_contain_text("At $$tilt$$ = 0 and")
+        expect(v.verdict.first).to_contain_text("At $$tilt$$ = 0 and")
         expect(v.page).to_have_url(re.compile("along=1"))
         v.page.reload()
         expect(v.settle().number("<i>angle</i>")).to_have_value("1.2")
         v.tab("Energies")
-        expect(v.settle().verdict).to_contain_text("$$tilt$$")
+        expect(v.settle().verdict.first).to_contain_text("$$tilt$$")
 
         v.page.goto(f"{server.url}?tab=learn&resolution=11&model=other.py")
         expect(v.settle().alert().first).to_contain_text("There is no setting “model”")
@@ -75,7 +75,7 @@ def test_several_processes_share_one_run_of_the_file(visit, tmp_path):
     with multipoint_serve(f"{written(tmp_path)}:H", "--num-procs", 2) as server:
         for _ in range(3):
             v = visit(server.url + "?across=-1")
-            expect(v.verdict).to_contain_text("At <i>angle</i> = 0.6")
+            expect(v.verdict.first).to_contain_text("At <i>angle</i> = 0.6")
             expect(v.page.locator(".card:visible")).to_have_count(2)
             v.page.goto("about:blank")
         assert (tmp_path / "mine.py.runs").read_text() == "x" and not server.errors
@@ -87,5 +87,5 @@ def test_explore_takes_a_hamiltonian(visit, tmp_path):
     )
     with panel_serve(script) as server:
         v = visit(server.url)
-        expect(v.verdict).to_contain_text("0.14 with standard")  # √2 sin(0.1)
+        expect(v.verdict.first).to_contain_text("0.14 with standard")  # √2 sin(0.1)
         v.page.close()

@@ -12,7 +12,6 @@ from multipoint_explorer.plots.convergence import LineGeometry, padded
 from multipoint_explorer.words import capitalised
 
 FLOOR = 1e-16  # of the logarithmic scales
-SCALE = style.Scale("error", 1e-10, 1.0, style.ERROR)
 
 
 def levels(
@@ -39,7 +38,10 @@ def error_curves(
         values, dots = build.without_rounding(x, np.maximum(error.value, FLOOR), error.dominated)
         layers += [build.line(style.name(method, order), x, values, style.ROLES[method]), *dots]
     # At a reference every error is zero, which would take up most of the axis.
-    ranges = {"x_range": (float(x[0]), float(x[-1])), "y_range": (1e-12, 3.0)}
+    known = np.concatenate([error.value[np.isfinite(error.value)] for error in errors.values()])
+    low = np.quantile(known, 0.04) if known.size else 1
+    bottom = 10.0 ** np.floor(np.log10(np.clip(low / 10, FLOOR, 1e-4)))
+    ranges = {"x_range": (float(x[0]), float(x[-1])), "y_range": (bottom, 3.0)}
     return build.curves(title, name, style.ERROR, layers, log_y=True, **ranges)
 
 
@@ -58,4 +60,6 @@ def error_map(
         [build.points("references", *references.T)],
     )
     values, masks = np.maximum(error.value, FLOOR), {"greyed": error.dominated}
-    return build.heatmap(title, names[0], names[1], axes[0], axes[1], values, SCALE, marks, masks=masks)
+    return build.heatmap(
+        title, names[0], names[1], axes[0], axes[1], values, style.ERROR_SCALE, marks, masks=masks
+    )

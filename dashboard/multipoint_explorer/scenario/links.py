@@ -14,6 +14,9 @@ from multipoint_explorer.scenario.settings import FOR_MATRICES, KINDS, LABELS, S
 from multipoint_explorer.scenario.uploads import SLOTS, Upload
 
 VERSION = 1
+NO_MODEL = (
+    "These settings are of a user's model, and need a server started as in “multipoint serve model.py”."
+)
 FOREIGN = ("v", "tab", "theme", "files", "enlarged")
 PLACES = ("lesson", "study", "plots")  # a study's controls are "study.name"
 
@@ -74,6 +77,8 @@ def from_settings(
                 problems.append(f"{LABELS[name]}: {error} The default is used.")
         elif name not in FOREIGN and not is_place(name) and not name.startswith("bokeh-"):
             problems.append(f"There is no setting {quoted(name)}.")
+    if good.get("theta") and not scenario.model:
+        problems.append(NO_MODEL)
     roles = {upload.role for upload in uploads}
     needy = [slot for slot in SLOTS if good.get(slot) == "table" and slot not in roles]
     needy += ["problem"] if good.get("problem") == "matrices" and "H0" not in roles else []

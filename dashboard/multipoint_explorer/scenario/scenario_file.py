@@ -72,10 +72,13 @@ def save(scenario: Scenario) -> bytes:
     return buffer.getvalue()
 
 
-def load(data: bytes, name: str, fingerprint: str | None = None) -> tuple[Scenario, list[str]]:
+def load(
+    data: bytes, name: str, fingerprint: str | None = None, start: Scenario | None = None
+) -> tuple[Scenario, list[str]]:
     """The scenario, and a sentence for each setting left out. A bare scenario.json opens too.
 
-    With a `fingerprint`, the uploads must be those that it named when they were saved.
+    With a `fingerprint`, the uploads must be those that it named when they were saved. A model is in
+    no file, and comes only from `start`.
     """
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{name} is larger than the limit of {MAX_FILE_BYTES // limits.MIB} MiB.")
@@ -93,7 +96,7 @@ def load(data: bytes, name: str, fingerprint: str | None = None) -> tuple[Scenar
         raise InputError(f"{name} holds other uploads than the link names.")
     uploads = tuple(map(_with_former_choice, uploads))
     check_uploads(uploads)
-    return links.from_settings(index["settings"], uploads)
+    return links.from_settings(index["settings"], uploads, start)
 
 
 def _index(data: bytes, name: str) -> dict[str, Any]:

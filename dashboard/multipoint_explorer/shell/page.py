@@ -30,7 +30,6 @@ from multipoint_explorer.shell.explorer import Explorer
 from multipoint_explorer.tabs import TABS, offered
 from multipoint_explorer.views.explore import chosen_plots
 
-NO_MODEL = "This link needs a server that was started on a model, as in “multipoint serve model.py”."
 SCRIPTS = re.compile(r"/(bokeh|bokeh-widgets|bokeh-tables|panel|es-module-shims)(-[\d.]+)?(\.min)?\.js")
 
 
@@ -92,8 +91,6 @@ class Page(Explorer):
         home, self._notices = _home(arguments)
         if home.model:
             query = {name: value for name, value in query.items() if name not in ("problem", "files")}
-        elif query.get("tab") == "model" and not self._notices:
-            self._notices = [NO_MODEL]
         self._query, self._tabs = query, offered(home)
         self._store: UploadStore | None = None  # only a page with uploads pays for it
         tab = self._tab(query.get("tab", ""))

@@ -64,4 +64,7 @@ class Share:
 
     def _open(self, files: list[tuple[str, bytes]]) -> None:
         name, data = files[0]
-        self._job.once(partial(scenario_file.load, data, name), lambda loaded: self._state.show(*loaded))
+        start = self._state.home if self._state.home.model else None
+        self._job.once(
+            partial(scenario_file.load, data, name, start=start), lambda loaded: self._state.show(*loaded)
+        )

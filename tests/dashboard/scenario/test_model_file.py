@@ -85,7 +85,10 @@ def test_no_link_or_scenario_file_names_code(written, tmp_path, capsys):
 
     shown = model.opening(load_model(file))
     assert "mine" not in links.to_query(shown)
-    assert scenario_file.load(scenario_file.save(shown), "saved")[0].model is None
+    saved = scenario_file.save(moved := shown.changed(theta=(0, 1)))
+    elsewhere, problems = scenario_file.load(saved, "saved")
+    assert elsewhere.model is None and problems == [links.NO_MODEL]
+    assert scenario_file.load(saved, "saved", start=shown) == (moved, [])
 
 
 def test_the_script_gives_the_hamiltonian_on_screen(written, tmp_path, monkeypatch):

@@ -141,6 +141,14 @@ def test_turning_the_axis_keeps_the_target():
     assert model.map_axes(scenario.changed(along=9, across=9, theta=[1])) == (0, 1)  # another model's link
 
 
+def test_linearity_is_measured_along_the_axis():
+    scenario = opened(
+        lambda a, b: np.array([[a * b, np.sin(8 * np.pi * b)], [np.sin(8 * np.pi * b), 3.0]]),
+        {"a": (0, 1), "b": (0, 1)},
+    )
+    assert scenario.record.is_linear and not model.along(scenario, 1).record.is_linear
+
+
 def test_a_function_with_a_state_is_never_called_twice_at_once():
     shared = {}
 

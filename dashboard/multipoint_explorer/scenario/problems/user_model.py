@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from mpcore import Hamiltonian, InputError
 from multipoint_explorer.scenario.kinds import Track
 from multipoint_explorer.scenario.model import Model
@@ -23,7 +25,6 @@ class UserModel(ProblemRecord):
 
     label = "Your model"
     tabs = "model", "energies"
-    is_linear = False
     has_off_plane = False
 
     @property
@@ -65,6 +66,21 @@ class UserModel(ProblemRecord):
     def parameter_range(self) -> tuple[float, float]:  # type: ignore[override]
         low, high = self.model.H.box[self.axis].tolist()
         return low, high
+
+    @property
+    def is_linear(self) -> bool:  # type: ignore[override]
+        return self.model.latest("linear", (self.point, self.axis), self._looks_linear)
+
+    def _looks_linear(self) -> bool:
+        """By the image of one vector, at uneven steps that a periodic function does not fit."""
+        H, (low, high) = self.model.restricted(self.point, [self.axis]), self.parameter_range
+        probe, t = np.random.default_rng(0).normal(size=H.H0.shape[0]), np.linspace(0, 1, 9) ** np.sqrt(2)
+        try:
+            images = np.array([H(low + step * (high - low)) @ probe for step in t])
+        except InputError:
+            return False
+        chord = images[0] + np.outer(t, images[-1] - images[0])
+        return bool(np.linalg.norm(images - chord) <= 1e-14 * np.linalg.norm(images))
 
     @property
     def has_overlap(self) -> bool:  # type: ignore[override]
