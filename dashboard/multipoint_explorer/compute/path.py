@@ -4,7 +4,7 @@ The chord is the straight line through H(λ₁) and H(λ₂). For a linear probl
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, log2
 from typing import Any
@@ -98,10 +98,13 @@ def search(scenario: Scenario, levels: range, progress: Progress) -> Exceptional
 
     def compute() -> ExceptionalPoints | str:
         options = _options(scenario, H, levels) | {"overlap": H.overlap, "progress": progress}
+        if (larger := larger_hamiltonian(scenario)) is not None:
+            options["larger"] = *line(larger), larger.overlap
         try:
-            return exceptional_points(*line(H), span, levels, **options)
+            found = exceptional_points(*line(H), span, levels, **options, warn=False)
         except ConvergenceError as error:
             return str(error)
+        return replace(found, basis_points=found.points[found.at_cutoff]) if larger is None else found
 
     return cached(("exceptional points of λ", key(scenario), levels, a, b, span), compute)
 

@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 
 from mpcore.comparison import Budget
+from multipoint_explorer.compute import path
 from multipoint_explorer.compute.energies import Outcome
 from multipoint_explorer.compute.terms import MOST_DIGITS, Coefficient
 from multipoint_explorer.live import html
@@ -18,7 +19,7 @@ from multipoint_explorer.views.convergence_words import conjugates
 from multipoint_explorer.words import against, figure, solves_in_words
 
 HEADLINED = "first", "multipoint"
-EARLY = 1e-5  # a series ends early if it is exact where its ratio predicts a larger relative error
+ABRUPT = 1e4  # a series has ended if its error falls this much further than its ratio predicts
 
 
 def _decimal(value: float, digits: int = 6) -> str:
@@ -49,8 +50,9 @@ def fate(scenario: Scenario, found: Outcome, series: str) -> tuple[str, str]:
         if predicted == "converges" and sums.exact_from is None:
             return "converges", ""
         predicted = None if predicted in ("converges", "diverges", "borderline") else predicted
-    ends_early = sums.exact_from is not None and ratio < 1 and ratio**sums.exact_from > EARLY
-    if predicted == "converges" and not ends_early:
+    before = sums.errors.value[sums.resolved][-1:]  # the last error above rounding, if any
+    has_ended = sums.exact_from is not None and (before * min(ratio, 1) ** 2 > ABRUPT * sums.errors.floor).all()
+    if predicted == "converges" and not has_ended:
         return "converges", f"by a factor of {ratio_text(ratio)} an order"
     if sums.exact_from is not None:
         exact = f"is exact to rounding at order {sums.exact_from}"
@@ -113,7 +115,7 @@ def reason(scenario: Scenario, found: Outcome) -> str:
         cause = f"The untruncated problem is singular at {name} = {_decimal(limit.real)}"
         effect = effect if radius else f"Taylor’s series about that diverges for every other {name}"
     elif limit in geometry.poles:
-        return f"Levels of this matrix meet in a pole at {name} = {conjugates(limit)}, which limits the state’s series."
+        return f"Levels meet in a pole at {name} = {conjugates(limit)}, which limits the state’s series."
     else:
         cause = f"The nearest {point} is at {name} = {conjugates(limit)}"
     second = (
@@ -166,7 +168,7 @@ def caveats(scenario: Scenario, found: Outcome) -> list[str]:
     if of_basis := [forecast.geometry.limits[series] for series in SERIES if _is_of_basis(found, series)]:
         why = (
             "moves when the basis is doubled"
-            if record.larger_basis()
+            if path.larger_hamiltonian(scenario)
             else "has its state on the last basis vectors"
         )
         said.append(

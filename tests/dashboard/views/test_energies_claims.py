@@ -58,6 +58,10 @@ def test_the_radius_that_the_basis_gives_the_oscillator_is_not_believed(size):
     scenario, found = at(f"problem=oscillator&basis_size={size}&lambda_target=0.004")
     assert "both series diverge" in text(words.sentence(scenario, found))
     assert "diverges for every other λ" in words.reason(scenario, found)
+    plane = pictures.plane(scenario, found, pictures.axis_ranges(scenario, found))
+    marks = {line.label: read.xy(line)[0] for line in read.lines(plane)}
+    assert marks["point of the basis"].max() == pytest.approx({20: -0.018, 40: -0.0079}[size], rel=0.04)
+    assert set(marks["exceptional point"]) == {0}
 
 
 @pytest.mark.parametrize(
@@ -215,6 +219,13 @@ def test_a_series_through_a_true_crossing_is_said_to_reach_the_wrong_level():
     scenario, found = at("problem=hubbard&level=1&lambda1=-1&lambda2=-2&lambda_target=0.5")
     assert "Taylor’s series converges to the wrong level" in text(words.sentence(scenario, found))
     assert "true crossing" in words.reason(scenario, found)
+
+
+def test_a_point_that_only_the_basis_has_is_said_to_be_such():
+    scenario, found = at("problem=box&basis_size=4&level=3")  # the last level lacks its upper neighbour
+    assert "in this basis" in words.sentence(scenario, found)
+    assert "moves when the basis is doubled" in words.notes(scenario, found)
+    assert "basis" not in words.verdict(*at("problem=box")) + words.notes(*at("problem=box"))
 
 
 def test_a_series_that_ends_is_called_exact():
