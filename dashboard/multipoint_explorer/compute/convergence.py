@@ -73,7 +73,8 @@ def predict(found: ExceptionalPoints | str, references: Interval, target: float)
             ratios[series] = found.ratio(target, *own)
             if (limit := found.limiting(*own)) is not None:
                 limits[series] = limit
-    geometry = LineGeometry(references, target, limits, found.points, found.poles, found.crossings)
+    marks = found.points, found.poles, found.crossings, found.basis_points
+    geometry = LineGeometry(references, target, limits, *marks)
     return Forecast(geometry, ratios, crossed, found.is_estimate)
 
 

@@ -51,7 +51,9 @@ def fate(scenario: Scenario, found: Outcome, series: str) -> tuple[str, str]:
             return "converges", ""
         predicted = None if predicted in ("converges", "diverges", "borderline") else predicted
     before = sums.errors.value[sums.resolved][-1:]  # the last error above rounding, if any
-    has_ended = sums.exact_from is not None and (before * min(ratio, 1) ** 2 > ABRUPT * sums.errors.floor).all()
+    has_ended = (
+        sums.exact_from is not None and (before * min(ratio, 1) ** 2 > ABRUPT * sums.errors.floor).all()
+    )
     if predicted == "converges" and not has_ended:
         return "converges", f"by a factor of {ratio_text(ratio)} an order"
     if sums.exact_from is not None:
