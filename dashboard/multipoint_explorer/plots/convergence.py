@@ -36,7 +36,9 @@ class LineGeometry:
     points: Array  # the exceptional points with Im z > 0
     poles: Array
     crossings: Array
-    basis_points: Array = field(default_factory=lambda: np.zeros(0))  # those `points` that are the basis's
+    basis_points: Array = field(
+        default_factory=lambda: np.zeros(0)
+    )  # points and poles that a larger basis moves
 
     @property
     def spacing(self) -> float:
@@ -195,7 +197,7 @@ def plane(
     marks: list[tuple[str, Array, Role]] = [
         ("point of the basis", line.basis_points, "d"),
         ("exceptional point", np.setdiff1d(line.points, line.basis_points), "b"),
-        ("pole", line.poles, "b"),
+        ("pole", np.setdiff1d(line.poles, line.basis_points), "b"),
     ]
     for label, points, role in marks:
         if len(both := np.concatenate([points, points.conj()])):
