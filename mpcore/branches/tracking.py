@@ -151,8 +151,8 @@ class Tracker:
         tick()
         self.solves += 1
         solver, (H, epsilon) = self._solver, self._evaluate(theta)
-        guess = None if nearby is None else float(nearby.pairs.values.mean())
-        pairs = solver.eigenpairs(solver.stored(H), levels, guess=guess)
+        H = solver.stored(H)
+        pairs = solver.eigenpairs_from(H, levels, nearby.pairs) if nearby else solver.eigenpairs(H, levels)
         # 16 is a margin on the rounding of the input, which counts if that is in single precision.
         radii = pairs.errors + (DEGENERACY / 2 + 16 * epsilon) * np.maximum(pairs.scales, self._scale)
         return Sample(theta, pairs, adjoint(solver.apply_overlap(pairs.states)), radii)

@@ -154,6 +154,10 @@ class Solver(ABC):
     def eigenpairs(self, H: Matrix, levels: range, *, guess: float | None = None) -> Eigenpairs:
         """The given levels of H. A `guess` of their energy may save time."""
 
+    def eigenpairs_from(self, H: Matrix, levels: range, nearby: Eigenpairs) -> Eigenpairs:
+        """The `eigenpairs`, helped by those of an operator `nearby`. The last may be only an estimate."""
+        return self.eigenpairs(H, levels, guess=float(nearby.values.mean()))
+
     def eigenpairs_at(
         self, operators: Sequence[Matrix], levels: range, guess: float | None, points: Array
     ) -> tuple[Array, Array]:

@@ -190,11 +190,12 @@ class IterativeSolver(Solver):
                 return found
             batch_size = min(2 * batch_size, 8)
 
-    def _lowest(self, H: Matrix, count: int) -> Eigenpairs:
+    def _lowest(self, H: Matrix, count: int, start: Array | None = None) -> Eigenpairs:
         """The `count` lowest pairs, and at least an estimate of the next."""
         found = self._no_pairs(H)
         while len(found.values) < count:
-            found = self._joined(H, found, self._next_states(H, found, count - len(found.values), EPS))
+            rows, start = self._next_states(H, found, count - len(found.values), EPS, start), None
+            found = self._joined(H, found, rows)
         found = self._complete(H, found, lambda pairs: pairs.values[count - 1])
         self._check(H, found, count)
         return found.only(range(count + 1))
@@ -223,6 +224,10 @@ class IterativeSolver(Solver):
 
     def eigenpairs(self, H: Matrix, levels: range, *, guess: float | None = None) -> Eigenpairs:
         return self._lowest(H, levels.stop).only(levels)
+
+    def eigenpairs_from(self, H: Matrix, levels: range, nearby: Eigenpairs) -> Eigenpairs:
+        start = None if nearby.levels.start else nearby.states
+        return self._lowest(H, max(levels.stop - 1, 1), start).only(levels)
 
     def isolated(self, H: Matrix, levels: range, name: str, guess: float | None = None) -> Eigenpairs:
         return self._isolated(H, self._lowest(H, levels.stop), levels, name)
