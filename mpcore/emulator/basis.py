@@ -20,9 +20,11 @@ class NodeBasis(ReducedBasis):
         self._problem, self._solves = problem, list[Solve]()
         self._node_states = np.zeros((0, len(problem.levels), 0))
 
-    def add(self, solve: Solve, *, derivatives: bool = True) -> None:
+    def add(self, solve: Solve, *, derivatives: bool = True, vectors: bool = True) -> None:
+        """Without `vectors` the basis stays as it is, and the solve only tightens the bounds on the gap."""
         rows = [solve.states, solve.others, solve.derivatives if derivatives else solve.derivatives[:0]]
-        self.extend(np.concatenate(rows), STATE_TOLERANCE)
+        if vectors:
+            self.extend(np.concatenate(rows), STATE_TOLERANCE)
         coordinates = self.coordinates(solve.states)[None]
         self._node_states = append_coordinates(self._node_states, coordinates, axis=0)
         self._solves.append(solve)

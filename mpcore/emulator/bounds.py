@@ -40,20 +40,38 @@ class Evaluation(NamedTuple):
         return Evaluation(*(field[chosen] for field in rows))
 
 
-def evaluate(reduced: ReducedProblem, points: Array) -> Evaluation:
+class RitzCache:
+    """The lowest Ritz pairs at the points seen, for as long as one growing basis keeps its size."""
+
+    def __init__(self) -> None:
+        self._size, self._pairs = 0, dict[bytes, tuple[Array, Array]]()
+
+    def lowest(self, reduced: ReducedProblem, weights: Array, count: int) -> tuple[Array, Array]:
+        if reduced.size != self._size:
+            self._size, self._pairs = reduced.size, {}
+        keys = [row.tobytes() for row in weights]
+        if new := [k for k, key in enumerate(keys) if key not in self._pairs]:
+            pairs = zip(*reduced.lowest(weights[new], count), strict=True)
+            self._pairs.update(zip((keys[k] for k in new), pairs, strict=True))
+        values, vectors = zip(*map(self._pairs.__getitem__, keys), strict=True)
+        return np.array(values), np.array(vectors)
+
+
+def evaluate(reduced: ReducedProblem, points: Array, cache: RitzCache | None = None) -> Evaluation:
     """At one point of shape (p,), or at many of shape (..., p)."""
     if points.ndim == 1:
         return _evaluate(reduced, points)
     flat, chunk_size = points.reshape(-1, points.shape[-1]), max(CHUNK // reduced.numbers_per_point, 1)
-    parts = [_evaluate(reduced, flat[k : k + chunk_size]) for k in range(0, len(flat), chunk_size)]
+    parts = [_evaluate(reduced, flat[k : k + chunk_size], cache) for k in range(0, len(flat), chunk_size)]
     joined = (np.concatenate(field) for field in zip(*parts, strict=True))
     return Evaluation(*(field.reshape(points.shape[:-1] + field.shape[1:]) for field in joined))
 
 
-def _evaluate(reduced: ReducedProblem, points: Array) -> Evaluation:
+def _evaluate(reduced: ReducedProblem, points: Array, cache: RitzCache | None = None) -> Evaluation:
     start, stop, weights = reduced.levels.start, reduced.levels.stop, reduced.weights(points)
     if reduced.indexed:
-        values, vectors = reduced.lowest(weights, stop + reduced.complete)
+        count = stop + reduced.complete
+        values, vectors = cache.lowest(reduced, weights, count) if cache else reduced.lowest(weights, count)
         energies, states = values[..., start:stop], vectors[..., start:stop, :]
     else:
         energies, states = values, vectors = reduced.refined_pairs(points, weights)

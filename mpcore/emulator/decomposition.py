@@ -132,10 +132,7 @@ class _MatrixSampler(Sampler):
         return sparse.csr_array(H) if sparse.issparse(self.at_centre) else dense(H)
 
     def _coordinates(self, value: Matrix) -> Array:
-        positions, entries = _nonzero_parts(value - self.at_centre)
-        self._include(positions)
-        vector = np.zeros(len(self._positions))
-        vector[np.searchsorted(self._positions, positions)] = entries
+        vector = self._vector(value - self.at_centre)
         self.variation = max(self.variation, float(np.linalg.norm(vector)))
         self.rounding = 2 * self.epsilon * (self._centre_norm + self.variation)
         # What is left out of a sample acts as noise on the series, so it must stay well below the tolerance.
@@ -148,6 +145,18 @@ class _MatrixSampler(Sampler):
             remainder = vector - coordinates @ self._basis
         self.neglected = max(self.neglected, self._largest_row_sum(remainder))
         return coordinates
+
+    def _vector(self, change: Matrix) -> Array:
+        """Its real and imaginary parts at the positions, to which it may add."""
+        if isinstance(change, np.ndarray):  # seldom a new position, and then no search is needed
+            parts = change.astype(complex, order="C").view(float).ravel()
+            if np.count_nonzero((vector := parts[self._positions]) != 0) == np.count_nonzero(parts != 0):
+                return vector + 0.0  # with no negative zeros, as below
+        positions, entries = _nonzero_parts(change)
+        self._include(positions)
+        vector = np.zeros(len(self._positions))
+        vector[np.searchsorted(self._positions, positions)] = entries
+        return vector
 
     def _extend(self, row: Array, tolerance: float) -> None:
         """Checkpoints are named by the bits of the A_k, which `gram_schmidt.extend` rounds otherwise."""

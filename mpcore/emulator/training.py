@@ -9,7 +9,7 @@ import numpy as np
 
 from mpcore.emulator import cost, greedy
 from mpcore.emulator.basis import NodeBasis
-from mpcore.emulator.bounds import evaluate
+from mpcore.emulator.bounds import RitzCache, evaluate
 from mpcore.emulator.inputs import MAX_BUDGET, require_fraction
 from mpcore.emulator.problem import CHECKPOINT_KEYS, AffineProblem, Solve
 from mpcore.emulator.reduced import ReducedProblem
@@ -18,6 +18,12 @@ from mpcore.solvers.levels import whole_number
 from mpcore.solvers.matrices import Array
 from mpcore.storage import Checkpoint
 from mpcore.tasks import TaskRunner
+
+# Up to this dimension, checking the bound takes longer than the solves. Training then checks one in THINNING
+# of the failing points until those pass, and adds no vectors where the basis is well within the tolerance.
+# These heuristics may cost a few more solves. Every bound still holds, and all points are checked in the end.
+SMALL_PROBLEM, THINNING, WELL_WITHIN = 300, 7, 0.01
+TINY_BASIS = 8  # up to this size, all points are quick to check
 
 
 class TrainingProgress:
@@ -63,6 +69,7 @@ class Training:
         whole_number(self.budget, name, MAX_BUDGET + 1, least=len(greedy.corners(self.box)))
         whole_number(self.batch, "batch", MAX_BUDGET + 1, least=1)
         self.report = TrainingProgress(self.progress, self.tol, self.budget)
+        self._cache = RitzCache()
 
     def run(self, problem: AffineProblem) -> tuple[Array, ReducedProblem, Array, Array]:
         """The basis vectors and the reduced problem, with the points that were checked and their bounds."""
@@ -72,23 +79,30 @@ class Training:
             stored = [theta for theta in checked if checkpoint.load(theta)]
         basis, solves, failing = NodeBasis(problem), list[Solve](), checked
         chosen = corners = greedy.corners(self.box)
-        largest_bound = np.inf
+        largest_bound, may_thin, thinned = np.inf, problem.dimension <= SMALL_PROBLEM, False
+        reduced: ReducedProblem | None = None
         with TaskRunner(partial(_solve, problem), self.executor, checkpoint) as runner:
             while len(chosen):
-                old_basis_size = len(basis)
+                old_basis_size, for_gap = len(basis), []
                 for arrays in runner.map(chosen, self.report.solved):
                     solves.append(Solve.from_arrays(arrays))
-                    basis.add(solves[-1])
+                    for_gap.append(reduced is not None and self._is_only_for_gap(reduced, solves[-1]))
+                    basis.add(solves[-1], vectors=not for_gap[-1])
                 reduced = basis.reduced()
                 if self.warn:
                     cost.warn_if_group_too_large(problem, old_basis_size, len(basis))
-                stall_threshold = np.inf if len(basis) > old_basis_size else largest_bound / 2
+                advanced = len(basis) > old_basis_size or any(for_gap)
+                stall_threshold = np.inf if advanced else largest_bound / 2
+                if may_thin and len(basis) > TINY_BASIS and all(solve.isolated for solve in solves):
+                    failing, may_thin, thinned = failing[::THINNING], False, True
                 # Bounds seldom rise, so the points that have passed are evaluated again only at the end.
                 for points in (failing, checked) if len(failing) < len(checked) else (checked,):
                     bounds, chosen = self._next_points(reduced, points, len(corners), stall_threshold)
                     failing = points[bounds > self.tol]
                     if len(chosen):
                         break
+                    if thinned:  # `largest_bound` says nothing of the points that were left out
+                        stall_threshold, thinned = np.inf, False
                 largest_bound = bounds.max()
                 self.report.checked(largest_bound)
                 chosen = _prefer_stored(chosen, stored, reduced.nodes)
@@ -99,7 +113,17 @@ class Training:
                     if len(solves) == len(corners):  # the level may yet be isolated at the centre
                         chosen = self.box.mean(axis=1)[None]
         self.report.advance(1.0)
+        assert reduced is not None
         return basis.vectors, reduced, checked, bounds
+
+    def _is_only_for_gap(self, reduced: ReducedProblem, solve: Solve) -> bool:
+        """Whether the basis is accurate enough at this node, and only the proof of the gap was missing."""
+        if reduced.dimension > SMALL_PROBLEM or reduced.levels.start or not solve.isolated:
+            return False
+        result = evaluate(reduced, solve.theta)
+        # The energies tell whether the basis has found these levels, and not others.
+        error = result.residual + abs(result.energies - solve.energies).sum()
+        return bool(error < WELL_WITHIN * self.tol * (solve.neighbours[1] - solve.energies[-1]))
 
     def _next_points(
         self, reduced: ReducedProblem, points: Array, corner_count: int, stall_threshold: float
@@ -109,7 +133,7 @@ class Training:
         If every gap is proved and the largest bound is not under `stall_threshold`, training has stalled. A
         round that adds no basis vector can still tighten the gaps, and then has to halve that bound.
         """
-        result, solve_count = evaluate(reduced, points), len(reduced.nodes)
+        result, solve_count = evaluate(reduced, points, self._cache), len(reduced.nodes)
         all_trusted = result.trusted.all()
         stalled = reduced.complete or (all_trusted and result.angle.max() >= stall_threshold)
         count = 0 if stalled else min(self.batch, self.budget - solve_count)

@@ -12,6 +12,8 @@ PARTS = (
     "operators",
     "first_pictures",
     "emulator",
+    "small_emulators",
+    "follow",
     "page",
     "many",
     "motion",
