@@ -269,7 +269,10 @@ def _larger_family(larger: Any, family: AffineFamily) -> AffineFamily:
 
 
 def _moves(point: Singularity, larger: AffineFamily, span: tuple[float, float]) -> bool:
-    again = singularity_again(larger, point.centre, point.found)
+    try:
+        again = singularity_again(larger, point.centre, point.found)
+    except DegenerateLevelError:  # only the smaller basis kept the level from its neighbour
+        return True
     return has_moved(point.z, point.error, again and point.centre + again.h, span)
 
 

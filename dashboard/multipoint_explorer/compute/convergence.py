@@ -17,6 +17,7 @@ from multipoint_explorer.cache import cached
 from multipoint_explorer.compute import line, problem
 from multipoint_explorer.plots import convergence as plots
 from multipoint_explorer.plots.convergence import SERIES, LineGeometry
+from multipoint_explorer.scenario.problems.record import ProblemRecord
 from multipoint_explorer.scenario.settings import Scenario
 
 Interval = tuple[float, float]
@@ -26,6 +27,7 @@ NUMBERS = (
     *("radius_first", "radius_second", "branch_real", "branch_imag"),
 )
 SHORTEST_SPAN = 0.25
+LARGEST_DOUBLED = 125  # beyond this dimension, twice the basis would take a search of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +45,26 @@ def _rounded_up(length: float) -> float:
     return max(4.0 ** ceil(log(length, 4) - 1e-12), SHORTEST_SPAN) if length > 0 else 0.0
 
 
+def larger_basis(scenario: Scenario) -> ProblemRecord | None:
+    """The problem that tells which points belong to the basis. Without one, their states must tell."""
+    is_small = problem.problem(scenario).H0.shape[0] <= LARGEST_DOUBLED
+    return scenario.record.larger_basis() if is_small else None
+
+
 def _search(scenario: Scenario, span: Interval, progress: Progress) -> ExceptionalPoints | str:
     def compute() -> ExceptionalPoints | str:
         one, options = problem.problem(scenario), problem.options(scenario)
         options.pop("mu")
         options["solver"] = problem.origin(scenario, progress).solver.kind
+        options |= {"warn": False, "progress": progress}
+        if record := larger_basis(scenario):
+            larger = record.build()
+            options["larger"] = larger.H0, larger.base, larger.directions[0], larger.overlap
         try:
-            return exceptional_points(one.H0, one.base, one.directions[0], span, **options, progress=progress)
+            found = exceptional_points(one.H0, one.base, one.directions[0], span, **options)
         except ConvergenceError as error:
             return str(error)
+        return found if record else replace(found, basis_points=found.points[found.at_cutoff])
 
     return cached(("exceptional points", line.key(scenario), span), compute)
 
