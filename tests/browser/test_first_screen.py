@@ -56,7 +56,7 @@ def test_exact_means_in_this_basis_and_a_better_rival_is_named(visit):
     v = visit()
     expect(v.card("To predict")).to_contain_text("exact in this basis")
     # 1.94e-4 over 7.1e-6
-    expect(v.page.locator(".verdict p").first).to_contain_text("first-order continuation, beats D₂ by 27×")
+    expect(v.page.locator(".verdict p").last).to_contain_text("first-order continuation, beats D₂ by 27×")
     expect(v.page.get_by_text("0.80185147002")).to_have_count(0)
     v.click("Numbers")
     expect(v.page.get_by_role("row", name="exact in this basis")).to_contain_text("−0.80185147002")

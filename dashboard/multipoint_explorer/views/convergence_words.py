@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from math import isnan
 
+from mpcore.comparison import Budget
 from multipoint_explorer.compute import line
-from multipoint_explorer.compute.convergence import Forecast
+from multipoint_explorer.compute.convergence import Forecast, larger_basis
 from multipoint_explorer.live import html
 from multipoint_explorer.live.html import button, explained
 from multipoint_explorer.plots.convergence import SERIES, ErrorsByOrder, ratio_text
@@ -137,12 +138,28 @@ def reason(found: Forecast, *, with_regions: bool) -> str:
     return f"{cause} The target is {', but '.join(places)}."
 
 
+def equal_cost(found: Forecast) -> str:
+    """Which series gains most from each linear solve, if more than one converges."""
+    converging = [series for series, fate in fates(found).items() if fate == "converges"]
+    if "multipoint" not in converging or len(converging) < 2:
+        return ""
+    budget = Budget.at([0.5, 0.5], 2)
+    solves = dict.fromkeys(SERIES, budget.per_order("P")) | {"multipoint": budget.solves / budget.order}
+    rates = {series: found.ratios[series] ** (1 / solves[series]) for series in converging}
+    best, second = sorted(rates, key=rates.__getitem__)[:2]
+    if ratio_text(rates[best]) == ratio_text(rates[second]):
+        return (
+            f"At [equal cost](solves), {_subject([s for s in rates if s in (best, second)])} tie in the end."
+        )
+    return f"At [equal cost](solves), {SUBJECTS[best]} wins in the end."
+
+
 def verdict(scenario: Scenario, found: Forecast, *, with_regions: bool) -> str:
     """In the hue of the theory whose series converges fastest."""
     converging = [series for series, fate in fates(found).items() if fate in ("converges", "exact")]
     best = min(converging, key=lambda series: found.ratios[series], default=None)
     hue = "line" if best is None else "multipoint" if best == "multipoint" else "standard"
-    why = explained(reason(found, with_regions=with_regions))
+    why = explained(f"{equal_cost(found)} {reason(found, with_regions=with_regions)}".strip())
     return html.verdict(escape(sentence(scenario, found)), why, hue=hue)
 
 
@@ -167,6 +184,17 @@ def caveats(scenario: Scenario, found: Forecast, measured: Mapping[str, ErrorsBy
         said.append(
             "This problem is large, so the exceptional points were found and checked in a reduced basis. "
             "They and the predicted rates are estimates; the exact curves and the errors are not."
+        )
+    if artefacts := [
+        z for z in dict.fromkeys(found.geometry.limits.values()) if z in found.geometry.basis_points
+    ]:
+        places = listed([conjugates(z) for z in artefacts])
+        said.append(
+            f"A larger basis moves the point at z = {places}. It limits the series of this matrix, but "
+            "belongs to the basis and not to the problem."
+            if larger_basis(scenario)
+            else f"At z = {places} the state lives on the last basis vectors. If the matrix is a "
+            "truncation, that point belongs to the basis: check it in a larger one."
         )
     if len(found.geometry.poles):
         said.append(

@@ -105,6 +105,10 @@ def test_each_claim(seed):
     check_reason(plain(words.reason(found, with_regions=True)), scenario, found.geometry)
     if found.failure or found.on_a_crossing:
         return
+    if fastest := re.search("cost, (.*) wins in the end", plain(words.equal_cost(found)).lower()):
+        # On the line each order takes one linear solve, so the slopes against the order decide.
+        (name,), rates = SUBJECTS[fastest[1]], {name: errors.ratio for name, errors in measured.items()}
+        assert "measured rate" in caveats or not any(rates[name] > 1.2 * rate for rate in rates.values())
     named = []
     for sentence in (
         plain(words.sentence(scenario, found)).lower().replace(",", "").removeprefix("here ").split(". ")
@@ -114,3 +118,23 @@ def test_each_claim(seed):
             check_series(claim, name, measured[name], caveats)
             named.append(name)
     assert sorted(named) == sorted(measured)
+
+
+@pytest.mark.parametrize(
+    ("t", "winner"), [(0.5, "standard theory from G1"), (0.9, "standard theory from G2")]
+)
+def test_with_one_pair_of_points_a_standard_series_wins_at_equal_cost(t, winner):
+    found = convergence.forecast(line.at_fraction(Scenario(M=8), t), quiet)
+    assert plain(words.equal_cost(found)) == f"At equal cost, {winner} wins in the end."
+
+
+def test_a_point_of_the_basis_is_marked_and_named():
+    def said(scenario):
+        found = convergence.forecast(scenario, quiet)
+        return found.geometry, " ".join(words.caveats(scenario, found, {}))
+
+    geometry, text = said(Scenario().changed(problem="oscillator").changed(basis_size=20, spacing=0.2))
+    assert geometry.limits["first"] in geometry.basis_points
+    assert "A larger basis moves the point at z = −0.018" in text
+    geometry, text = said(Scenario())
+    assert len(geometry.points) and not len(geometry.basis_points) and "basis" not in text
