@@ -15,7 +15,7 @@ from mpcore.errors import InputError
 from mpcore.hamiltonian import Hamiltonian
 from mpcore.precision import reduced, series
 from mpcore.precision.plain import PlainSolver
-from mpcore.precision.table import METHODS, Row, Table
+from mpcore.precision.table import METHODS, Row, Table, with_break_even
 from mpcore.precision.workload import Query, Run, Setting, Workload
 from mpcore.progress import Progress, ProgressOption, as_callback
 from mpcore.solvers import Array, reporting_to
@@ -109,8 +109,8 @@ def work_precision(
     contest.refine("emulator", reduced.emulator(work))
     progress(1.0)
     degenerate = sum(len(exact.eigenspace) > len(work.levels) for exact in work.exact.values())
-    rows = tuple(contest.rows[method] for method in METHODS)
-    return Table.of(rows, contest.trials, len(work), len(work.sample), degenerate, work.levels, work.tol)
+    rows, trials = with_break_even([contest.rows[method] for method in METHODS]), tuple(contest.trials)
+    return Table(rows, trials, len(work), len(work.sample), degenerate, work.levels, work.tol)
 
 
 class _Stopped(Exception):

@@ -41,8 +41,8 @@ class Row:
     meets : bool
         Whether that is within the tolerance.
     break_even : float
-        The number of such points from which it is quicker than `Table.plain`: infinite for never, and NaN if
-        it is the plain solver or misses the tolerance.
+        The number of such points from which it is quicker than the plain solver: infinite for never, and NaN
+        if it is the plain solver or misses the tolerance.
     stopped : bool
         Whether it was given up, since it could not be the quickest.
     note : str
@@ -110,21 +110,6 @@ class Table:
     degenerate: int
     levels: range
     tol: float
-
-    @classmethod
-    def of(
-        cls,
-        rows: Sequence[Row],
-        trials: Sequence[Row],
-        points: int,
-        sample: int,
-        degenerate: int,
-        levels: range,
-        tol: float,
-    ) -> "Table":
-        """It fills in each `break_even`."""
-        table = cls(tuple(rows), tuple(trials), points, sample, degenerate, levels, tol)
-        return replace(table, rows=tuple(replace(r, break_even=_break_even(r, table.plain)) for r in rows))
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -211,11 +196,20 @@ class Table:
         return f"<p>{escape(self.summary)}</p>{self.to_html()}"
 
 
-def _break_even(row: Row, plain: Row) -> float:
-    if row.is_plain or not (row.meets and plain.meets):
-        return nan
-    saving = plain.time_per_point - row.time_per_point
-    return max(ceil((row.setup_time - plain.setup_time) / saving), 1) if saving > 0 else inf
+def with_break_even(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """A method has paid once it is quicker than the plain solver both with and without a warm start."""
+
+    def overtakes(row: Row, plain: Row) -> float:
+        saving = plain.time_per_point - row.time_per_point
+        return max(ceil((row.setup_time - plain.setup_time) / saving), 1) if saving > 0 else inf
+
+    baselines = [row for row in rows if row.is_plain and row.meets]
+    return tuple(
+        replace(row, break_even=max((overtakes(row, plain) for plain in baselines), default=nan))
+        if row.meets and not row.is_plain
+        else row
+        for row in rows
+    )
 
 
 def _figure(value: float) -> str:

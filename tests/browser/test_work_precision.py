@@ -19,7 +19,7 @@ def test_the_button_gives_a_sentence_plots_and_a_table_until_the_task_changes(vi
         answer = v.page.locator(".answer h2")
         expect(answer).to_contain_text("Which method")
         v.page.get_by_role("button", name="Measure").dblclick()
-        expect(answer).to_contain_text("For 2,500 points within 1e-06")
+        expect(answer).to_contain_text("For 2,500 points within 1e−6")
         expect(v.page.get_by_role("row")).to_have_count(7)
         v.shows("Error against time", "direct, between")
         v.shows("Where each set-up pays", "continuation, between")

@@ -57,8 +57,8 @@ def diagram(table: Table) -> hv.Overlay:
                 layers.append(build.line("", times, errors, ROLES[row.method], width=1.5))
             layers.append(build.line(_label(row), times, errors, ROLES[row.method], width=0))
     title = f"Error against time, for {table.points:,} point{'s' * (table.points > 1)}"
-    axes = {"x_range": _decades([trial.time for trial in table.trials])}
-    axes["y_range"] = _decades([table.tol, *(trial.error for trial in table.trials)])
+    axes = {"x_range": _decades([trial.time for trial in table.trials], 0.1)}
+    axes["y_range"] = _decades([table.tol, *(trial.error for trial in table.trials)], 0.5)
     return build.log_log(title, "seconds, with the set-up", "error of the state", layers, **axes)
 
 
@@ -86,7 +86,7 @@ def _time(row: Row, counts: np.ndarray) -> np.ndarray:
     return row.setup_time + counts * row.time_per_point
 
 
-def _decades(values: list[float]) -> tuple[float, float]:
-    """Whole powers of ten around them, with room for the dots."""
+def _decades(values: list[float], room: float) -> tuple[float, float]:
+    """Whole powers of ten around them, with `room` decades for the dots."""
     powers = np.log10([value for value in values if value > 0] or [1])
-    return float(10 ** np.floor(powers.min() - 0.1)), float(10 ** np.ceil(powers.max() + 0.1))
+    return float(10 ** np.floor(powers.min() - room)), float(10 ** np.ceil(powers.max() + room))

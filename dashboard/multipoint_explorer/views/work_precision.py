@@ -1,5 +1,6 @@
 """A board that times every method on a user's H(θ), when its button is pressed."""
 
+import re
 from collections.abc import Hashable, Sequence
 from functools import partial
 from html import escape
@@ -42,7 +43,8 @@ class Task(NamedTuple):
 
     def points(self) -> Array:
         side = self.size if len(self.axes) == 1 else isqrt(self.size)
-        grid = np.stack(np.meshgrid(*(np.linspace(*self.H.box[k], side) for k in self.axes)), axis=-1)
+        lines = [np.linspace(low, high, side) for low, high in self.H.box[list(self.axes)]]
+        grid = np.stack(np.meshgrid(*lines), axis=-1)
         if len(self.axes) == 2:  # to and fro, so that a warm start never jumps
             grid[1::2] = grid[1::2, ::-1]
         points = np.tile(np.array(self.point, float), (self.size, 1))
@@ -57,6 +59,11 @@ def _need(scenario: Scenario, operators: Footprint) -> Load:
 
 def _where(H: Hamiltonian, axes: Sequence[int]) -> str:
     return f"{'along' if len(axes) == 1 else 'over'} {' and '.join(H.names[k] for k in axes)}"
+
+
+def _minus(text: str) -> str:
+    """With the page's minus sign in exponents."""
+    return re.sub(r"(?<=\de)-0?", "−", text)
 
 
 class WorkPrecisionCard:
@@ -138,7 +145,7 @@ class WorkPrecisionCard:
         task, table, (H, _, axes, _) = self._task, self._table, self._offered
         what = f"{state_in_words(task.levels)} at {task.size:,} points {_where(H, task.axes)}"
         if table:
-            headline, about = table.summary, f"The times are the server's, for {what}."
+            headline, about = _minus(table.summary), f"The times are the server's, for {what}."
         else:
             headline = "Timing the methods…" if self._is_running else QUESTION
             about = f"Each is timed on {what}, with its set-up, and checked against exact solves."
@@ -163,5 +170,5 @@ class WorkPrecisionCard:
         self._heading.html = (
             f'<div role="status">{answer}{failure}</div><div class="choices">{"".join(controls)}</div>'
         )
-        self._rows.html = f'<div class="rows">{table.to_html()}</div>' if table else ""
+        self._rows.html = f'<div class="rows">{_minus(table.to_html())}</div>' if table else ""
         self.board.vary("measured" if table else "", () if table else ("work", "payoff", "timings"))

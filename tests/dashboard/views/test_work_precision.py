@@ -54,13 +54,14 @@ def test_it_measures_on_request_and_keeps_the_result_while_the_task_is_the_same(
 
     text = press(page, "measure", "measure")
     table = card._table
-    assert table.summary in text and "the emulator is the quickest" in text
-    assert table["direct"].time == pytest.approx(2.5, rel=1e-3) and table.to_html() in card._rows.html
+    assert "For 2,500 points within 1e−6, the emulator is the quickest" in text
+    assert f"pays from {table.best.break_even:.0f} points" in text
+    assert table["direct"].time == pytest.approx(2.5, rel=1e-3) and "<td>~2.5 s</td>" in card._rows.html
     assert {tilt for _, tilt in calls[before:]} == {0.1}
 
     card.offer(H, (0.7, 0.1), (0, 1), range(1))  # the target moves along the points
     card.hide()
-    assert card._table is table and table.summary in press(page)
+    assert card._table is table and press(page) == text
     card.offer(H, (0.7, 0.2), (0, 1), range(1))
     assert view.QUESTION in press(page) and not card._rows.html and not card.board.shows("work")
 

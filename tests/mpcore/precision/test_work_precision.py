@@ -12,6 +12,7 @@ from scipy.sparse.linalg import aslinearoperator
 import mpcore
 from mpcore import Hamiltonian, InputError, work_precision
 from mpcore.precision import Row, Table
+from mpcore.precision.table import with_break_even
 
 pytestmark = pytest.mark.filterwarnings("error")  # also the warning that an emulator never pays
 
@@ -261,7 +262,7 @@ def test_what_the_progress_callback_raises_is_no_failure_of_a_method(when):
 
 
 def table_of(*rows):
-    return Table.of(rows, rows, 100, 10, 0, range(1), 1e-6)
+    return Table(with_break_even(rows), rows, 100, 10, 0, range(1), 1e-6)
 
 
 def row(method, setup, each, error=1e-9):
@@ -277,6 +278,7 @@ def test_the_best_meets_the_tolerance_and_is_judged_against_the_quicker_plain_so
         "plain solver with a warm start. Its set-up pays from 21 points."
     )
     assert "<b>continuation</b>" in table.to_html() and "<x>" not in table.to_html()
+    assert table_of(*plain, row("standard", 2.5, 0))["standard"].break_even == 3  # at 2, direct is quicker
     assert "about the same as the plain" in table_of(*plain, row("emulator", 50, 0)).summary
     assert "No other method was found to repay" in table_of(*plain, row("emulator", 5, 0.6)).summary
     with pytest.raises(KeyError, match="no method 'exact'"):
