@@ -234,12 +234,12 @@ class Bands(Truncated):
 @dataclass(frozen=True)
 class Hubbard(Textbook):
     hopping: float = setting(1.0, "Hopping t", Real(1e-3, 100), Track(0.1, 2, 0.05))
-    site_bias: float = setting(0.0, "Site energy difference v", Real(-100, 100), Track(-4, 4, 0.1))
+    site_bias: float = setting(0.0, "Site bias v", Real(-100, 100), Track(-4, 4, 0.1))
 
     label, tabs = "Hubbard dimer", ALONG_ONE_LINE
     start: ClassVar = opening(0, 6, 3)
     parameter, parameter_range = "U", (-4.0, 10.0)
-    equation = "H = −t Σ (c₁†c₂ + c₂†c₁) + v(n₁ − n₂)/2 + U Σ n↑n↓"
+    equation = "H = −t Σ c†c + v(n₁ − n₂)/2 + U Σ n↑n↓"
     noun, mixed = "Hubbard dimer", "repulsions"
     direction_note = "The direction V counts the doubly occupied sites, so its factor is the repulsion U."
     subject = "two electrons on a Hubbard dimer"
