@@ -78,9 +78,12 @@ class Presenter {
     return findAll(this.app(), 'input[type="range"]')
   }
 
-  // The one with the focus, or else the one that last had it, or else the first.
+  // The one with the focus, or the one that last had it; at first, one that is worth a play button.
   chosen(sliders) {
-    const slider = sliders.find((each) => each.matches(":focus")) ?? sliders.find(({name}) => name === this.name) ?? sliders[0]
+    const slider = sliders.find((each) => each.matches(":focus"))
+      ?? sliders.find(({name}) => name === this.name)
+      ?? sliders.find((each) => each.parentNode.querySelector("button"))
+      ?? sliders[0]
     this.name = slider?.name ?? this.name
     return slider
   }
