@@ -40,6 +40,7 @@ export function render({model, view, el}) {
   }
   greet()
   deferLayout(view.root)
+  followResizes(view.root)
   dragAfterRest(view.root)
   view.root.el.addEventListener("contextmenu", keepRestingFinger, true)
 

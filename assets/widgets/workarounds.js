@@ -16,6 +16,28 @@ function deferLayout(root) {
   }
 }
 
+function followResizes(root) {
+  const plots = new WeakMap()  // by their elements
+  const isBehind = ({bbox, layout}) => layout && (bbox.width !== layout.bbox.width || bbox.height !== layout.bbox.height)
+  const observer = new ResizeObserver((entries) => requestAnimationFrame(() => {
+    for (const {target} of entries) {
+      if (target.offsetWidth && plots.has(target) && isBehind(plots.get(target))) root.compute_layout()
+      if (!target.isConnected && plots.delete(target)) observer.unobserve(target)
+    }
+  }))
+  const watch = (view) => {
+    if (!view.frame) return view.child_views?.forEach(watch)
+    if (plots.has(view.el)) return
+    plots.set(view.el, view)
+    observer.observe(view.el)
+  }
+  const compute = root.compute_layout
+  root.compute_layout = () => {
+    compute.call(root)
+    watch(root)
+  }
+}
+
 // Only for presses inside `root`: the other plots of a notebook keep their long press.
 function dragAfterRest(root) {
   const {UIGestures} = Bokeh.require("core/ui_gestures")

@@ -106,6 +106,18 @@ COMPUTE_BEFORE_THE_FRAME = """() => {
   other.compute_layout()
   return added.layout !== undefined
 }"""
+# Narrows a plot, and has its box measure it before the plot hears of that. Returns by how much its drawing is
+# too wide: after Bokeh's own answer to the resize, and some frames later.
+RESIZE_UNNOTICED = """async () => {
+  const plot = [...Bokeh.index.all_views()].find(({model, el}) => model.type === "Plot" && el.offsetWidth)
+  const excess = () => plot.layout.bbox.width - plot.bbox.width
+  plot.el.style.setProperty("max-width", `${plot.el.offsetWidth - 40}px`, "important")
+  plot.parent.after_resize()
+  plot.after_resize()
+  const unpatched = excess()
+  for (let k = 0; k < 4; k++) await new Promise(requestAnimationFrame)
+  return [unpatched, excess()]
+}"""
 # How many changes a notebook's channel would send, of one from the kernel and one from the browser.
 ECHOES = """() => {
   WORKAROUNDS
@@ -174,3 +186,8 @@ def test_no_other_file_touches_a_private_member():
         text = path.read_text(encoding="utf-8")
         found += [(path.name, hit) for hit in re.findall(r"\._\w+|getPrototypeOf|register_plugin", text)]
     assert {name for name, _ in found} == {"workarounds.py", "workarounds.js"}, found
+
+
+def test_a_plot_follows_a_resize_that_bokeh_misses(visit):
+    unpatched, patched = visit("?resolution=21").page.evaluate(RESIZE_UNNOTICED)
+    assert unpatched >= 39 and patched == 0

@@ -16,6 +16,8 @@ Patches, here and in assets/widgets/workarounds.js:
     picks up, and with Panel 1.9 in a notebook despite ``inline=True``. They also spoil the dark theme.
 `deferLayout`
     BokehJS lays out and paints in the middle of a message, fails on half-applied data, and drops the rest.
+`followResizes`
+    BokehJS misses a plot's new size if a box around it has just measured it. The plot stays clipped or small.
 `dragAfterRest`
     After 0.3 s at rest, BokehJS takes a press for a long press, from which neither a drag nor a tap follows.
 `stopEchoes`
