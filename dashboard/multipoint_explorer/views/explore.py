@@ -74,9 +74,12 @@ class Explore(BoardView):
         self._board.vary(plots, LEFT_OUT[plots])
         self._magnify(1.0 if self._state.focus or plots == "all" else MAGNIFICATION)
         shown = self._shown_cards()
-        if (wanted := (scenario.key(*POINT), unfolded, shown)) != self._job.wanted:
+        with_solved = plots == "overview" and not self._state.focus
+        if (wanted := (scenario.key(*POINT), unfolded, shown, with_solved)) != self._job.wanted:
             self._answered = Event()
-            self._job.want(wanted, partial(self._work, scenario, shown, unfolded, self._answered), QUICK)
+            self._job.want(
+                wanted, partial(self._work, scenario, shown, with_solved, unfolded, self._answered), QUICK
+            )
         if any(map(self._state.shows, MAPS)):
             self._maps.refresh(self._answered)
         else:
@@ -90,7 +93,13 @@ class Explore(BoardView):
                 card.repaint()
 
     def _work(
-        self, scenario: Scenario, cards: list[Card], unfolded: bool, answered: Event, progress: Progress
+        self,
+        scenario: Scenario,
+        cards: list[Card],
+        with_solved: bool,
+        unfolded: bool,
+        answered: Event,
+        progress: Progress,
     ) -> Steps:
         if not admission.fits(scenario, admission.point):
             admission.admit(scenario, admission.maps)  # in the same words as the maps, which take more
@@ -98,7 +107,7 @@ class Explore(BoardView):
         shapes = pictures.profiles(scenario, report, self._profile)
         self._profile = shapes["exact"]
         names = {card.name for card in cards}
-        states = pictures.scene(scenario, report, shapes, with_solved=names.isdisjoint(("first", "second")))
+        states = pictures.scene(scenario, report, shapes, with_solved=with_solved)
         plots = dict(zip(STATES, states, strict=False))
         if "orders" in names:
             plots["orders"] = pictures.order_curve(scenario, report)
