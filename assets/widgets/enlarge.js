@@ -122,7 +122,7 @@ class Presenter {
     slider.focus()
     if (STEPS[key]) {
       const before = slider.value
-      slider.valueAsNumber += STEPS[key] * (event.shiftKey ? SHIFTED_STEPS : 1) * slider.step
+      slider.valueAsNumber += STEPS[key] * (event.shiftKey ? SHIFTED_STEPS : 1) * (slider.step || 1)
       if (slider.value !== before) slider.dispatchEvent(new Event("input", {bubbles: true}))
     }
     this.refresh()
