@@ -56,7 +56,7 @@ class Errors:
 
 def opening(model: Model) -> Scenario:
     """What a page on this model shows first."""
-    scenario = Scenario(model=model, mu="auto")
+    scenario = Scenario(model=model, mu="auto", kappa=0)
     return scenario.changed(theta=record(scenario).point, **scenario.record.start)
 
 
@@ -132,7 +132,8 @@ def levels(scenario: Scenario, progress: Progress) -> Iterator[Levels]:
 
     def follow(side: int) -> Levels:
         x = grid(scenario, own.axis, side)
-        energies, failures = np.full((side, len(wanted)), np.nan), []
+        energies = np.full((side, len(wanted)), np.nan)
+        failures: list[str] = []
         indices, unresolved = np.full(energies.shape, -1), []
         for run in _runs(H, x, failures, lambda: progress((side - 1) / 2 / most)):
             try:

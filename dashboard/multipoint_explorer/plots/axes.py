@@ -4,6 +4,7 @@ Plots are put together from Bokeh's plain models: `figure()` makes three glyphs 
 every model is paid for again by each visitor.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -137,10 +138,15 @@ def magnify(figure: Any, plot: hv.Overlay, zoom: float, longest_label: int | Non
             change(axis, major_label_text_font_size=ticks, axis_label_text_font_size=label)
 
 
+def _without_tex(label: str) -> str:
+    r"""Bokeh typesets what follows $$, \( or \[. A space of no width keeps a user's name as it is."""
+    return re.sub(r"\$(?=\$)|\\(?=[(\[])", "\\g<0>\u200b", label)
+
+
 def label_axes(plot: Any, x_label: str, y_label: str, dark: bool) -> None:
     ink = style.ink(dark)
     for axis, label in ((plot.below[0], x_label), (plot.left[0], y_label)):
-        change(axis, axis_label=label, axis_label_text_color=ink, major_label_text_color=ink)
+        change(axis, axis_label=_without_tex(label), axis_label_text_color=ink, major_label_text_color=ink)
 
 
 def layer(plot: Any, glyph: Any, *columns: str, **options: Any) -> Any:

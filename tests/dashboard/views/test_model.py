@@ -15,6 +15,7 @@ from mpcore import Hamiltonian, InputError
 from multipoint_explorer.compute import model
 from multipoint_explorer.lessons.stage import Scene, Stage
 from multipoint_explorer.live import jobs
+from multipoint_explorer.plots.files import render
 from multipoint_explorer.scenario.model import Model
 from multipoint_explorer.shell.notebook import scenario_of
 from multipoint_explorer.snapshot.headless import HeadlessView
@@ -131,6 +132,9 @@ def test_names_are_text():
     texts = view._verdict, view._controls.side, view._curves._caption
     assert not failures and not any("<img" in text.html for text in texts)
     assert names[0] in plain(view._verdict) and names[0] in plain(view._controls.side)
+    label = view._maps[0].panel[-1].object.left[0].axis_label
+    assert "$$" not in label and label.replace("\u200b", "") == "$$\\phi$$ "
+    assert b"$$\\phi$$" in render(view._maps[0].plot, "svg")
 
 
 def test_turning_the_axis_keeps_the_target():
