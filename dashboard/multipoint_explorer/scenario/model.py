@@ -10,11 +10,13 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 from uuid import uuid4
+
+import numpy as np
 
 from mpcore import Hamiltonian, InputError
 from mpcore.parameters import PointError
@@ -39,7 +41,7 @@ class Model(InMemory):
         # Visits are threads, and many functions set an attribute of a shared object before they read it.
         self._lock = threading.Lock()
         self.guarded = self.restricted(
-            H.box[:, 0], range(len(H.box))
+            H.box[:, 0].tolist(), range(len(H.box))
         )  # H, with that lock and the file's lines
 
     def restricted(self, point: Sequence[float], axes: Sequence[int]) -> Hamiltonian:
@@ -58,6 +60,21 @@ class Model(InMemory):
             H0=H.H0,
         )
 
+    def for_timing(self) -> Hamiltonian:
+        """As `guarded`, but with f itself inside. The plain solver then skips the same checks as on H."""
+        H, moves = self.H, self.H.function.has_overlap
+
+        @lru_cache(maxsize=1)  # f and an overlap that moves are asked for in turn
+        def pencil(*values: float) -> tuple[Matrix, Matrix | None]:
+            return self._call(lambda point: H.function.pencil(np.array(point)), list(values))
+
+        return Hamiltonian(
+            lambda *values: pencil(*values)[0],
+            dict(zip(H.names, H.box, strict=True)),
+            overlap=(lambda *values: pencil(*values)[1]) if moves else H.overlap,
+            H0=None if moves else H.H0,
+        )
+
     def _call(self, function: Callable[[Any], Matrix], point: list[float]) -> Matrix:
         try:
             with self._lock:
@@ -66,7 +83,7 @@ class Model(InMemory):
             where = _line(error.__cause__, self.file) if error.__cause__ and self.file else ""
             raise PointError(f"{str(error).rstrip('.')}{where and f' ({where})'}.") from error
         except SystemExit as error:
-            raise PointError(f"H calls exit() at {self.H.function.place(point)}.") from error
+            raise PointError(f"H calls exit() at {self.H.function.place(np.array(point))}.") from error
 
 
 def split_source(source: str) -> tuple[Path, str]:

@@ -132,7 +132,7 @@ class YourModel(BoardView):
         self._board.vary("", [card.name for card in self._maps if len(axes) == 1])
         if len(axes) == 2:
             self._link.mark((point[axes[0]], point[axes[1]]))
-        self._timing.offer(model.record(scenario).model.guarded, point, axes, scenario.levels)
+        self._timing.offer(model.record(scenario).model, point, axes, scenario.levels)
         self._draw_levels()
         self._follower.want(model.levels_key(scenario), partial(self._follow, scenario))
         wanted = model.errors_key(scenario), scenario.lambda_target, axes

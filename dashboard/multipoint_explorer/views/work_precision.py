@@ -22,6 +22,7 @@ from multipoint_explorer.live.state import State
 from multipoint_explorer.live.widgets import Text
 from multipoint_explorer.plots import precision
 from multipoint_explorer.resources import asset
+from multipoint_explorer.scenario.model import Model
 from multipoint_explorer.scenario.settings import Scenario
 from multipoint_explorer.views.card import Board, Card
 from multipoint_explorer.words import state_in_words
@@ -34,7 +35,7 @@ QUESTION = "Which method is the quickest for this model?"
 class Task(NamedTuple):
     """What is timed. The points fill the box along the `axes`, and have the other parameters of `point`."""
 
-    H: Hamiltonian
+    model: Model
     point: tuple[float, ...]
     axes: tuple[int, ...]
     levels: range
@@ -43,7 +44,7 @@ class Task(NamedTuple):
 
     def points(self) -> Array:
         side = self.size if len(self.axes) == 1 else isqrt(self.size)
-        lines = [np.linspace(low, high, side) for low, high in self.H.box[list(self.axes)]]
+        lines = [np.linspace(low, high, side) for low, high in self.model.H.box[list(self.axes)]]
         grid = np.stack(np.meshgrid(*lines), axis=-1)
         if len(self.axes) == 2:  # to and fro, so that a warm start never jumps
             grid[1::2] = grid[1::2, ::-1]
@@ -72,7 +73,7 @@ class WorkPrecisionCard:
     def __init__(self, state: State) -> None:
         self._state, sheets = state, [asset("precision.css")]
         self._choices = {"size": 2_500, "tol": 1e-6, "axes": 1}
-        self._offered: tuple[Hamiltonian, Sequence[float], Sequence[int], range] | None = None
+        self._offered: tuple[Model, Sequence[float], Sequence[int], range] | None = None
         self._task: Task | None = None
         self._table: Table | None = None
         self._failure = ""
@@ -83,11 +84,11 @@ class WorkPrecisionCard:
         self._job = Job(state, "Timing the methods", failed=self._fail)
         self.panel = self.board.panel
 
-    def offer(self, H: Hamiltonian, point: Sequence[float], axes: Sequence[int], levels: range) -> None:
+    def offer(self, model: Model, point: Sequence[float], axes: Sequence[int], levels: range) -> None:
         """The one or two `axes` are the parameters that may vary. A result for another task goes."""
-        self._offered, axes = (H, point, axes, levels), tuple(axes[: int(self._choices["axes"])])
+        self._offered, axes = (model, point, axes, levels), tuple(axes[: int(self._choices["axes"])])
         fixed = tuple(0.0 if k in axes else value for k, value in enumerate(point))
-        task = Task(H, fixed, axes, levels, int(self._choices["size"]), self._choices["tol"])
+        task = Task(model, fixed, axes, levels, int(self._choices["size"]), self._choices["tol"])
         if task != self._task:
             self._task = task
             self._forget()
@@ -125,7 +126,8 @@ class WorkPrecisionCard:
 
     def _measure(self, run: Hashable, scenario: Scenario, task: Task, progress: Progress) -> Steps:
         admission.admit(scenario, _need)
-        table = work_precision(task.H, task.points(), task.levels, task.tol, progress=progress)
+        H = task.model.for_timing()
+        table = work_precision(H, task.points(), task.levels, task.tol, progress=progress)
         yield partial(self._show, run, table, [precision.diagram(table), precision.payoff(table)])
 
     def _show(self, run: Hashable, table: Table, plots: list[hv.Overlay]) -> None:
@@ -142,7 +144,7 @@ class WorkPrecisionCard:
     def _write(self) -> None:
         if self._task is None or self._offered is None:
             return
-        task, table, (H, _, axes, _) = self._task, self._table, self._offered
+        task, table, H, axes = self._task, self._table, self._task.model.H, self._offered[2]
         what = f"{state_in_words(task.levels)} at {task.size:,} points {_where(H, task.axes)}"
         if table:
             headline, about = _minus(table.summary), f"The times are the server's, for {what}."
