@@ -21,7 +21,7 @@ export function render({model, view, el}) {
   const presenter = new Presenter(() => view.root.el, () => model.send_msg({key: "escape"}))
   el.append(presenter.bar)
   model.on("presenting", () => {
-    if (!model.whole_page) leaveCell(view.root.el, model.presenting)
+    if (!model.whole_page) leaveCell(view.parent.el, model.presenting)
     presenter.present(model.presenting)
   })
 
