@@ -37,7 +37,7 @@ def test_a_lecture_on_the_six_problems(visit):
     expect(v.verdict).to_contain_text("At λ = 0.75, both series converge: Taylor’s by a factor of 0.75")
     v.settle()
     (first, _), (x, y) = centre(pin(v, "First reference")), centre(pin(v, "Target"))
-    with v.changing(PLANE, ERRORS):
+    with v.changing(LEVELS, ERRORS):
         v.drag((x, y), (x + 0.6 * (x - first), y))
     assert float(v.number("Target λ").input_value()) == pytest.approx(1.2, abs=0.02)
     expect(v.verdict).to_contain_text(re.compile("Taylor’s series diverges.* two-point one converges"))

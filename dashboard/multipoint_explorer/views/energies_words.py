@@ -66,6 +66,8 @@ def fate(scenario: Scenario, found: Outcome, series: str) -> tuple[str, str]:
             "diverges",
             f"is best at order {sums.best}" if sums.best < last - 1 else f"still gains at order {sums.best}",
         )
+    if series == "multipoint" and np.isnan(ratio) and len(found.forecast.crossed.get(series, ())) == 1:
+        return "blends two different levels", ""
     if predicted in (None, "exact"):
         return f"is best at order {sums.best}, of those up to {last}", ""
     return convergence_words.VERBS[predicted][0], ""
@@ -105,6 +107,7 @@ def reason(scenario: Scenario, found: Outcome) -> str:
         return f"No {point} could be confirmed, so only the errors are known."
     if forecast.crossed or forecast.on_a_crossing:
         place = next((places[0] for places in forecast.crossed.values()), geometry.target)
+        place = place if abs(place) > 1e-9 * geometry.spacing else 0.0
         return (
             f"The level has a {term('true crossing', 'true_crossing')} at {name} = {_decimal(place, 3)}. "
             "A series keeps to its own state, which beyond that is another level."
@@ -176,6 +179,12 @@ def caveats(scenario: Scenario, found: Outcome) -> list[str]:
         said.append(
             f"The point at {record.parameter} = {conjugates(of_basis[0])} {why}. It limits a series of this "
             "matrix, and may say nothing of the untruncated problem."
+        )
+    elif not forecast.geometry.radius("first") and len(points := forecast.geometry.basis_points):
+        radius = abs(points - scenario.lambda1).min()
+        said.append(
+            f"This matrix’s own series has the radius {figure(radius)}. That belongs to the basis: its "
+            "exceptional point moves when the basis is doubled."
         )
     if forecast.is_estimate:
         said.append("This problem is large, so its exceptional points were found in a reduced basis.")

@@ -62,6 +62,7 @@ def test_the_radius_that_the_basis_gives_the_oscillator_is_not_believed(size):
     marks = {line.label: read.xy(line)[0] for line in read.lines(plane)}
     assert marks["point of the basis"].max() == pytest.approx({20: -0.018, 40: -0.0079}[size], rel=0.04)
     assert set(marks["exceptional point"]) == {0}
+    assert f"the radius { {20: 0.018, 40: 0.0079}[size] }." in words.notes(scenario, found)
 
 
 @pytest.mark.parametrize(
@@ -218,7 +219,8 @@ def test_the_wave_function_lies_about_its_energy_in_its_potential():
 def test_a_series_through_a_true_crossing_is_said_to_reach_the_wrong_level():
     scenario, found = at("problem=hubbard&level=1&lambda1=-1&lambda2=-2&lambda_target=0.5")
     assert "Taylor’s series converges to the wrong level" in text(words.sentence(scenario, found))
-    assert "true crossing" in words.reason(scenario, found)
+    assert "true crossing at U = 0." in text(words.reason(scenario, found))
+    assert "blends two" in words.sentence(*at("problem=hubbard&level=1&lambda1=-1&lambda2=2&lambda_target=1"))
 
 
 def test_a_point_that_only_the_basis_has_is_said_to_be_such():
