@@ -176,7 +176,7 @@ def outcome(scenario: Scenario, progress: Progress) -> Outcome:
 
 def numbers(scenario: Scenario) -> dict[str, float]:
     """What a lesson may quote: the keys are NUMBERS. "least" is the error at the "best" order."""
-    found, quoted = outcome(scenario, quiet), {}
+    found, quoted = outcome(scenario, quiet), dict[str, float]()
     for series, name in NAMES.items():
         sums = found.sums[series]
         quoted |= {
