@@ -10,6 +10,7 @@ PARTS = (
     "large",
     "large_maps",
     "operators",
+    "energy_series",
     "first_pictures",
     "emulator",
     "small_emulators",
