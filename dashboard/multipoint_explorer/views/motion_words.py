@@ -54,11 +54,14 @@ def _series(scenario: Scenario, now: Instant, P: str, D: str) -> str:
     return f"At equal order, {multipoint} {against(ranking, standard)}. {cost}".strip()
 
 
-def baselines(scenario: Scenario, now: Instant) -> str:
+def baselines(scenario: Scenario, now: Instant) -> tuple[str, str]:
     """Multipoint against standard theory, at equal order and cost; then continuation against multipoint."""
     (P, D, EC), solves = method_keys(scenario.order)[2:], now.solves
     if all(map(now.is_rounding, (P, D, EC))):
-        return f"At order {scenario.order}, only [rounding](rounding) is left of all three methods’ errors."
+        return (
+            f"At order {scenario.order}, only [rounding](rounding) is left of all three methods’ errors.",
+            "",
+        )
     if now.measured(EC).unusable:
         claim = f"fails, with an error of {figure(now.errors[EC])}"
     else:
@@ -66,7 +69,7 @@ def baselines(scenario: Scenario, now: Instant) -> str:
         if solves[EC] != solves[D]:
             claim += f", with {solves[EC]} linear solves against {solves[D]}"
     continuation = f"[Continuation](continuation) {claim}."
-    return f"{_series(scenario, now, P, D)} {continuation}" if scenario.order else continuation
+    return (_series(scenario, now, P, D), continuation) if scenario.order else (continuation, "")
 
 
 def _crossing(scenario: Scenario, whole: Overview) -> AvoidedCrossing | None:
@@ -139,7 +142,7 @@ def verdict(scenario: Scenario, now: Instant, whole: Overview, *, brief: bool) -
         lines = [" ".join(found)]
     else:
         found = _crossing_elsewhere(scenario, whole) + found
-        lines = [baselines(scenario, now), " ".join(found) or _rates(scenario, now)]
+        lines = [*baselines(scenario, now), " ".join(found) or _rates(scenario, now)]
     paragraphs = (explained(line) or "&nbsp;" for line in lines)
     return html.verdict(explained(sentence), *paragraphs, hue=hue, brief=brief)
 
