@@ -13,6 +13,7 @@ PARTS = (
     "energy_series",
     "first_pictures",
     "emulator",
+    "precision",
     "small_emulators",
     "follow",
     "page",
