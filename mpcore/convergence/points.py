@@ -273,7 +273,7 @@ def _moves(point: Singularity, larger: AffineFamily, span: tuple[float, float]) 
         again = singularity_again(larger, point.centre, point.found)
     except DegenerateLevelError:  # only the smaller basis kept the level from its neighbour
         return True
-    return has_moved(point.z, point.error, again and point.centre + again.h, span)
+    return again is None or has_moved(point.z, point.error, point.centre + again.h, span)
 
 
 @takes_references

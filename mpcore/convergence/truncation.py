@@ -38,12 +38,10 @@ def at_cutoff(family: AffineFamily, state: Array) -> bool:
     return bool(weights[last].sum() > LIVES_THERE * weights.sum())
 
 
-def has_moved(point: complex, error: float, other: complex | None, span: tuple[float, float]) -> bool:
+def has_moved(point: complex, error: float, other: complex, span: tuple[float, float]) -> bool:
     """Whether the `other`, found in a larger basis, is not this point.
 
     A narrow avoided crossing may shift by more than its width as the levels converge, but keeps that width.
     """
-    if other is None:
-        return True
     tolerance, reach = MOVED * point.imag + 10 * error, max(abs(point - end) for end in span)
     return abs(point.imag - other.imag) > tolerance or abs(point - other) > tolerance + UNCONVERGED * reach

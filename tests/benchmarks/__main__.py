@@ -19,6 +19,7 @@ PARTS = (
     "page",
     "many",
     "motion",
+    "energies",
     "opening",
     "classroom",
     "memory",

@@ -30,8 +30,15 @@ STRONGEST = 1e9  # of a potential. Beyond it the kinetic energy, of size 1, drow
 DEEPEST = 16  # the highest order of standard theory that is tried at equal cost
 # What a lesson may quote: the errors of five methods, the slopes and the linear solves of two, and Σ|α|.
 METHODS = ("last", "blend", "path_standard", "path_multipoint", "path_continuation")
-NUMBERS = (*METHODS, "last_slope", "blend_slope", "solves_multipoint", "solves_continuation", "weights")
-NUMBERS += ("equal_cost_order",)  # of standard theory, in the verdict at equal cost
+NUMBERS = (
+    *METHODS,
+    "last_slope",
+    "blend_slope",
+    "solves_multipoint",
+    "solves_continuation",
+    "weights",
+    "equal_cost_order",  # of standard theory, in the verdict at equal cost
+)
 
 
 def method_keys(order: int) -> tuple[str, ...]:

@@ -125,7 +125,7 @@ class Point:
 def _equal_cost(scenario: Scenario, at_equal_order: Ranking, floor: float) -> EqualCost:
     one = _problem(scenario)
     points, n, order = one.points(np.array([scenario.offset])), len(one.weights), scenario.order
-    budget = Budget.at(points[0, :n], order, off_plane=points[0, n:].any())
+    budget = Budget.at(points[0, :n], order, off_plane=bool(points[0, n:].any()))
     if budget.solves == order == results.orders(scenario)["P"]:  # as on the line, at even orders
         return EqualCost(order, "P", order, order, order, at_equal_order, is_open=False)
     family = one.family(scenario.spacing)
