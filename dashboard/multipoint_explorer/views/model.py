@@ -129,7 +129,7 @@ class YourModel(BoardView):
         self._controls.refresh()
         self._write_heading()
         axes, point = model.map_axes(scenario), model.target(scenario)
-        self._board.vary("", [card.name for card in self._maps if len(axes) == 1])
+        self._board.vary("with-maps" * (len(axes) == 2), [card.name for card in self._maps if len(axes) == 1])
         if len(axes) == 2:
             self._link.mark((point[axes[0]], point[axes[1]]))
         self._timing.offer(model.record(scenario).model, point, axes, scenario.levels)
@@ -193,6 +193,7 @@ class YourModel(BoardView):
         if key and key == self._maps_shown:  # only the target has moved
             return
         self._maps_shown, spec = key, read.axis_spec(maps[0])
+        assert spec.x_range and spec.y_range
         self._link.look_at((*spec.x_range, *spec.y_range))
         self._draw("maps", self._maps, maps, failures)
 
@@ -222,12 +223,12 @@ class YourModel(BoardView):
 
     def _write_heading(self) -> None:
         """The button has its place at all times, so that nothing moves when work starts."""
-        if self._is_stopped:
-            button = html.button("Continue", "continue", kind="main")
+        about = f'<span class="muted">{escape(words.description(self._state.scenario))}</span>'
+        if self._is_stopped:  # on the other side, or a double click on Stop would press it
+            parts = html.button("Continue", "continue", kind="main") + about
         else:
-            button = html.button("Stop", "stop") if self._state.working else ""
-        about = escape(words.description(self._state.scenario))
-        self._heading.html = f'<div class="source"><span class="muted">{about}</span>{button}</div>'
+            parts = about + html.button("Stop", "stop") * bool(self._state.working)
+        self._heading.html = f'<div class="source">{parts}</div>'
 
     def _act(self, action: str) -> None:
         if action == "continue":
