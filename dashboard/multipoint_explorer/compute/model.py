@@ -19,6 +19,7 @@ from mpcore.solvers import Array
 from multipoint_explorer import cache
 from multipoint_explorer.compute import problem
 from multipoint_explorer.scenario.model import Model
+from multipoint_explorer.scenario.problems.record import MOST_DENSE
 from multipoint_explorer.scenario.problems.user_model import UserModel
 from multipoint_explorer.scenario.settings import Scenario
 
@@ -93,7 +94,8 @@ def map_axes(scenario: Scenario) -> tuple[int, ...]:
 
 
 def finest(scenario: Scenario, picture: str) -> int:
-    side = (FINEST_IF_LARGE if problem.problem(scenario).large else FINEST)[picture]
+    large = record(scenario).model.H.H0.shape[0] > MOST_DENSE
+    side = (FINEST_IF_LARGE if large else FINEST)[picture]
     return min(side, max(s for s in SIDES if s <= scenario.resolution)) if picture == "maps" else side
 
 
