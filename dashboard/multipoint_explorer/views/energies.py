@@ -167,7 +167,8 @@ class Energies(BoardView):
 
         def show() -> None:
             self._ranges = ranges
-            self._verdict.html, self._terms.html, self._notes.html = verdict, table, notes
+            self._verdict.html, self._terms.html = verdict, table
+            self._notes.param.update(html=notes, styles={"visibility": "inherit"})
             lay_out()
             cards = [card for card in self._cards if card.name in plots]
             self._board.draw(cards, [plots[card.name] for card in cards])
@@ -195,4 +196,5 @@ class Energies(BoardView):
 
     def _without_answer(self, sentence: str, mark: str) -> None:
         super()._without_answer(sentence, mark)
-        self._terms.html = self._notes.html = ""
+        self._terms.html = ""
+        self._notes.styles = {"visibility": "hidden"}  # they keep their room, so that the plots stay still
