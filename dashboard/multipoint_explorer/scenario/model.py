@@ -40,9 +40,8 @@ class Model(InMemory):
             raise InputError(f"The explorer takes at most {MOST_PARAMETERS} parameters, not {len(H.names)}.")
         # Visits are threads, and many functions set an attribute of a shared object before they read it.
         self._lock = threading.Lock()
-        self.guarded = self.restricted(
-            H.box[:, 0].tolist(), range(len(H.box))
-        )  # H, with that lock and the file's lines
+        # H, with that lock and the file's lines.
+        self.guarded = self.restricted(H.box[:, 0].tolist(), range(len(H.box)))
 
     def restricted(self, point: Sequence[float], axes: Sequence[int]) -> Hamiltonian:
         """As a function of the parameters with these indices. The others keep their values in `point`."""
