@@ -6,8 +6,7 @@ All text is plain Unicode, never markup or TeX.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from copy import copy
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, Literal
 
 import holoviews as hv
@@ -144,18 +143,7 @@ def with_marker(plot: hv.Overlay, x: float, y: float) -> hv.Overlay:
 
 
 def _element(kind: type, label: str, look: Stroke | Shape, x: Array, y: Array) -> hv.Element:
-    """A copy of an empty element, since HoloViews' constructor takes over four times as long."""
-    if x.ndim != 1 or x.shape != y.shape:
-        raise ValueError(f"x and y must be vectors of one length, but have shapes {x.shape} and {y.shape}.")
-    element = copy(_empty_element(kind, label, look))
-    element.data = {"x": x, "y": y}
-    return element
-
-
-@lru_cache(maxsize=1024)
-def _empty_element(kind: type, label: str, look: Stroke | Shape) -> hv.Element:
-    columns = {"x": np.empty(0), "y": np.empty(0)}
-    return kind(columns, label=label, cdims={LOOK: look}, datatype=["dictionary"])
+    return kind({"x": x, "y": y}, label=label, cdims={LOOK: look}, datatype=["dictionary"])
 
 
 def _overlay(title: str, spec: AxisSpec, layers: Iterable[hv.Element]) -> hv.Overlay:

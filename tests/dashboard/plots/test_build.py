@@ -12,7 +12,6 @@ from hypothesis.extra.numpy import arrays
 
 from multipoint_explorer.plots import build, geometry, read, style
 from multipoint_explorer.plots.on_demand import bokeh_figure
-from multipoint_explorer.plots.styling import renderer
 
 
 def test_elements_of_one_look_keep_their_own_numbers():
@@ -83,15 +82,3 @@ def test_boxes_cover_the_masked_pixels_once(mask):
 
 def test_pixels_on_a_logarithmic_axis_meet_at_geometric_means():
     assert geometry.edges(np.array([1, 100, 1e4]), log=True) == pytest.approx([0.1, 10, 1e3, 1e5])
-
-
-def test_lines_of_one_look_share_neither_data_nor_options():
-    x = np.arange(3.0)
-    first, second = build.line("twin", x, x, "a"), build.line("twin", x[:2], 5 - x[:2], "a")
-    renderer("bokeh")
-    first.opts(line_width=7, backend="bokeh")
-    assert (first.range("y"), second.range("y"), len(second[0.5:])) == ((0, 2), (4, 5), 1)
-    assert first.dataset.data["y"].tolist() == [0, 1, 2] and second.dataset.data["y"].tolist() == [5, 4]
-    assert second.opts.get(backend="bokeh", defaults=False).kwargs == {}
-    with pytest.raises(ValueError, match="one length"):
-        build.line("twin", x, x[:2], "a")
