@@ -89,6 +89,8 @@ def sentence(scenario: Scenario, found: Outcome) -> str:
     }
     opening = ", ".join([opening, *(words for words, holds in qualifiers.items() if holds)])
     (verb, rest), (its_verb, its_rest) = (fate(scenario, found, series) for series in HEADLINED)
+    if verb == its_verb == "is exact":
+        return f"{opening}, the target is a reference, so both series are exact."
     if verb == its_verb and rest and its_rest:
         taylor, two_point = term("Taylor’s", "standard"), term("the two-point one", "multipoint")
         its_rest = re.sub(
