@@ -77,7 +77,7 @@ def from_settings(
                 problems.append(f"{LABELS[name]}: {error} The default is used.")
         elif name not in FOREIGN and not is_place(name) and not name.startswith("bokeh-"):
             problems.append(f"There is no setting {quoted(name)}.")
-    if good.get("theta") and not scenario.model:
+    if not scenario.model and good.pop("theta", None):
         problems.append(NO_MODEL)
     roles = {upload.role for upload in uploads}
     needy = [slot for slot in SLOTS if good.get(slot) == "table" and slot not in roles]
