@@ -102,6 +102,19 @@ def admit_search(scenario: Scenario) -> None:
         )
 
 
+def admit_transition(scenario: Scenario, partner: int) -> None:
+    """For the series of the other level, and the exact curve, which solves all levels between the two."""
+    if isinf(limit := budget.current().memory):
+        return
+    other = scenario.changed(level=partner, group=1)
+    between = range(min(scenario.level, partner), max(scenario.levels.stop, partner + 1))
+    size = max(estimate(other, point), peak_bytes(_footprint(scenario), between, Load()))
+    if size > limit:
+        raise budget.too_large(
+            f"The transition to level {partner}", size, "Choose a nearer level, or take a smaller problem"
+        )
+
+
 def _remedies(scenario: Scenario, need: Need) -> list[str]:
     """Each change of one setting that is enough; or else several changes that are enough together."""
 

@@ -32,6 +32,7 @@ HEAVY = {
     "problem=ising&spins=14&level=5000": "Lower “Level” to 0",
     "tab=regimes&problem=ising&spins=14&solver=factorised": "factorised solver in dimension 16,384",
     "tab=convergence&problem=ising&spins=13&solver=dense": "Set “Solver” to Automatic",
+    "tab=energies&problem=ising&spins=14&quantity=transition&partner=5000": "Choose a nearer level",
     "tab=many&problem=ising&spins=13&solver=dense": "Set “Solver” to Automatic",
 }
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
@@ -110,6 +111,14 @@ def test_the_advice_leads_to_settings_that_are_admitted():
 )
 def test_the_largest_built_in_problems_are_admitted_on_every_tab(link):
     assert not any(refusal(scenario(link), need) for need in NEEDS)
+
+
+@pytest.mark.parametrize("link", ["M=300", "problem=ising&spins=14", "problem=grid"])
+def test_a_transition_to_a_level_in_the_menu_is_admitted_and_a_far_one_of_many_spins_is_not(link):
+    with Meter(SERVER, lambda: None).running():
+        admission.admit_transition(scenario(link), 6)
+        with pytest.raises(mpcore.InputError, match="The transition to level 5000 would take"):
+            admission.admit_transition(scenario("problem=ising&spins=14"), 5000)
 
 
 def test_every_preset_is_admitted():
