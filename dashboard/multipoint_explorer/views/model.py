@@ -1,5 +1,6 @@
 """The view of a user's H(θ): its levels, the references on them, and each method's error."""
 
+from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any
@@ -140,7 +141,8 @@ class YourModel(BoardView):
 
     def _follow(self, scenario: Scenario, progress: Progress) -> Steps:
         shown = model.shown_levels(scenario)
-        admission.admit(scenario.changed(level=shown.start, group=len(shown)), admission.first_reference)
+        # With their neighbours, the levels may be more than `changed` allows in a group.
+        admission.admit(replace(scenario, level=shown.start, group=len(shown)), admission.first_reference)
         for found in model.levels(scenario, progress):
             yield partial(self._show_levels, model.levels_key(scenario), found)
 

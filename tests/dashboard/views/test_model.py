@@ -200,3 +200,9 @@ def test_a_slow_model_has_a_rough_picture_and_can_be_stopped(monkeypatch):
 def test_a_hamiltonian_takes_no_target():
     with pytest.raises(InputError, match="takes no target"):
         scenario_of(Hamiltonian(turning, BOX), np.eye(2))
+
+
+def test_the_largest_group_is_drawn_with_its_neighbours():
+    scenario = opened(lambda shift: np.diag(np.arange(67.0) + shift), {"shift": (0, 1)})
+    view, failures = shown(scenario.changed(group=64, order=0))
+    assert not failures and view._followed[1].energies.shape[1] == 66
