@@ -6,7 +6,9 @@ from mpcore.solvers import AffineFamily
 from mpcore.solvers.matrices import Array, is_explicit
 
 SMALLEST_BASIS = 12  # a smaller matrix is taken to be exact
-LIVES_THERE = 0.2  # of a state's weight, on the last third of the basis. The level itself has about half
+# Of a state's weight, on the last third of the basis. A heuristic: the oscillator's points have 0.08 in 100
+# states, and those of Lipkin's model, which is exact, up to 0.01.
+LIVES_THERE = 0.04
 MOVED = 0.05  # of a point's distance from the real axis
 UNCONVERGED = 1e-3  # of its distance from the span's far end: by this much, any point may depend on the basis
 

@@ -6,6 +6,8 @@ from scipy import sparse
 
 import mpcore
 from mpcore import InputError, InputWarning, References, exceptional_points
+from mpcore.convergence.truncation import at_cutoff
+from mpcore.solvers import AffineFamily, choose_solver
 from tests.problems import chain, paper, random_hermitian
 
 
@@ -73,6 +75,19 @@ def test_a_state_on_the_last_basis_vectors_is_warned_of(size, span):
     with pytest.warns(InputWarning, match="last basis vectors") as caught:
         found = exceptional_points(*oscillator(size), span)
     assert found.at_cutoff.any() and caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("size", "z"), [(20, -0.018025463), (40, -0.0078894397), (100, -0.0070046066), (100, -0.0083504461)]
+)
+def test_the_cutoff_is_seen_in_a_large_basis_too(size, z):
+    """These are the oscillator's points, which are slow to find. Each state is an even mix of two levels."""
+    H0, _, V = oscillator(size)
+    energies, states = np.linalg.eigh(H0 + z * V)
+    pair = abs(energies - (0.5 + 0.75 * z)).argsort()[:2]
+    assert np.ptp(energies[pair]) < 1e-3
+    family = AffineFamily(choose_solver(H0, [V]), H0, [V], range(1))
+    assert at_cutoff(family, states[:, pair] @ [1, 1j])
 
 
 def test_the_warning_can_be_turned_off():
