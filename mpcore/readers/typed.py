@@ -66,11 +66,19 @@ def _cells(text: str, name: str) -> list[list[str]]:
     rows = [line.text for line in bracketed or lines]
     if len(rows) == 1:
         rows = [row for row in rows[0].split(";") if row.strip()]
-    rows = [row.rstrip("; \t") for row in rows]
+    rows = [row.rstrip("; \t") for row in rows if row.strip(",; \t")]
     if any(";" in row for row in rows):  # as CSV is saved where the comma marks decimals
         return _from_spreadsheet(rows, ";", name)
     if all("\t" in row for row in rows) and not any(re.search(r"\d +[\d-]|,\t", row) for row in rows):
-        return _from_spreadsheet(rows, "\t", name)
+        table = _from_spreadsheet(rows, "\t", name)
+        filled = [list(filter(None, row)) for row in table]  # tabs may also indent and align
+        return filled if all(len(row) == len(rows) for row in filled) else table
+    for k, row in enumerate(rows, 1):
+        if re.search(r"\d,\d", bare := re.sub(r"\(.*?\)", "", row)) and re.search(r"\d +\d", bare):
+            raise InputError(
+                f"{name}, row {k} has both commas and spaces between digits. Write decimals with a point, "
+                "and part all entries in the same way."
+            )
     # dialect.split joins "1 + 2i", once the imaginary unit has its factor.
     rows = [re.sub(r"(?<=[+-] )(?=[ij]\b)", "1", row) for row in rows]
     return [dialect.split(row, "," if "," in re.sub(r"\(.*?\)", "", row) else " ") for row in rows]
