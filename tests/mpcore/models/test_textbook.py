@@ -61,7 +61,7 @@ def test_the_nearest_exceptional_point(operators, expected):
 @pytest.mark.parametrize(("size", "expected"), [(20, -0.018), (40, -0.0079)])
 def test_the_oscillators_nearest_point_moves_with_the_basis(size, expected):
     H0, V, _ = models.oscillator(size)
-    nearest = min(mpcore.exceptional_points(H0, 0 * V, V, (0, 0)).points, key=abs)
+    nearest = min(mpcore.exceptional_points(H0, 0 * V, V, (0, 0), warn=False).points, key=abs)
     assert nearest == pytest.approx(expected, rel=0.03)
 
 
