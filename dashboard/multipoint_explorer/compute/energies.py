@@ -13,7 +13,7 @@ from mpcore.progress import Progress, quiet
 from mpcore.solvers import Array, Matrix, norm_bound, reporting_to
 from mpcore.theory import NOISE, Energies, hermite_sums, taylor_sums
 from multipoint_explorer.cache import cached
-from multipoint_explorer.compute import convergence, line, path
+from multipoint_explorer.compute import admission, convergence, line, path
 from multipoint_explorer.compute.convergence import Forecast
 from multipoint_explorer.compute.quantity import Quantity, sensitivity
 from multipoint_explorer.plots.convergence import SERIES, LineGeometry
@@ -149,6 +149,8 @@ def _partial_sums(
 def outcome(scenario: Scenario, progress: Progress) -> Outcome:
     """Only one exact solve depends on the target, so that a drag of it is cheap."""
     H, ends, quantity = path.hamiltonian(scenario), path.references(scenario), Quantity.of(scenario)
+    if quantity.partner is not None:
+        admission.admit_transition(scenario, quantity.partner)
     record, target = scenario.record, scenario.lambda_target
     solved = [path.solved_references(scenario, levels, progress) for levels in quantity.parts]
     where = path.key(scenario), quantity, ends

@@ -17,7 +17,7 @@ from mpcore.comparison import Family, MeasuredError
 from mpcore.progress import Progress
 from mpcore.solvers import Array
 from multipoint_explorer import cache
-from multipoint_explorer.compute import problem
+from multipoint_explorer.compute import path, problem
 from multipoint_explorer.scenario.model import Model
 from multipoint_explorer.scenario.problems.record import MOST_DENSE
 from multipoint_explorer.scenario.problems.user_model import UserModel
@@ -176,9 +176,7 @@ def errors_key(scenario: Scenario) -> Hashable:
 
 
 def _references(scenario: Scenario, progress: Progress) -> References:
-    own, ends = record(scenario), (scenario.lambda1, scenario.lambda2)
-    if ends[0] == ends[1]:
-        raise InputError("The two references coincide. Move one of them.")
+    own, ends = record(scenario), path.references(scenario)
 
     def solve() -> References:
         H = own.hamiltonian(problem.problem(scenario))

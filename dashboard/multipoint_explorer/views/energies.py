@@ -147,8 +147,6 @@ class Energies(BoardView):
             self._board.vary(f"with-{beside}", left_out)
 
         try:
-            if (partner := Quantity.of(scenario).partner) is not None:
-                admission.admit_transition(scenario, partner)
             found = energies.outcome(scenario, progress)
         except InputError:
             yield lay_out  # the tools may be the way out
