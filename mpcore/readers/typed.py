@@ -10,14 +10,16 @@ import numpy as np
 
 from mpcore.errors import InputError
 from mpcore.readers import brackets, dialect
-from mpcore.readers.checked import checked_matrix
+from mpcore.readers.checked import ROUNDING, TOLERANCE, checked_matrix
 from mpcore.readers.dialect import Line
 from mpcore.readers.matrix import LoadedMatrix
 from mpcore.readers.text import parse_number, plain_characters, quote
+from mpcore.solvers.matrices import Array
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 # 2, i, 3i, √2, 2*sqrt(3) or i√2
 _PRODUCT = re.compile(rf"({_NUMBER})?(\*?[ij])?(?:\*?(?:√({_NUMBER})|(?:√|sqrt)\(({_NUMBER})\)))?", re.I)
+_AMBIGUOUS = re.compile(rf"/ *{_NUMBER}\*?(?:[ij√]|sqrt)", re.I)  # 1/2i may be i/2 or 1/(2i)
 LARGEST_ENTRY = 1e50  # a series forms high powers of them
 
 
@@ -47,12 +49,15 @@ def parse_matrix(text: str, name: str = "The matrix", *, largest: int = 100) -> 
         cell, place = rows[i][j], f"{name}, row {i + 1}, column {j + 1}"
         if not cell:
             raise InputError(f"{place} is empty. Write 0 if you mean that.")
+        if _AMBIGUOUS.search(cell):
+            raise InputError(f"{place}: {quote(cell)} has two readings. Write it like i/2, √2/4 or 1/√8.")
         if (value := _entry(cell)) is None:
             raise InputError(f"{place}: {quote(cell)} is not a number such as -1.5, 1/2, √2 or 1+2i.")
         if not abs(value.real) + abs(value.imag) <= LARGEST_ENTRY:
             raise InputError(f"{place}: {quote(cell)} exceeds the limit of {LARGEST_ENTRY:g}.")
         A[i, j] = value
     reading = checked_matrix(A if A.imag.any() else A.real, name, "rows of numbers")
+    _check_pairs(A, rows, name)
     return LoadedMatrix(reading.value, reading.notes + reading.warnings, None, reading.warnings)
 
 
@@ -114,6 +119,16 @@ def _check_square(rows: list[list[str]], name: str, largest: int) -> None:
         else:
             continue
         raise InputError(f"{name} is ragged: {fault}. Row {widths.index(width) + 1} ends at column {width}.")
+
+
+def _check_pairs(A: Array, rows: list[list[str]], name: str) -> None:
+    """Each entry against its mirror image, since one large entry elsewhere would hide a slip."""
+    printed = TOLERANCE * np.maximum(abs(A), 0.1) + ROUNDING * abs(A).max()  # six digits or six decimals
+    for i, j in np.argwhere(abs(A - A.conj().T) > printed)[:1]:
+        raise InputError(
+            f"{name} is not Hermitian: row {i + 1}, column {j + 1} is {quote(rows[i][j])}, "
+            f"but row {j + 1}, column {i + 1} is {quote(rows[j][i])}."
+        )
 
 
 def _entry(cell: str) -> complex | None:

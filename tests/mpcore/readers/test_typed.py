@@ -110,3 +110,15 @@ def test_any_text_gives_a_matrix_or_a_message():
         except InputError:
             continue
         assert np.array_equal(A, A.conj().T)
+
+
+@pytest.mark.parametrize("entry", ["1/2i", "1/2√2", "3/4*sqrt(3)"])
+def test_a_product_after_a_slash_has_two_readings(entry):
+    with pytest.raises(InputError, match=r"row 2, column 1: .* two readings"):
+        parse_matrix(f"0 1\n{entry} 0")
+
+
+def test_a_large_entry_hides_no_slip_among_the_small_ones():
+    with pytest.raises(InputError, match=r"row 1, column 2 is .1., but row 2, column 1 is .2."):
+        parse_matrix("1000000 1; 2 0")
+    assert parse_matrix("1000000 1/3; 0.333333 0").matrix[0, 1] == pytest.approx(1 / 3, rel=1e-6)
