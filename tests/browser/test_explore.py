@@ -199,7 +199,7 @@ def test_the_keyboard_alone(visit):
     v.page.keyboard.press("Enter")
     v.shows("Which wins", "α₁ from 0.3 ")
     tab_to("tab", "Explore")
-    for key in ("ArrowRight", "Enter"):
+    for key in ("ArrowRight", "ArrowRight", "Enter"):  # past Energies, to Regimes
         v.page.keyboard.press(key)
     expect(v.verdict).to_contain_text("You are on the line")
 

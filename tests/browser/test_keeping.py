@@ -1,6 +1,7 @@
 """Uploads stay in the visitor's browser, and come back from there."""
 
 import re
+from copy import copy
 
 import numpy as np
 import pytest
@@ -55,7 +56,7 @@ def kept(v):
 
 
 def second_tab(v, url):
-    other = Visit.__new__(Visit)
+    other = copy(v)
     other.page = v.context.new_page()
     other.page.goto(url)
     return other.settle()

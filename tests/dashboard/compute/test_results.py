@@ -5,7 +5,7 @@ import runpy
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import linalg, sparse
 
@@ -157,6 +157,7 @@ def narrowest_gap(scenario):
 
 
 @settings(max_examples=40)
+@example({"base": "V3", "spacing": 1e-6, "level": 1, "group": 3, "M": 4, "window": (0, 1e-6, 0, 1e-6)})
 @given(
     st.fixed_dictionaries(
         {
@@ -205,7 +206,9 @@ def test_any_setting_gives_plots_or_names_a_level_that_cannot_be(values):
     )
     assert "nan" not in words + "".join(map(markup.describe, plots))
     errors = read.pixels(plots[0]).values
-    assert 0 <= np.nanmin(errors) <= np.nanmax(errors) <= 2.001
+    known = errors[~np.isnan(errors)]
+    assert ((known >= 0) & (known <= 2.001)).all()
+    assert known.size or read.pixels(plots[0]).masks["crossing"].all()  # degenerate in the whole window
 
 
 def test_no_sign_flips_along_a_slider():
