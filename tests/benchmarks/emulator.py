@@ -66,7 +66,7 @@ def accuracy(title, H0, A, box):
 
 def nonlinear(title, H, box, level=0):
     heading(f"Emulator from a function: {title}, to tol = 1e-4")
-    model = Emulator.from_function(H, [box], level=level, progress=False)
+    model = Emulator.from_function(H, [box], level=level, progress=False, warn=False)
     row("solves", f"{len(model.nodes)}", "at most 12", model.converged and len(model.nodes) <= 12)
     angles, estimate = audit(model, H, np.random.default_rng(0).uniform(*box, POINTS))
     ratios, name = estimate.angle / angles, f"bound over true error, at {POINTS} random points"

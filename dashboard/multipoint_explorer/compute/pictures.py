@@ -56,7 +56,12 @@ def profiles(scenario: Scenario, report: Report, previous: Array | None = None) 
 
 
 def scene(
-    scenario: Scenario, report: Report, shapes: dict[str, Array], *, with_solved: bool = False
+    scenario: Scenario,
+    report: Report,
+    shapes: dict[str, Array],
+    *,
+    with_solved: bool = False,
+    target_only: bool = False,
 ) -> list[hv.Overlay]:
     record, one, potentials = scenario.record, problem.problem(scenario), {}
     if one.potentials:
@@ -65,6 +70,12 @@ def scene(
         target = scenario.alpha1 * first + scenario.alpha2 * second + scenario.eta * sum(off_plane)
         potentials = {"first": first, "exact": target, "second": second}
     found = States(
-        shapes, results.orders(scenario), scenario.levels, record.exact_name, scenario.map_axes, with_solved
+        shapes,
+        results.orders(scenario),
+        scenario.levels,
+        record.exact_name,
+        scenario.map_axes,
+        with_solved,
+        target_only,
     )
     return record.plots(Solved(one, found, _columns(scenario, report), potentials, scenario.opponent))

@@ -41,6 +41,7 @@ class States:
     exact_name: str = "exact"
     references: tuple[int, int] = (0, 1)  # which the first and the second are
     with_solved: bool = False  # whether the plot of the problem to predict also has those two
+    target_only: bool = False  # whether that plot alone is needed
 
     def side_by_side(
         self, x: Array, x_label: str, potentials: Mapping[str, Array] | None = None
@@ -99,8 +100,10 @@ class States:
         lines += [under["exact"]] if under else []
         lines.append(line(self.exact_name, "exact", "exact", 5))
         lines += [line(name, method, ROLES[method], 2.2) for method, name in self._names.items()]
-        first, second = map(solved, ("first", "second"), self.references)
         target = plot("To predict: the mixture G", lines, what if self.with_solved else "")
+        if self.target_only:
+            return [target]
+        first, second = map(solved, ("first", "second"), self.references)
         return [first, target, second, self._differences(x, x_label, dots)]
 
     def images(self, side: Array, potential: Array, baseline: str) -> list[hv.Overlay]:

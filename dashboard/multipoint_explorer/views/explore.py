@@ -107,8 +107,8 @@ class Explore(BoardView):
         shapes = pictures.profiles(scenario, report, self._profile)
         self._profile = shapes["exact"]
         names = {card.name for card in cards}
-        states = pictures.scene(scenario, report, shapes, with_solved=with_solved)
-        plots = dict(zip(STATES, states, strict=False))
+        states = pictures.scene(scenario, report, shapes, with_solved=with_solved, target_only=with_solved)
+        plots = dict(zip(STATES if len(states) > 1 else ["target"], states, strict=False))
         if "orders" in names:
             plots["orders"] = pictures.order_curve(scenario, report)
         details = ""

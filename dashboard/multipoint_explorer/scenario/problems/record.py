@@ -146,7 +146,10 @@ class ProblemRecord(ABC):
         return states.profiles(columns, previous)
 
     def plots(self, solved: Solved) -> list[hv.Overlay]:
-        """Four plots: a solved problem, the one to predict, the other solved one, and the errors."""
+        """Four plots: a solved problem, the one to predict, the other solved one, and the errors.
+
+        With `states.target_only`, the second may come alone.
+        """
         if solved.problem.x is None:
             return solved.states.side_by_side(np.arange(len(solved.states.shapes["exact"])), "component")
         return solved.states.side_by_side(solved.problem.x, self.coordinate, solved.potentials)
