@@ -210,7 +210,7 @@ def test_old_links_to_all_orders_still_open(visit):
     expect(v.page.locator(".card:visible")).to_have_count(6)
     v.click("Back to one order")
     expect(v.verdict).to_have_text(MIDPOINT)
-    v.click("All orders")
+    v.settle().click("All orders")
     expect(v.page).to_have_url(re.compile("tab=orders"))
 
 

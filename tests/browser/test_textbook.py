@@ -27,6 +27,7 @@ def test_the_six_problems_and_a_typed_matrix(visit):
 
     v.choose("Problem", "Type a matrix")
     H0, V = (v.page.get_by_role("textbox", name=name) for name in ("H₀", "Perturbation V"))
+    v.settle()
     H0.fill("1 0\n0 1")
     V.fill(RAGGED)
     v.rest(0.5)
@@ -38,10 +39,12 @@ def test_the_six_problems_and_a_typed_matrix(visit):
 
     V.fill(ASYMMETRIC)
     v.tab("Explore")  # with the cursor still in the box
+    v.settle()  # each tab has boxes of its own
     expect(v.alert()).to_contain_text("row 1, column 2 holds 0.5, but row 2, column 1 holds 0.33333333")
     expect(V).to_have_value(ASYMMETRIC)
     V.fill("0 " * 2500)
     v.tab("Energies")
+    v.settle()
     expect(v.alert().filter(has_text="5,000 characters, and the limit is 4,000")).to_be_visible()
     expect(V).to_have_value("0 " * 2500)
 
@@ -51,6 +54,7 @@ def test_the_six_problems_and_a_typed_matrix(visit):
     expect(v.settle().page.locator(".note.fault:visible")).to_have_count(0)
     H0.fill("[[-2/5, 0], [0, 0.4]]")
     v.click("More")
+    v.settle()
     v.set("Levels in the group", 1)
     expect(exact).to_contain_text("−0.5")
     expect(v.page).to_have_url(re.compile(r"typed_h0=%5B.*&group=1&"))

@@ -183,7 +183,8 @@ class Explore(BoardView):
             lead = button("See the regimes", "regimes", kind="link")
             reading = f'<p class="on-map">{explained(f"{pixels} {self._on_map}")} {lead}</p>'
         sheet = f'<div class="popover">{self._numbers}{self._maps.whole_key}</div>' * unfolded
-        self._tools.html = self._maps.toolbar(reading, f'<div class="buttons small">{buttons}</div>{sheet}')
+        row = f'<div class="buttons small" data-key="views">{buttons}</div>'
+        self._tools.html = self._maps.toolbar(reading, row + sheet)
 
     def _act(self, action: str) -> None:
         if action == "numbers":

@@ -85,7 +85,9 @@ class WeightMaps:
         now = self._state.scenario.window
         buttons = [button(name, name, pressed=now == sides) for name, sides in WINDOWS.items()]
         buttons += [button("+", "in", hint="Zoom in on the marker"), button("−", "out", hint="Zoom out")]
-        row = f'<div class="buttons small"><span class="muted">Range</span>{"".join(buttons)}</div>'
+        # The data-key keeps these buttons apart from others when the map's key arrives before them.
+        label = '<span class="muted">Range</span>'
+        row = f'<div class="buttons small" data-key="range">{label}{"".join(buttons)}</div>'
         return f'<div class="toolbar">{before}{self._key}{row}{after}</div>'
 
     def _work(self, scenario: Scenario, after: Event | None, progress: Progress) -> Steps:

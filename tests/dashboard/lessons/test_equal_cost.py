@@ -44,7 +44,8 @@ def test_in_motion_standard_theory_wins_with_five_solves():
 def test_the_readme_quotes_both_verdicts():
     text = " ".join((Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8").split())
     now = motion.instant(Scenario())
-    assert "by 3,400, but takes 64 linear solves a step: with 5, standard theory is twice as accurate" in text
+    assert "is 3,400 times more accurate than standard theory's" in text
+    assert "takes 64 linear solves a step, and with 5, standard theory is twice as accurate" in text
     assert now.errors["P2"] / now.errors["D2"] == pytest.approx(3400, rel=0.02) and now.solves["D2"] == 64
     assert now.errors["D2"] / now.standard["P5"] == pytest.approx(2, rel=0.05)
     assert "for the same two linear solves and one more eigensolve" in text
