@@ -3,6 +3,7 @@ async (patience) => {
   const views = () => [...Bokeh.index.all_views()]
   const browser = views().find(({model}) => model.data?.whole_page !== undefined)
   const deadline = performance.now() + patience
+  const pause = (time) => new Promise((resolve) => setTimeout(resolve, time))
   const frame = () => new Promise((resolve) => {
     requestAnimationFrame(resolve)
     setTimeout(resolve, deadline - performance.now())  // so that a page that is not painted fails, and does not hang
@@ -33,7 +34,8 @@ async (patience) => {
     for (let quiet = 0; quiet < 2;) {
       changes = 0
       const {busy, playing} = await status()
-      await Promise.all(Bokeh.index.roots.map((root) => root.ready))
+      // When Bokeh's throttle drops a repaint for a later one, `ready` never resolves again.
+      await Promise.race([Promise.all(Bokeh.index.roots.map((root) => root.ready)), pause(2000)])
       await frame()
       await frame()
       if (playing && !busy) return  // it would never rest
@@ -41,7 +43,7 @@ async (patience) => {
       waitingFor = Object.keys(reasons).filter((name) => reasons[name]).join(", ")
       quiet = waitingFor ? 0 : quiet + 1
       if (performance.now() > deadline) throw new Error(`Still waiting for ${waitingFor}`)
-      if (busy) await new Promise((resolve) => setTimeout(resolve, 50))  // asking takes the server's time
+      if (busy) await pause(50)  // asking takes the server's time
     }
   } finally {
     browser?.model.document.remove_on_change(count)
